@@ -1,0 +1,1 @@
+"""Benchmark sets, the experiment runner and its tables."""

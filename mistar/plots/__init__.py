@@ -1,0 +1,1 @@
+"""Gantt charts, curves and the HTML report."""

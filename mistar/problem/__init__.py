@@ -1,0 +1,1 @@
+"""The scheduling problem: instances, schedules, the checker, bounds and generators."""

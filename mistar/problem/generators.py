@@ -1,0 +1,145 @@
+"""Random shops: the SD1 and SD2 distributions, and other kinds for training and tuning."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from mistar.problem import limits
+from mistar.problem.errors import InputError
+from mistar.problem.instance import Instance
+
+Job = list[dict[int, int]]
+Seed = int | Sequence[int]
+
+
+def _draw(random: Generator, low: int, high: int) -> int:
+    return int(random.integers(low, high + 1))
+
+
+def _some_machines(random: Generator, num_machines: int, most: int) -> list[int]:
+    return sorted((random.permutation(num_machines)[: _draw(random, 1, most)] + 1).tolist())
+
+
+def _timed(random: Generator, machines: Sequence[int], low: int, high: int) -> dict[int, int]:
+    return dict(zip(machines, random.integers(low, high + 1, len(machines)).tolist(), strict=True))
+
+
+def _sd1_job(random: Generator, num_machines: int) -> Job:
+    """Song et al. (2023): an operation takes about as long on each of its machines."""
+    job = []
+    for _ in range(_draw(random, max(1, num_machines * 4 // 5), num_machines * 6 // 5)):
+        machines, centre = _some_machines(random, num_machines, num_machines), _draw(random, 1, 20)
+        low, high = max(1, round(0.8 * centre)), min(20, round(1.2 * centre))
+        job.append(_timed(random, machines, low, high))
+    return job
+
+
+def _sd2_job(random: Generator, num_machines: int) -> Job:
+    """Wang et al. (2023): independent times from 1 to 99."""
+    return [
+        _timed(random, _some_machines(random, num_machines, num_machines), 1, 99)
+        for _ in range(num_machines)
+    ]
+
+
+def _routed_job(extra_machines: Callable[[int], float]) -> Callable[[Generator, int], Job]:
+    """A classic job-shop route whose operations gain, on average, so many equally fast machines."""
+
+    def job(random: Generator, num_machines: int) -> Job:
+        chance = extra_machines(num_machines) / max(num_machines - 1, 1)
+        eligible = random.random((num_machines, num_machines)) < chance
+        eligible[np.arange(num_machines), random.permutation(num_machines)] = True
+        return [
+            dict.fromkeys((np.flatnonzero(row) + 1).tolist(), _draw(random, 5, 99))
+            for row in eligible
+        ]
+
+    return job
+
+
+def _long_job(random: Generator, num_machines: int) -> Job:
+    """Long routes that revisit machines, with 1 to 3 machines of nearly equal speed."""
+    job = []
+    for _ in range(_draw(random, 15, 25)):
+        centre = _draw(random, 10, 100)
+        job.append(_timed(random, _some_machines(random, num_machines, 3), centre - 3, centre + 3))
+    return job
+
+
+def _centres_job(random: Generator, num_machines: int) -> Job:
+    """Five stages. Each is a work centre whose machines all qualify, at different speeds."""
+    centres = np.array_split(np.arange(1, num_machines + 1), min(5, num_machines))
+    return [_timed(random, centre.tolist(), 10, 30) for centre in centres]
+
+
+DISTRIBUTIONS: dict[str, Callable[[Generator, int], Job]] = {
+    "sd1": _sd1_job,
+    "sd2": _sd2_job,
+    "tight": _routed_job(lambda _: 0.15),
+    "paired": _routed_job(lambda _: 1.0),
+    "equal": _routed_job(lambda num_machines: (num_machines - 1) / 2),
+    "long": _long_job,
+    "centres": _centres_job,
+}
+EXTRAS = ("releases", "setups", "downtime")
+
+
+def generate(
+    distribution: str, num_jobs: int, num_machines: int, seed: Seed = 0, extras: Sequence[str] = ()
+) -> Instance:
+    """Draw one shop. `extras` adds any of "releases", "setups" and "downtime"."""
+    for name, choices in [(distribution, DISTRIBUTIONS), *((extra, EXTRAS) for extra in extras)]:
+        if name not in choices:
+            raise InputError(f"cannot generate {name!r}; choose from {', '.join(choices)}")
+    if min(num_jobs, num_machines) < 1 or np.min(seed) < 0:
+        raise InputError("jobs and machines must be at least 1, and the seed at least 0")
+    limits.require_within(num_machines, limits.MAX_MACHINES, "machines")
+    random = np.random.default_rng(seed)
+    jobs, num_options, num_operations = [], 0, 0
+    for _ in range(num_jobs):
+        jobs.append(DISTRIBUTIONS[distribution](random, num_machines))
+        num_operations += len(jobs[-1])
+        num_options += sum(map(len, jobs[-1]))
+        limits.require_within(num_operations, limits.MAX_OPERATIONS, "operations")
+        limits.require_within(num_options, limits.MAX_OPTIONS, "machine options")
+    constraints = _constraints(random, jobs, num_machines, extras) if extras else {}
+    name = f"{distribution}_{num_jobs}x{num_machines}"
+    return Instance(jobs, machines=range(1, num_machines + 1), name=name, **constraints)
+
+
+def generate_kind(kind: str, seed: Seed) -> Instance:
+    """Draw one shop of a kind named like "sd2_10x5" or "sd2_20x10+setups+downtime"."""
+    match = re.fullmatch(r"([a-z0-9]+)_(\d+)x(\d+)((?:\+\w+)*)", kind)
+    if not match:
+        raise InputError(f"{kind!r} is not a kind of shop; write it like sd2_10x5")
+    return generate(match[1], int(match[2]), int(match[3]), seed, match[4].split("+")[1:])
+
+
+def _constraints(
+    random: Generator, jobs: list[Job], num_machines: int, extras: Sequence[str]
+) -> dict[str, Any]:
+    shortest = [min(options.values()) for job in jobs for options in job]
+    typical, span = max(sum(shortest) // len(shortest), 1), max(sum(shortest) // num_machines, 1)
+    machines, names = range(1, num_machines + 1), range(1, len(jobs) + 1)
+    constraints: dict[str, Any] = {}
+    if "releases" in extras:
+        constraints["releases"] = {job: _draw(random, 0, span // 2) for job in names}
+    if "setups" in extras:
+        families = "ABCDEF"
+        constraints["families"] = {job: families[_draw(random, 0, 5)] for job in names}
+        constraints["setups"] = [
+            (machine, source, target, _draw(random, 1, typical))
+            for machine in machines
+            for source in families
+            for target in families
+            if source != target
+        ]
+    if "downtime" in extras:
+        starts = [(machine, _draw(random, 0, span)) for machine in machines for _ in range(2)]
+        constraints["downtime"] = [
+            (machine, start, start + _draw(random, 1, 2 * typical)) for machine, start in starts
+        ]
+    return constraints

@@ -1,0 +1,19 @@
+"""Size limits, set well above real use so that absurd input fails quickly."""
+
+from mistar.problem.errors import InputError
+
+MAX_OPERATIONS = 100_000
+MAX_MACHINES = 10_000
+MAX_OPTIONS = 5_000_000
+MAX_SETUP_ENTRIES = 25_000_000
+MAX_FILE_BYTES = 100_000_000
+MAX_UNPACKED_BYTES = 300_000_000
+MAX_TABLE_CELLS = 20_000_000
+# The kernels may multiply a time by the number of operations, and must stay inside 64 bits.
+MAX_TICKS = 10**13
+
+
+def require_within(count: int, limit: int, what: str) -> None:
+    """Refuse a count above its limit."""
+    if count > limit:
+        raise InputError(f"{count:,} {what} exceed the limit of {limit:,}")

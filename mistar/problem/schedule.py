@@ -1,0 +1,143 @@
+"""A machine and a start time for every operation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mistar.problem.instance import Instance, Integers
+from mistar.problem.times import Number, exact
+
+
+class ScheduledOperation(NamedTuple):
+    """One row of a schedule, in the user's names and unit of time."""
+
+    job: str
+    operation: str
+    machine: str
+    start: Number
+    end: Number
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Schedule:
+    """A schedule of one instance. Users read `operations` and `makespan`; arrays hold ticks."""
+
+    instance: Instance
+    machines: Integers  # (operations,)
+    starts: Integers  # (operations,)
+    # Operations by start. Times alone cannot order those that take no time.
+    order: Integers
+
+    @classmethod
+    def from_times(
+        cls, instance: Instance, machines: Integers, starts: Integers, ranks: Integers | None = None
+    ) -> Schedule:
+        """Build a schedule. `ranks` orders operations that start and end together."""
+        ends = starts + assigned_durations(instance, machines)
+        ranks = np.arange(len(starts)) if ranks is None else ranks
+        return cls(instance, machines, starts, np.lexsort((ranks, ends, starts)))
+
+    @classmethod
+    def from_rows(cls, instance: Instance, rows: Iterable[ScheduledOperation]) -> Schedule:
+        """Build a schedule from rows that have passed the checker."""
+        rows = list(rows)
+        times = [exact(row.start) for row in rows]
+        instance = instance.refined(times)
+        machines, starts, ranks = np.zeros((3, len(rows)), dtype=np.int64)
+        for rank, (row, time) in enumerate(zip(rows, times, strict=True)):
+            operation = instance.operation_index[row.job, row.operation]
+            machines[operation] = instance.machine_index[row.machine]
+            starts[operation] = int(time * instance.ticks_per_unit)
+            ranks[operation] = rank
+        # Within a job the chain decides, whatever the order of the rows.
+        ranks = ranks[np.lexsort((ranks, starts, instance.operation_jobs))]
+        return cls.from_times(instance, machines, starts, ranks)
+
+    @cached_property
+    def ends(self) -> Integers:
+        return self.starts + assigned_durations(self.instance, self.machines)
+
+    @property
+    def makespan_ticks(self) -> int:
+        return int(self.ends.max())
+
+    @property
+    def makespan(self) -> int | float:
+        """When the last operation ends, in the input's unit."""
+        return self.instance.time(self.makespan_ticks)
+
+    @property
+    def operations(self) -> list[ScheduledOperation]:
+        """The rows of the schedule, by start."""
+        return self.rows(exactly=False)
+
+    def rows(self, *, exactly: bool) -> list[ScheduledOperation]:
+        """The rows by start, with times that are not whole as fractions or as floats."""
+        instance = self.instance
+        convert = instance.exact_time if exactly else instance.time
+        names = list(instance.operation_index)
+        machines, starts, ends = self.machines.tolist(), self.starts.tolist(), self.ends.tolist()
+        return [
+            ScheduledOperation(
+                *names[operation],
+                instance.machine_names[machines[operation]],
+                convert(starts[operation]),
+                convert(ends[operation]),
+            )
+            for operation in self.order.tolist()
+        ]
+
+    def queues(self) -> list[list[int]]:
+        """Each machine's operations, in processing order."""
+        queues: list[list[int]] = [[] for _ in self.instance.machine_names]
+        for operation in self.order.tolist():
+            queues[self.machines[operation]].append(operation)
+        return queues
+
+    def setup_durations(self) -> Integers:
+        """The ticks of setup in front of each operation."""
+        durations = np.zeros(len(self.order), dtype=np.int64)
+        if setups := self.instance.setups:
+            for machine, queue in enumerate(self.queues()):
+                for previous, operation in zip([None, *queue], queue, strict=False):
+                    durations[operation] = setups.between(machine, previous, operation)
+        return durations
+
+    def critical_path(self) -> list[int]:
+        """The chain of operations, each held up by the one before, that ends last."""
+        previous = {
+            operation: before
+            for queue in self.queues()
+            for before, operation in zip(queue, queue[1:], strict=False)
+        }
+        jobs, setups = self.instance.operation_jobs, self.setup_durations()
+        reopenings = {(machine, end) for machine, _, end in self.instance.downtime.tolist()}
+        path = [int(self.order[np.argmax(self.ends[self.order])])]
+        while True:
+            operation = path[-1]
+            causes = []
+            if operation > 0 and jobs[operation - 1] == jobs[operation]:
+                causes.append((self.ends[operation - 1], operation - 1))
+            if operation in previous:
+                before = previous[operation]
+                causes.append((self.ends[before] + setups[operation], before))
+            ready, cause = max(causes, default=(-1, -1))
+            start = self.starts[operation]
+            after_downtime = (self.machines[operation], start) in reopenings
+            if not causes or (ready < start and not after_downtime):
+                return path[::-1]
+            path.append(cause)
+
+    def __repr__(self) -> str:
+        return f"Schedule({len(self.order)} operations, makespan {self.makespan})"
+
+
+def assigned_durations(instance: Instance, machines: Integers) -> Integers:
+    """Each operation's duration on its machine, in ticks."""
+    chosen = instance.option_machines == machines[instance.option_operations]
+    return instance.option_durations[chosen]
