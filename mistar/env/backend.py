@@ -1,0 +1,27 @@
+"""The interface that the numba and the torch back end share. They agree exactly."""
+
+from typing import Protocol
+
+from torch import Tensor
+
+from mistar.kernels.batch import Analysis, State
+from mistar.kernels.features import Features
+from mistar.kernels.recall import Memory
+
+
+class Backend(Protocol):
+    """The work of one step on a batch of shops, which the back end gets when it is built."""
+
+    def analyse(self, state: State, noise: Tensor) -> Analysis:
+        """Time the schedules, pick critical paths by `noise` (batch, operations), list the moves."""
+
+    def describe(self, state: State, analysis: Analysis, step: int) -> Features:
+        """Compute the networks' inputs."""
+
+    def apply(self, state: State, analysis: Analysis, choice: Tensor, step: int) -> None:
+        """Execute the moves `choice` (batch,) in place. A schedule with no move stays."""
+
+    def recall(
+        self, memory: Memory, now: int, num_entries: int, nearest: int, measure: int
+    ) -> tuple[Tensor, Tensor]:
+        """Return the top similarities to entry `now` (batch, nearest), and their vote (batch, 3)."""

@@ -1,0 +1,148 @@
+"""A batch of schedules, improved move by move."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.functional import pad
+
+from mistar.env.backend import Backend
+from mistar.env.memory import EpisodeMemory, MemorySettings
+from mistar.env.numba_backend import NumbaBackend
+from mistar.env.shops import initial_state, leading_mask, stack_shops
+from mistar.env.torch_backend import TorchBackend
+from mistar.kernels.nopt2 import AFTER, MAKESPAN, NUM_COLUMNS, OPERATION
+from mistar.kernels.shop import PackedShop, Solution
+from mistar.problem.schedule import Schedule
+
+
+class Observation(NamedTuple):
+    operation_features: Tensor  # (batch, operations, features)
+    machine_features: Tensor  # (batch, machines, features)
+    progress_features: Tensor  # (batch, features)
+    operation_mask: Tensor  # (batch, operations)
+    machine_mask: Tensor  # (batch, machines)
+    job: Tensor  # (batch, operations)
+    machine: Tensor  # (batch, operations)
+    before: Tensor  # (batch, operations) the machine predecessor, as a token
+    critical: Tensor  # (batch, operations)
+    voted_move: Tensor  # (batch, 3)
+    move_features: Tensor  # (batch, moves, features)
+    move_mask: Tensor  # (batch, moves)
+    move_operation: Tensor  # (batch, moves)
+    move_after: Tensor  # (batch, moves) the new machine successor, as a token
+    move_makespan: Tensor  # (batch, moves)
+
+
+def concatenate(tensors: Sequence[Tensor]) -> Tensor:
+    """Join batches whose second axis may differ in size, padding it with zeros."""
+    if tensors[0].dim() > 1:
+        size, later_axes = max(each.shape[1] for each in tensors), (0, 0) * (tensors[0].dim() - 2)
+        tensors = [
+            each if each.shape[1] == size else pad(each, (*later_axes, 0, size - each.shape[1]))
+            for each in tensors
+        ]
+    return torch.cat(list(tensors))
+
+
+class ImprovementEnv:
+    """Searches on schedules of any mix of sizes, one per start.
+
+    An action picks one of the observed moves, all of which are feasible. A schedule with no move
+    stays as it is. There is no final state: the caller decides when to stop. A step reports the
+    two terms of the reward: the gain over the best makespan so far, and the similarity of the new
+    schedule to those in the memory. Times are kernel times (see `mistar.kernels.shop`).
+
+    The device chooses the back end, unless `backend` names "numba" or "torch".
+    """
+
+    def __init__(
+        self,
+        starts: Sequence[Schedule],
+        generator: torch.Generator | None,
+        device: torch.device | str = "cpu",
+        memory: MemorySettings | None = None,
+        backend: str | None = None,
+    ) -> None:
+        self.device, self.generator = torch.device(device), generator
+        self.packed = [PackedShop(start.instance) for start in starts]
+        self.shops = stack_shops(self.packed, self.device)
+        self.state = initial_state(self.shops, starts)
+        backend = backend or ("numba" if self.device.type == "cpu" else "torch")
+        self.backend: Backend = (NumbaBackend if backend == "numba" else TorchBackend)(self.shops)
+        self._memory = EpisodeMemory(self.shops, self.backend, memory) if memory else None
+        batch, num_operations, num_machines = self.shops.durations.shape
+        self._operation_mask = leading_mask(self.shops.num_operations, num_operations)
+        self._machine_mask = leading_mask(self.shops.num_machines, num_machines)
+        self._similarity = torch.zeros(batch, device=self.device)
+        self._voted_move = torch.zeros(batch, 3, device=self.device)
+        self._best_machine = self._best_head = torch.zeros_like(self.state.machine)
+        self.num_steps = 0
+        self._settle()
+
+    def random(self, *shape: int) -> Tensor:
+        """Draw numbers in [0, 1) from the stream of this batch."""
+        return torch.rand(shape, generator=self.generator, dtype=torch.float64, device=self.device)
+
+    def observe(self) -> Observation:
+        analysis = self.analysis
+        features = self.backend.describe(self.state, analysis, self.num_steps)
+        return Observation(
+            operation_features=features.operations,
+            machine_features=features.machines,
+            progress_features=features.progress,
+            operation_mask=self._operation_mask,
+            machine_mask=self._machine_mask,
+            job=self.shops.job,
+            machine=self.state.machine.clone(),
+            before=analysis.before,
+            critical=analysis.critical,
+            voted_move=self._voted_move,
+            move_features=features.moves,
+            move_mask=leading_mask(analysis.num_moves, analysis.moves.shape[1]),
+            move_operation=analysis.moves.select(2, OPERATION),
+            move_after=analysis.moves.select(2, AFTER),
+            move_makespan=analysis.moves.select(2, MAKESPAN),
+        )
+
+    def step(self, choice: Tensor) -> tuple[Tensor, Tensor]:
+        """Execute the moves `choice` (batch,). Return the gain and the similarity, each (batch,)."""
+        if self._memory:
+            index = choice.view(-1, 1, 1).expand(-1, 1, NUM_COLUMNS)
+            self._memory.remember(self.analysis.moves.gather(1, index).squeeze(1), self.num_steps)
+        self.backend.apply(self.state, self.analysis, choice, self.num_steps)
+        self.num_steps += 1
+        return self._settle(), self._similarity
+
+    def _settle(self) -> Tensor:
+        state = self.state
+        self.analysis = self.backend.analyse(state, self.random(*state.machine.shape))
+        gain = (state.best - self.analysis.makespan).clamp(min=0)
+        improved = gain > 0
+        state.best.sub_(gain)
+        state.best_at.masked_fill_(improved, self.num_steps)
+        self._best_machine = torch.where(improved[:, None], state.machine, self._best_machine)
+        self._best_head = torch.where(improved[:, None], self.analysis.head, self._best_head)
+        if self._memory:
+            self._similarity, self._voted_move = self._memory.recall(
+                state, self.analysis, self.num_steps
+            )
+        return gain
+
+    def best_makespans(self) -> list[int]:
+        """The least makespan of each search, in ticks."""
+        bests = self.state.best.tolist()
+        return [packed.ticks(best) for packed, best in zip(self.packed, bests, strict=True)]
+
+    def best_schedules(self) -> list[Schedule]:
+        machines, heads = self._best_machine.cpu().numpy(), self._best_head.cpu().numpy()
+        schedules = []
+        for packed, machine, head in zip(self.packed, machines, heads, strict=True):
+            size = packed.instance.num_operations
+            solution = Solution(machine[:size].copy(), np.argsort(head[:size], kind="stable"))
+            schedules.append(packed.schedule(solution, head[:size]))
+        return schedules

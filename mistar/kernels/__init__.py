@@ -1,0 +1,1 @@
+"""Compiled timing, neighbourhoods, construction and searches."""

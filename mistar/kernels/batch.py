@@ -1,0 +1,138 @@
+"""The arrays of a batch of searches, and the kernels that time and change its schedules.
+
+The named tuples hold numpy arrays here and tensors in `mistar.env`; on a CPU both are views of the
+same memory. Padding is zero. Shapes use the vocabulary of `mistar.env`.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import prange
+
+from mistar.kernels.compiling import batch_kernel, inner, kernel
+from mistar.kernels.nopt2 import MACHINE, OPERATION, POSITION, list_moves, mark_critical_path
+from mistar.kernels.plan import append, clear, new_plan, retime
+
+Array = Any
+NUM_VISIT_SLOTS = 4093  # a prime, so that all bits of a signature count
+
+
+class Shops(NamedTuple):
+    durations: Array  # (batch, operations, machines) 0 where a machine is not eligible
+    job: Array  # (batch, operations)
+    job_offsets: Array  # (batch, jobs + 1) padded with the number of operations
+    shortest: Array  # (batch, operations)
+    capacity: Array  # (batch, machines) the number of eligible operations
+    num_operations: Array  # (batch,)
+    num_machines: Array  # (batch,)
+    num_jobs: Array  # (batch,)
+    scale: Array  # (batch,) the mean shortest duration
+    fixed_features: Array  # (batch, operations, 4)
+    # A schedule's signature sums, over its machine arcs, one key of each end multiplied.
+    arc_keys: Array  # (2, operations + machines)
+
+
+class State(NamedTuple):
+    """The current schedules, and what the search did to reach them. Moments count steps."""
+
+    machine: Array  # (batch, operations)
+    position: Array  # (batch, operations)
+    best: Array  # (batch,) the least makespan so far
+    best_at: Array  # (batch,)
+    moved_at: Array  # (batch, operations + machines)
+    times_moved: Array  # (batch, operations)
+    left_at: Array  # (batch, operations, machines)
+    visited: Array  # (batch, NUM_VISIT_SLOTS) signatures
+    visited_at: Array  # (batch, NUM_VISIT_SLOTS)
+
+
+class Analysis(NamedTuple):
+    """The timing and the neighbourhood of the current schedules."""
+
+    head: Array  # (batch, operations)
+    tail: Array  # (batch, operations)
+    critical: Array  # (batch, operations)
+    before: Array  # (batch, operations) the machine predecessor, as a token
+    after: Array  # (batch, operations) the machine successor, as a token
+    makespan: Array  # (batch,)
+    signature: Array  # (batch,)
+    num_moves: Array  # (batch,)
+    moves: Array  # (batch, moves, columns) see mistar.kernels.nopt2
+
+
+@kernel
+def _analyse_one(item: int, shops: Shops, state: State, noise: Array, out: Analysis) -> None:
+    nothing, first_token = shops.num_operations[item], shops.durations.shape[1]
+    job_offsets, capacity = (
+        shops.job_offsets[item, : shops.num_jobs[item] + 1],
+        shops.capacity[item],
+    )
+    plan = new_plan(job_offsets, capacity, np.zeros(0, dtype=np.int64))
+    machines, positions, durations = (
+        state.machine[item],
+        state.position[item],
+        shops.durations[item],
+    )
+    clear(plan)
+    # Sweep the jobs, and append each operation once it is next on its machine as well.
+    candidates = job_offsets[:-1].copy()
+    rank = 0
+    while rank < nothing:
+        for job in range(len(candidates)):
+            while candidates[job] < nothing:
+                operation = candidates[job]
+                machine = machines[operation]
+                if plan.queue_front[machine] + 1 + positions[operation] != plan.queue_end[machine]:
+                    break
+                append(plan, rank, operation, machine, durations[operation, machine])
+                candidates[job] = plan.job_successor[operation]
+                rank += 1
+    retime(plan, 0, nothing - 1)
+    mark_critical_path(plan, noise[item], out.critical[item])
+    for operation in range(nothing):
+        token = first_token + machines[operation]
+        before, after = plan.machine_predecessor[operation], plan.machine_successor[operation]
+        out.before[item, operation] = before if before < nothing else token
+        out.after[item, operation] = after if after < nothing else token
+        out.head[item, operation] = plan.finish[operation] - plan.duration[operation]
+        out.tail[item, operation] = plan.remaining[operation] - plan.duration[operation]
+        out.makespan[item] = max(out.makespan[item], plan.finish[operation])
+        out.signature[item] += arc_key(shops, out.before[item, operation], operation)
+    out.num_moves[item] = list_moves(plan, durations, out.critical[item], out.moves[item])
+
+
+@inner
+def arc_key(shops: Shops, source: int, target: int) -> int:
+    return shops.arc_keys[0, source] * shops.arc_keys[1, target]
+
+
+@batch_kernel
+def analyse(shops: Shops, state: State, noise: Array, out: Analysis) -> None:
+    """Fill a zeroed Analysis. Where `num_moves` exceeds the rows of `moves`, repeat with more."""
+    for item in prange(len(noise)):
+        _analyse_one(np.int64(item), shops, state, noise, out)
+
+
+@kernel
+def apply_moves(shops: Shops, state: State, analysis: Analysis, choice: Array, step: int) -> None:
+    """Execute one move of each schedule that has any, and note it in the history."""
+    for item in range(len(choice)):
+        visit = analysis.signature[item] % NUM_VISIT_SLOTS
+        state.visited[item, visit] = analysis.signature[item]
+        state.visited_at[item, visit] = step
+        if analysis.num_moves[item] == 0:
+            continue
+        move = analysis.moves[item, choice[item]]
+        machines, positions = state.machine[item], state.position[item]
+        operation = move[OPERATION]
+        home, home_position = machines[operation], positions[operation]
+        for other in range(shops.num_operations[item]):
+            if machines[other] == home and positions[other] > home_position:
+                positions[other] -= 1
+            if machines[other] == move[MACHINE] and positions[other] >= move[POSITION]:
+                positions[other] += 1
+        machines[operation], positions[operation] = move[MACHINE], move[POSITION]
+        state.moved_at[item, operation] = step
+        state.times_moved[item, operation] += 1
+        if move[MACHINE] != home:
+            state.left_at[item, operation, home] = step

@@ -1,0 +1,82 @@
+"""An instance as the kernels see it.
+
+Kernels rely on every duration being positive: ties could otherwise hide a cycle. So a tick is cut
+into `grain` parts and a zero duration lasts one part. No path collects a whole tick that way, and
+dividing by the grain gives the true times back. Times are also divided by their common divisor,
+which makes every search blind to the unit.
+
+Nodes are the operations, then one node for "nothing", then a source per job and per machine. A
+source finishes when its job or machine becomes available, so no loop tests for a first operation.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mistar.problem.instance import Instance, Integers
+from mistar.problem.schedule import Schedule
+
+# Unsigned indices spare the check for a negative index on every access.
+Indices = NDArray[np.uint32]
+NEVER = 2**62
+
+
+class Shop(NamedTuple):
+    job_offsets: Integers  # (jobs + 1,)
+    option_offsets: Integers  # (operations + 1,)
+    option_machine: Indices  # (options,)
+    option_duration: Integers  # (options,) ascending within an operation
+    capacity: Integers  # (machines,) how many operations a machine could get
+    source_finish: Integers  # (jobs + machines,)
+
+
+class Solution(NamedTuple):
+    """All that defines a schedule without needless waiting."""
+
+    machine: Integers  # (operations,)
+    order: Integers  # (operations,) agrees with every job and every queue
+
+
+class PackedShop:
+    """A Shop, with the conversions between it and its instance."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        sources = np.concatenate([instance.releases, instance.machine_ready])
+        times = [instance.option_durations, sources, instance.downtime[:, 1:].ravel()]
+        if instance.setups:
+            times.append(instance.setups.durations.ravel())
+        self._divisor = max(int(np.gcd.reduce(np.concatenate(times))), 1)
+        self.grain = int((instance.shortest_durations == 0).sum()) + 1
+        by_duration = np.lexsort((instance.option_durations, instance.option_operations))
+        self.shop = Shop(
+            instance.job_offsets,
+            instance.option_offsets,
+            instance.option_machines[by_duration].astype(np.uint32),
+            np.maximum(self._parts(instance.option_durations[by_duration]), 1),
+            np.bincount(instance.option_machines, minlength=instance.num_machines),
+            self._parts(sources),
+        )
+        # The mean shortest duration: the yardstick for time differences.
+        self.scale = float(self.shop.option_duration[instance.option_offsets[:-1]].mean())
+
+    def _parts(self, ticks: Integers) -> Integers:
+        return ticks // self._divisor * self.grain
+
+    def ticks(self, parts: int) -> int:
+        """The true value of a kernel time."""
+        return int(parts) // self.grain * self._divisor
+
+    def latest_parts(self, ticks: int) -> int:
+        """The largest kernel time whose true value is at most `ticks`."""
+        return (ticks // self._divisor + 1) * self.grain - 1
+
+    def schedule(self, solution: Solution, starts: Integers) -> Schedule:
+        """The schedule of a solution whose operations start at these kernel times."""
+        ticks = starts // self.grain * self._divisor
+        return Schedule.from_times(self.instance, solution.machine, ticks, ranks=starts)
+
+
+def solution_of(schedule: Schedule) -> Solution:
+    return Solution(schedule.machines.astype(np.int64), schedule.order.astype(np.int64))
