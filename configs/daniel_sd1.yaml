@@ -1,0 +1,11 @@
+# The DANIEL constructor on SD1, 10 jobs and 5 machines.
+model:
+  class_path: mistar.training.construction.ConstructionModule
+  init_args:
+    network: daniel
+    standardise: advantages
+    ppo: {gae_lambda: 0.98, rounds: 2, minibatch_size: 256}
+    learning_rate: 1.0e-3
+    final_learning_rate: 1.0e-4
+data: {kinds: [sd1_10x5], redraw_every: 1}
+trainer: {max_epochs: 300, check_val_every_n_epoch: 20}

@@ -1,0 +1,11 @@
+# The HGNN constructor on SD2, 10 jobs and 5 machines.
+model:
+  class_path: mistar.training.construction.ConstructionModule
+  init_args:
+    network: hgnn
+    standardise: returns
+    ppo: {gae_lambda: 1.0, rounds: 1, minibatch_size: 128}
+    learning_rate: 5.0e-4
+    final_learning_rate: 1.0e-4
+data: {kinds: [sd2_10x5], redraw_every: 1}
+trainer: {max_epochs: 150, check_val_every_n_epoch: 15}

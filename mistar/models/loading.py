@@ -1,0 +1,46 @@
+"""Torch networks from their weight files."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import torch
+from torch import nn
+
+from mistar.models.daniel import Daniel
+from mistar.models.hgnn import Hgnn
+from mistar.models.policy import Policy
+from mistar.models.settings import PolicySettings
+from mistar.models.weight_files import load_weights
+from mistar.problem.errors import InputError
+
+NETWORKS: dict[str, Callable[..., nn.Module]] = {
+    "policy": lambda **settings: Policy(PolicySettings(**settings)),
+    "daniel": Daniel,
+    "hgnn": Hgnn,
+}
+
+
+def load_network(source: str | Path, network: str, device: torch.device) -> nn.Module:
+    weights = load_weights(source, network)
+    try:
+        # Building a network draws initial weights, which must not disturb the caller's stream.
+        with torch.random.fork_rng(devices=[]):
+            model = NETWORKS[network](**weights.settings)
+        model.load_state_dict({name: torch.tensor(each) for name, each in weights.arrays.items()})
+    except (TypeError, RuntimeError):
+        raise InputError(
+            f"{source}: the weights do not fit the settings stored with them"
+        ) from None
+    return model.to(device).eval()
+
+
+def resolve_device(name: str) -> torch.device:
+    """The device of this name. "auto" is a GPU if there is one."""
+    if name == "auto":
+        return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+    try:
+        device = torch.device(name)
+        torch.zeros(1, dtype=torch.float64, device=device).cpu()
+    except (RuntimeError, AssertionError, TypeError, ImportError):
+        raise InputError(f"the device {name!r} is not available; try cpu or cuda") from None
+    return device

@@ -1,0 +1,71 @@
+"""The improvement policy: logit = MHGNN pair score + move score, and a critic."""
+
+import torch
+from torch import Tensor, nn
+
+from mistar.env.improvement import Observation
+from mistar.env.memory import MemorySettings
+from mistar.kernels.features import NUM_MOVE_FEATURES, NUM_PROGRESS_FEATURES
+from mistar.models.layers import IMPOSSIBLE, flat_index, perceptron, rows_of, spread, squash
+from mistar.models.settings import PolicySettings
+from mistar.problem.errors import InputError
+
+# Best-of-P selection only changes when a probability changes manyfold, so scores need range.
+_SCORE_GAIN = 4.0
+# Beside the scorer the graph network starts quiet, and only has to learn what the scorer misses.
+_FIRST_PAIR_GAIN = 0.1
+
+
+class Policy(nn.Module):
+    def __init__(self, settings: PolicySettings) -> None:
+        super().__init__()
+        if not (settings.graph or settings.scorer):
+            raise InputError("a policy needs the graph network, the scorer or both")
+        self.settings = settings
+        self.graph: nn.Module | None = None
+        self.scorer: nn.Module | None = None
+        hidden = [settings.width] * (settings.critic_layers - 1)
+        if settings.graph:
+            # Imported here because the scorer alone need not wait for torch-geometric.
+            from mistar.models.mhgnn import MHGNN
+
+            self.graph = graph = MHGNN(settings)
+            self.graph_critic = perceptron([graph.summary_width, *hidden, 1], nn.Tanh)
+        if settings.scorer:
+            width = settings.scorer_width
+            self.scorer = perceptron([NUM_MOVE_FEATURES, width, width, 1], nn.ReLU)
+            self.progress_critic = perceptron([NUM_PROGRESS_FEATURES, width, width, 1], nn.Tanh)
+        if settings.graph and settings.scorer:
+            self.pair_gain = nn.Parameter(torch.tensor(_FIRST_PAIR_GAIN))
+            nn.init.zeros_(self.graph_critic[-1].weight)  # type: ignore[arg-type]
+
+    @property
+    def memory(self) -> MemorySettings | None:
+        """The memory that this policy's environment must keep."""
+        settings = self.settings
+        if not settings.memory:
+            return None
+        return MemorySettings(settings.memory_size, settings.memory_nearest, settings.similarity)
+
+    def forward(self, observation: Observation) -> tuple[Tensor, Tensor]:
+        """Return the log probabilities of the moves (batch, moves) and the values (batch,)."""
+        mask = observation.move_mask
+        logits = observation.move_features.new_zeros(mask.shape)
+        values = logits.new_zeros(len(mask), 1)
+        if self.graph is not None:
+            logits, summary = self.graph(observation)
+            values = self.graph_critic(summary)
+            if self.scorer is not None:
+                logits = self.pair_gain * logits
+        if self.scorer is not None:
+            index = flat_index(mask)
+            scores = self.scorer(squash(rows_of(observation.move_features, index))).squeeze(1)
+            logits = logits + _SCORE_GAIN * spread(scores, index, mask)
+            values = values + self.progress_critic(squash(observation.progress_features))
+        return logits.masked_fill(~mask, IMPOSSIBLE).log_softmax(dim=1), values.squeeze(1)
+
+
+def uniform_policy(observation: Observation) -> tuple[Tensor, Tensor]:
+    """The control: every move is as likely as any other."""
+    logits = torch.where(observation.move_mask, 0.0, IMPOSSIBLE)
+    return logits.log_softmax(dim=1), logits.new_zeros(len(logits))

@@ -1,0 +1,59 @@
+"""The settings that define a policy. They are stored with its weights."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass
+class PolicySettings:
+    """The improvement policy. The defaults are the published network.
+
+    Parameters
+    ----------
+    graph
+        Use the MHGNN's pair score.
+    scorer
+        Add the move scorer's score.
+    gin
+        Encode operations with the GIN.
+    gat
+        Encode operations with the GAT.
+    hgat
+        Encode machines with the heterogeneous GAT.
+    memory
+        Keep visited schedules, for the voted move and the similarity penalty.
+    width
+        The hidden size q.
+    num_layers
+        Layers of each encoder.
+    num_heads
+        Attention heads, which are averaged.
+    actor_layers
+        Layers of the actor.
+    critic_layers
+        Layers of the critic.
+    scorer_width
+        The hidden size of the move scorer.
+    memory_size
+        Schedules in the memory's ring.
+    memory_nearest
+        How many of the most similar ones count (K).
+    similarity
+        How schedules are compared.
+    """
+
+    graph: bool = True
+    scorer: bool = False
+    gin: bool = True
+    gat: bool = True
+    hgat: bool = True
+    memory: bool = True
+    width: int = 64
+    num_layers: int = 4
+    num_heads: int = 1
+    actor_layers: int = 4
+    critic_layers: int = 3
+    scorer_width: int = 32
+    memory_size: int = 600
+    memory_nearest: int = 15
+    similarity: Literal["cosine", "arcs", "difference"] = "cosine"

@@ -1,0 +1,83 @@
+"""Weight files: safetensors whose metadata holds the network's settings and its provenance.
+
+This module imports torch only to open a Lightning checkpoint.
+"""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+from safetensors import SafetensorError, safe_open
+from safetensors.numpy import save
+
+from mistar.io.atomic import write_bytes
+from mistar.io.versions import FORMAT_VERSION, require_known_version
+from mistar.problem.errors import InputError, located
+
+CHECKPOINT_KEY = "mistar"
+_PACKAGE = Path(__file__).parent.parent
+
+
+@dataclass
+class Weights:
+    network: str
+    settings: dict[str, Any]
+    arrays: dict[str, NDArray]
+    provenance: dict[str, Any] = field(default_factory=dict)
+
+    def metadata(self) -> dict[str, str]:
+        return {
+            "format_version": str(FORMAT_VERSION),
+            "network": self.network,
+            "settings": json.dumps(self.settings),
+            "provenance": json.dumps(self.provenance),
+        }
+
+
+def shipped_folder() -> Path:
+    """The wheel carries the weights inside the package; a checkout has them beside it."""
+    inside = _PACKAGE / "checkpoints"
+    return inside if inside.is_dir() else _PACKAGE.parent / "checkpoints"
+
+
+def save_weights(weights: Weights, path: Path) -> None:
+    write_bytes(path, save(weights.arrays, weights.metadata()))
+
+
+def load_weights(source: str | Path, network: str) -> Weights:
+    """Open a weight file, a Lightning checkpoint, or shipped weights by name."""
+    shipped = {path.stem: path for path in sorted(shipped_folder().glob("*.safetensors"))}
+    path = shipped.get(str(source), Path(source))
+    with located(source):
+        if not path.is_file():
+            raise InputError(f"no such weight file; the shipped ones are {', '.join(shipped)}")
+        metadata, arrays = _open_checkpoint(path) if path.suffix == ".ckpt" else _open(path)
+        try:
+            require_known_version(metadata["format_version"])
+            if metadata["network"] != network:
+                raise InputError(f"holds a {metadata['network']} network, not a {network} one")
+            settings, provenance = (json.loads(metadata[key]) for key in ("settings", "provenance"))
+        except (KeyError, json.JSONDecodeError):
+            raise InputError("was not written by mistar: its metadata is missing") from None
+    return Weights(network, settings, arrays, provenance)
+
+
+def _open(path: Path) -> tuple[dict[str, str], dict[str, NDArray]]:
+    try:
+        with safe_open(path, framework="numpy") as file:
+            names = file.keys()
+            return file.metadata() or {}, {name: file.get_tensor(name) for name in names}
+    except (SafetensorError, OSError, TypeError) as error:
+        raise InputError(f"is not a readable safetensors file ({error})") from None
+
+
+def _open_checkpoint(path: Path) -> tuple[dict[str, str], dict[str, NDArray]]:
+    import torch
+
+    try:
+        stored = torch.load(path, map_location="cpu", weights_only=True)[CHECKPOINT_KEY]
+        return stored["metadata"], {name: each.numpy() for name, each in stored["tensors"].items()}
+    except Exception:  # unpickling a damaged file can raise nearly anything
+        raise InputError("is not a readable mistar training checkpoint") from None

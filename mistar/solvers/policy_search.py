@@ -1,0 +1,67 @@
+"""The search loop of the learned policy. Training, validation and `solve` all use it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from mistar.env.improvement import ImprovementEnv, Observation
+from mistar.models.best_of import best_drawn, draw
+from mistar.problem.instance import Instance
+from mistar.problem.schedule import Schedule
+from mistar.solvers.budget import Budget
+from mistar.solvers.networks import seeded_generator, torch_network
+from mistar.solvers.options import Options
+from mistar.solvers.starts import initial_schedules
+
+AnyPolicy = Callable[[Observation], tuple[Tensor, Tensor]]
+DEFAULT_WEIGHTS = "default"
+
+
+class Transition(NamedTuple):
+    observation: Observation
+    log_probabilities: Tensor  # (batch, moves)
+    values: Tensor  # (batch,)
+    choice: Tensor  # (batch,)
+    tie_keys: Tensor  # (batch, moves)
+    gain: Tensor  # (batch,)
+    similarity: Tensor  # (batch,)
+
+
+@torch.no_grad()
+def walk(env: ImprovementEnv, policy: AnyPolicy, parallel: int) -> Iterator[Transition]:
+    """Without end: draw `parallel` moves from the policy, execute the best, and yield the step."""
+    while True:
+        observation = env.observe()
+        log_probabilities, values = policy(observation)
+        drawn = draw(log_probabilities, env.random(len(values), parallel))
+        tie_keys = env.random(*log_probabilities.shape)
+        choice = best_drawn(drawn, observation.move_makespan, tie_keys)
+        yield Transition(
+            observation, log_probabilities, values, choice, tie_keys, *env.step(choice)
+        )
+
+
+def improve(
+    starts: Sequence[Schedule], budgets: Sequence[Budget], options: Options, *, learned: bool
+) -> list[Schedule]:
+    """Search from all starts as one batch, until each one's budget is exhausted."""
+    source = (options.checkpoint or DEFAULT_WEIGHTS) if learned else None
+    with torch_network(source, "policy", options, budgets[0]) as (policy, device):
+        generator = seeded_generator(device, options.seed)
+        env = ImprovementEnv(starts, generator, device, policy.memory if learned else None)
+        steps = walk(env, policy, options.parallel)
+        while not all(budget.exhausted for budget in budgets):
+            next(steps)
+            for budget, makespan in zip(budgets, env.best_makespans(), strict=True):
+                budget.iterations = env.num_steps
+                budget.record(makespan)
+        return env.best_schedules()
+
+
+def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
+    """The methods `mistar` and `uniform`."""
+    starts = initial_schedules(instance, options, budget)
+    found = improve(starts, [budget] * len(starts), options, learned=method == "mistar")
+    return min(found, key=lambda schedule: schedule.makespan_ticks)

@@ -1,0 +1,35 @@
+"""The compiled constructors: `greedy`, `random`, `fifo`, `spt`, `mwkr` and `mor`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mistar.kernels import construction
+from mistar.kernels.plan import plan_for
+from mistar.kernels.randomness import new_stream
+from mistar.kernels.shop import PackedShop, Solution
+
+_DISPATCHING_RULES = {
+    "fifo": construction.FIFO,
+    "spt": construction.SPT,
+    "mwkr": construction.MWKR,
+    "mor": construction.MOR,
+    "random": construction.RANDOM,
+}
+COMPILED_CONSTRUCTORS = ("greedy", *_DISPATCHING_RULES)
+
+
+def sample_solutions(packed: PackedShop, name: str, *seed: int) -> Iterator[tuple[int, Solution]]:
+    """Yield (makespan in kernel time, solution) without end."""
+    plan, stream, random = plan_for(packed.shop), new_stream(*seed), np.random.default_rng(seed)
+    while True:
+        solution = Solution(*np.empty((2, len(plan.order)), dtype=np.int64))
+        if name == "greedy":
+            thrift, urgency = random.uniform(1, 4), random.uniform(0.1, 0.6)
+            makespan = construction.construct_greedy(
+                plan, packed.shop, thrift, urgency, stream, solution
+            )
+        else:
+            rule = _DISPATCHING_RULES[name]
+            makespan = construction.construct_by_rule(plan, packed.shop, rule, stream, solution)
+        yield makespan, solution

@@ -1,0 +1,1 @@
+"""Lightning modules, data, callbacks and metrics."""

@@ -1,0 +1,212 @@
+"""Training of the improvement policy by n-step PPO with parallel greedy exploration."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import cached_property
+from itertools import islice
+from typing import Any, Literal
+
+import torch
+from torch import Tensor
+
+from mistar.env.improvement import ImprovementEnv, Observation, concatenate
+from mistar.kernels.plan import timed_schedule
+from mistar.kernels.shop import PackedShop
+from mistar.models.best_of import executed_log_likelihood, ranked_worse
+from mistar.models.loading import load_network
+from mistar.models.policy import Policy, uniform_policy
+from mistar.models.settings import PolicySettings
+from mistar.problem.errors import InputError
+from mistar.problem.instance import Instance
+from mistar.problem.schedule import Schedule
+from mistar.solvers.decoding import sample_schedules
+from mistar.solvers.networks import seeded_generator
+from mistar.solvers.policy_search import Transition, walk
+from mistar.solvers.rules import sample_solutions
+from mistar.solvers.starts import CONSTRUCTORS, LEARNED_CONSTRUCTORS
+from mistar.training.base import SchedulingModule
+from mistar.training.ppo import PpoSettings, estimate_advantages, ppo_loss, standardised
+
+
+class ImprovementModule(SchedulingModule):
+    """One epoch is one episode on each instance of a batch. The defaults are the paper's.
+
+    Parameters
+    ----------
+    policy
+        The network.
+    ppo
+        The update.
+    episode_steps
+        Moves per episode (T).
+    update_every
+        Moves between updates (n).
+    parallel
+        Moves drawn per step, of which the best is executed (P).
+    exact_likelihood
+        Use the probability that a move is executed, not that it is drawn.
+    penalty_weight
+        The weight of the similarity penalty (lambda).
+    gain_unit
+        Count gains in the instance's time unit, or in its mean shortest duration.
+    init
+        The constructor of the starts.
+    init_checkpoint
+        Its weights, if it is a learned one.
+    init_samples
+        A training start is the best of so many.
+    validation_samples
+        A validation start is the best of so many.
+    validation_steps
+        Moves per validation search.
+    warm_start
+        Weights to begin with. Parts of the network that they lack start fresh.
+    learning_rate
+        Adam's step size.
+    final_learning_rate
+        Where the step size ends after a linear decay. Default: no decay.
+    average_decay
+        Per epoch, for the running average of the weights that is validated and saved.
+    seed
+        The seed of the weights, the instances and the draws.
+    """
+
+    def __init__(
+        self,
+        policy: PolicySettings = PolicySettings(),  # noqa: B008
+        ppo: PpoSettings = PpoSettings(),  # noqa: B008
+        episode_steps: int = 100,
+        update_every: int = 10,
+        parallel: int = 50,
+        exact_likelihood: bool = False,
+        penalty_weight: float = 10.0,
+        gain_unit: Literal["time", "duration"] = "time",
+        init: str = "daniel",
+        init_checkpoint: str | None = None,
+        init_samples: int = 1,
+        validation_samples: int = 100,
+        validation_steps: int = 100,
+        warm_start: str | None = None,
+        learning_rate: float = 5e-4,
+        final_learning_rate: float | None = None,
+        average_decay: float = 0.0,
+        seed: int = 0,
+    ) -> None:
+        super().__init__()
+        # Dataclasses would keep a checkpoint from loading with weights_only.
+        self.save_hyperparameters(ignore=["policy", "ppo"], logger=False)
+        if init not in CONSTRUCTORS:
+            raise InputError(f"unknown init {init!r}; choose from {', '.join(CONSTRUCTORS)}")
+        if min(episode_steps, update_every, parallel, init_samples, validation_samples) < 1:
+            raise InputError("the model's counts of steps, draws and samples must be at least 1")
+        self.ppo = ppo
+        self._validation_starts: list[Schedule] = []
+        self.build(lambda: Policy(policy))
+        if warm_start:
+            state = load_network(warm_start, "policy", torch.device("cpu")).state_dict()
+            try:
+                for network in (self.network, self.average):
+                    network.load_state_dict(state, strict=False)
+            except RuntimeError:
+                raise InputError(
+                    f"{warm_start}: its layers have other sizes than the policy's"
+                ) from None
+
+    def network_description(self) -> tuple[str, dict[str, Any]]:
+        return "policy", asdict(self.network.settings)
+
+    @cached_property
+    def _constructor(self) -> Any:
+        name = self.hparams["init"]
+        return load_network(self.hparams["init_checkpoint"] or f"{name}_sd2", name, self.device)
+
+    def _starts(self, instances: Sequence[Instance], samples: int, *seed: int) -> list[Schedule]:
+        if self.hparams["init"] in LEARNED_CONSTRUCTORS:
+            generator = seeded_generator(self.device, *seed, 1)
+            sampled = sample_schedules(instances, self._constructor, samples, generator)
+            return [min(each, key=lambda schedule: schedule.makespan_ticks) for each in sampled]
+        starts = []
+        for index, packed in enumerate(map(PackedShop, instances)):
+            runs = islice(sample_solutions(packed, self.hparams["init"], *seed, index), samples)
+            starts.append(timed_schedule(packed, min(runs, key=lambda run: run[0])[1]))
+        return starts
+
+    def train_on(self, instances: Sequence[Instance]) -> int:
+        starts = self._starts(instances, self.hparams["init_samples"], *self.epoch_seed)
+        env = ImprovementEnv(starts, self.epoch_generator(), self.device, self.network.memory)
+        units = env.shops.scale
+        if self.hparams["gain_unit"] == "time":
+            units = units.new_tensor([each.grain / each.ticks(each.grain) for each in env.packed])
+        steps = walk(env, self.network, self.hparams["parallel"])
+        length = self.hparams["episode_steps"]
+        while env.num_steps < length:
+            count = min(self.hparams["update_every"], length - env.num_steps)
+            transitions = list(islice(steps, count))
+            with torch.no_grad():
+                last_values = self.network(env.observe())[1]
+            # Without a discount the return is finite only because the episode ends.
+            if env.num_steps == length and self.ppo.discount == 1:
+                last_values = torch.zeros_like(last_values)
+            self._update(transitions, last_values, units)
+        self.note(makespan=sum(env.best_makespans()) / len(instances))
+        return length * len(instances)
+
+    def _update(self, transitions: list[Transition], last_values: Tensor, units: Tensor) -> None:
+        gains = (torch.stack([each.gain for each in transitions]) / units).float()  # (steps, batch)
+        penalties = self.hparams["penalty_weight"] * torch.stack(
+            [each.similarity for each in transitions]
+        )
+        values = torch.stack([each.values for each in transitions])
+        advantages = estimate_advantages(gains - penalties, values, last_values, self.ppo)
+        self.note(reward_gain=gains.mean(), reward_penalty=penalties.mean())
+
+        seen = Observation(
+            *map(concatenate, zip(*(each.observation for each in transitions), strict=True))
+        )
+        choice = torch.cat([each.choice for each in transitions])
+        worse = ranked_worse(
+            choice, seen.move_makespan, concatenate([each.tie_keys for each in transitions])
+        )
+        worse &= seen.move_mask
+        old = concatenate([each.log_probabilities for each in transitions])
+        acted = seen.move_mask[:, 0]
+        samples = [
+            seen,
+            choice,
+            worse,
+            self._log_likelihood(old, choice, worse),
+            standardised(advantages.flatten(), acted),
+            (advantages + values).flatten(),
+            acted,
+        ]
+        num_minibatches = math.ceil(len(choice) / (self.ppo.minibatch_size or len(choice)))
+        self.optimise(samples, self._loss, self.ppo, num_minibatches)
+
+    def _log_likelihood(self, log_probabilities: Tensor, choice: Tensor, worse: Tensor) -> Tensor:
+        if self.hparams["exact_likelihood"]:
+            return executed_log_likelihood(
+                log_probabilities, choice, worse, self.hparams["parallel"]
+            )
+        return log_probabilities.gather(1, choice[:, None]).squeeze(1)
+
+    def _loss(
+        self, seen: Observation, choice: Tensor, worse: Tensor, old: Tensor, *targets: Tensor
+    ) -> tuple[Tensor, dict[str, Tensor]]:
+        log_probabilities, values = self.network(seen)
+        log_ratios = self._log_likelihood(log_probabilities, choice, worse) - old
+        advantages, returns, acted = targets
+        return ppo_loss(log_ratios, log_probabilities, values, advantages, returns, acted, self.ppo)
+
+    def validate_on(self, instances: Sequence[Instance], *, control: bool) -> list[Schedule]:
+        if not self._validation_starts:
+            samples = self.hparams["validation_samples"]
+            self._validation_starts = self._starts(instances, samples, self.global_rank)
+        policy, memory = (uniform_policy, None) if control else (self.average, self.average.memory)
+        generator = seeded_generator(self.device, self.global_rank)
+        env = ImprovementEnv(self._validation_starts, generator, self.device, memory)
+        for _ in islice(
+            walk(env, policy, self.hparams["parallel"]), self.hparams["validation_steps"]
+        ):
+            pass
+        return env.best_schedules()
