@@ -1,0 +1,17 @@
+# MIStar on SD2, 15 jobs and 10 machines: MHGNN, memory, move scorer and exact likelihood.
+model:
+  class_path: mistar.training.improvement.ImprovementModule
+  init_args:
+    policy: {scorer: true, width: 32, num_layers: 2, actor_layers: 2}
+    exact_likelihood: true
+    penalty_weight: 0
+    gain_unit: duration
+    init: greedy
+    init_samples: 5
+    update_every: 50
+    ppo: {discount: 0.98, entropy_weight: 0.001, rounds: 1, minibatch_size: 125, max_gradient_norm: 1}
+    learning_rate: 3.0e-3
+    final_learning_rate: 2.0e-4
+    average_decay: 0.9
+data: {kinds: [sd2_15x10], redraw_every: 1}
+trainer: {max_epochs: 200, check_val_every_n_epoch: 10}
