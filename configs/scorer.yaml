@@ -5,7 +5,7 @@ model:
     policy: {graph: false, scorer: true, memory: false}
     exact_likelihood: true
     penalty_weight: 0
-    gain_unit: duration
+    gain_unit: gap
     init: greedy
     init_samples: 5
     episode_steps: 200
@@ -16,7 +16,7 @@ model:
     final_learning_rate: 2.0e-4
     average_decay: 0.9
 data:
-  kinds: [sd2_10x5, sd2_15x10, sd1_10x5, tight_10x10, sd2_20x5, sd2_10x10, paired_15x5, sd2_10x5, sd1_10x8, paired_10x10]
+  kinds: [sd2_10x5, sd2_15x10, sd1_10x5, tight_10x10, sd2_20x5, equal_15x5, paired_15x5, sd2_10x5, sd1_15x8, paired_10x10]
   redraw_every: 1
   validation_size: 60
 trainer: {max_epochs: 60, check_val_every_n_epoch: 15}

@@ -5,7 +5,7 @@ model:
     policy: {scorer: true, width: 32, num_layers: 2, actor_layers: 2}
     exact_likelihood: true
     penalty_weight: 0
-    gain_unit: duration
+    gain_unit: gap
     init: greedy
     init_samples: 5
     update_every: 50

@@ -39,12 +39,13 @@ def stack_shops(packed_shops: Sequence[PackedShop], device: torch.device) -> Sho
     instances = [packed.instance for packed in packed_shops]
     matrices = [duration_matrix(packed) for packed in packed_shops]
     shortest = [np.where(matrix > 0, matrix, NEVER).min(axis=1) for matrix in matrices]
-    fixed_features = []
+    fixed_features, traits = [], []
     for packed, matrix, least in zip(packed_shops, matrices, shortest, strict=True):
         count = (matrix > 0).sum(axis=1)
         times = np.stack([least, matrix.sum(axis=1) / count, matrix.max(axis=1) - least], axis=1)
         features = np.column_stack([times / packed.scale, count / matrix.shape[1]])
         fixed_features.append(features.astype(np.float32))
+        traits.append(np.array([features[:, 1].mean() - 1, 1 - 1 / count.mean()], dtype=np.float32))
     durations = padded(matrices, device)
     offsets = padded([instance.job_offsets for instance in instances], device)
     return Shops(
@@ -60,6 +61,7 @@ def stack_shops(packed_shops: Sequence[PackedShop], device: torch.device) -> Sho
             [each.scale for each in packed_shops], dtype=torch.float64, device=device
         ),
         fixed_features=padded(fixed_features, device),
+        traits=padded(traits, device),
         arc_keys=torch.tensor(_arc_keys(*durations.shape[1:]), device=device),
     )
 

@@ -68,8 +68,15 @@ def describe(shops: Shops, state: State, analysis: Analysis, step: int) -> Featu
     num_critical = analysis.critical.sum(1, keepdim=True)
     progress_columns = [excess, _ratio(cheapest - best, scale), idle]
     progress_columns += [_ratio(n, 50) for n in (num_critical, stall, torch.full_like(stall, step))]
+    progress_columns += shops.traits.split(1, dim=1)
     move_columns = _move_columns(shops, state, analysis, step, duration, load, job_work, cheapest)
-    move_columns += [excess, idle, _recency(stall, 30), _recency(num_critical, 30)]
+    move_columns += [
+        excess,
+        idle,
+        _recency(stall, 30),
+        _recency(num_critical, 30),
+        *progress_columns[-2:],
+    ]
     return Features(
         operations=_stack(operation_columns, real),
         machines=_stack(machine_columns, leading_mask(shops.num_machines, load.shape[1])),

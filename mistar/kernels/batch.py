@@ -28,6 +28,7 @@ class Shops(NamedTuple):
     num_jobs: Array  # (batch,)
     scale: Array  # (batch,) the mean shortest duration
     fixed_features: Array  # (batch, operations, 4)
+    traits: Array  # (batch, 2) how much the machines differ in speed, and how many are eligible
     # A schedule's signature sums, over its machine arcs, one key of each end multiplied.
     arc_keys: Array  # (2, operations + machines)
 

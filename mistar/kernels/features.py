@@ -25,8 +25,8 @@ from mistar.kernels.nopt2 import (
 
 NUM_OPERATION_FEATURES = 9
 NUM_MACHINE_FEATURES = 4
-NUM_MOVE_FEATURES = 32
-NUM_PROGRESS_FEATURES = 6
+NUM_MOVE_FEATURES = 34
+NUM_PROGRESS_FEATURES = 8
 
 
 class Features(NamedTuple):
@@ -93,12 +93,14 @@ def _describe_one(
     row[3] = num_critical / 50
     row[4] = stall / 50
     row[5] = step / 50
+    row[6], row[7] = shops.traits[item, 0], shops.traits[item, 1]
     _describe_moves(item, shops, state, analysis, step, load, job_work, on_path, cheapest, out)
     for index in range(analysis.num_moves[item]):
         out.moves[item, index, 28] = (makespan - best) / scale
         out.moves[item, index, 29] = idle
         out.moves[item, index, 30] = _recency(stall, 30)
         out.moves[item, index, 31] = _recency(num_critical, 30)
+        out.moves[item, index, 32], out.moves[item, index, 33] = row[6], row[7]
 
 
 @inner

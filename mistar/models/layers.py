@@ -7,6 +7,7 @@ from torch import Tensor, nn
 
 # Stands for the log of probability 0. Minus infinity would turn gradients into NaN.
 IMPOSSIBLE = -1e9
+_SHARPNESS = 16
 
 
 def perceptron(sizes: list[int], activation: type[nn.Module]) -> nn.Sequential:
@@ -41,4 +42,4 @@ def spread(rows: Tensor, index: Tensor, mask: Tensor) -> Tensor:
 
 def squash(values: Tensor) -> Tensor:
     """Keep small differences visible and large ones tame."""
-    return torch.copysign((4 * values.abs()).add_(1).log_(), values)
+    return torch.copysign((_SHARPNESS * values.abs()).add_(1).log_().mul_(0.5), values)

@@ -17,6 +17,7 @@ from mistar.models.best_of import executed_log_likelihood, ranked_worse
 from mistar.models.loading import load_network
 from mistar.models.policy import Policy, uniform_policy
 from mistar.models.settings import PolicySettings
+from mistar.problem.bounds import lower_bound
 from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
@@ -27,6 +28,9 @@ from mistar.solvers.rules import sample_solutions
 from mistar.solvers.starts import CONSTRUCTORS, LEARNED_CONSTRUCTORS
 from mistar.training.base import SchedulingModule
 from mistar.training.ppo import PpoSettings, estimate_advantages, ppo_loss, standardised
+
+_GAP_REWARD = 4.0  # brings returns to about 1
+_LEAST_GAP = 0.25  # in mean shortest durations: keeps the last step to the bound from dominating
 
 
 class ImprovementModule(SchedulingModule):
@@ -49,7 +53,8 @@ class ImprovementModule(SchedulingModule):
     penalty_weight
         The weight of the similarity penalty (lambda).
     gain_unit
-        Count gains in the instance's time unit, or in its mean shortest duration.
+        Count gains in the instance's time unit, or relative to what separates the best makespan
+        from the lower bound, so that late gains and tight shops count as much as the rest.
     init
         The constructor of the starts.
     init_checkpoint
@@ -81,7 +86,7 @@ class ImprovementModule(SchedulingModule):
         parallel: int = 50,
         exact_likelihood: bool = False,
         penalty_weight: float = 10.0,
-        gain_unit: Literal["time", "duration"] = "time",
+        gain_unit: Literal["time", "gap"] = "time",
         init: str = "daniel",
         init_checkpoint: str | None = None,
         init_samples: int = 1,
@@ -135,9 +140,9 @@ class ImprovementModule(SchedulingModule):
     def train_on(self, instances: Sequence[Instance]) -> int:
         starts = self._starts(instances, self.hparams["init_samples"], *self.epoch_seed)
         env = ImprovementEnv(starts, self.epoch_generator(), self.device, self.network.memory)
-        units = env.shops.scale
-        if self.hparams["gain_unit"] == "time":
-            units = units.new_tensor([each.grain / each.ticks(each.grain) for each in env.packed])
+        bounds = env.shops.scale.new_tensor(
+            [each.latest_parts(lower_bound(each.instance)) for each in env.packed]
+        )
         steps = walk(env, self.network, self.hparams["parallel"])
         length = self.hparams["episode_steps"]
         while env.num_steps < length:
@@ -148,12 +153,22 @@ class ImprovementModule(SchedulingModule):
             # Without a discount the return is finite only because the episode ends.
             if env.num_steps == length and self.ppo.discount == 1:
                 last_values = torch.zeros_like(last_values)
-            self._update(transitions, last_values, units)
+            gains = torch.stack([each.gain for each in transitions])
+            self._update(transitions, self._rescaled(gains, env, bounds).float(), last_values)
         self.note(makespan=sum(env.best_makespans()) / len(instances))
         return length * len(instances)
 
-    def _update(self, transitions: list[Transition], last_values: Tensor, units: Tensor) -> None:
-        gains = (torch.stack([each.gain for each in transitions]) / units).float()  # (steps, batch)
+    def _rescaled(self, gains: Tensor, env: ImprovementEnv, bounds: Tensor) -> Tensor:
+        """Convert the latest gains (steps, batch) from kernel time to the reward's unit."""
+        if self.hparams["gain_unit"] == "time":
+            return gains * bounds.new_tensor(
+                [each.ticks(each.grain) / each.grain for each in env.packed]
+            )
+        bests = env.state.best + gains.sum(dim=0) - gains.cumsum(dim=0)
+        gaps = (bests - bounds).clamp(min=0) + _LEAST_GAP * env.shops.scale
+        return _GAP_REWARD * (gains / gaps).log1p()
+
+    def _update(self, transitions: list[Transition], gains: Tensor, last_values: Tensor) -> None:
         penalties = self.hparams["penalty_weight"] * torch.stack(
             [each.similarity for each in transitions]
         )

@@ -1,0 +1,67 @@
+"""The learned choice among the shortlisted moves: one hidden layer that corrects their prices."""
+
+import numpy as np
+
+from mistar.kernels.compiling import inner
+from mistar.kernels.plan import Plan
+from mistar.kernels.walk import (
+    BEST,
+    BEST_AT,
+    DURATION,
+    ESTIMATE,
+    MACHINE,
+    MAKESPAN,
+    MAX_SHORTLIST,
+    NOW,
+    NUM_RULE_FEATURES,
+    NUM_RULE_UNITS,
+    OPERATION,
+    Tactics,
+    Walk,
+)
+
+
+@inner
+def _describe(plan: Plan, walk: Walk, tactics: Tactics, place: int, length: int) -> None:
+    operation, machine = walk.shortlist[place, OPERATION], walk.shortlist[place, MACHINE]
+    duration, estimate = walk.shortlist[place, DURATION], walk.shortlist[place, ESTIMATE]
+    makespan, now, home = walk.counters[MAKESPAN], walk.counters[NOW], plan.machine[operation]
+    stays, per_scale, features = machine == home, 2 / tactics.scale, walk.features
+    before, after = plan.machine_predecessor[operation], plan.machine_successor[operation]
+    job_path = (
+        plan.finish[plan.job_predecessor[operation]] + plan.remaining[plan.job_successor[operation]]
+    )
+    features[0] = (estimate - makespan) * per_scale
+    features[1] = (estimate - walk.counters[BEST]) * per_scale
+    features[2] = (plan.finish[before] + plan.remaining[after] - makespan) * per_scale
+    features[3] = (job_path + duration - makespan) * per_scale
+    features[4] = (duration - plan.duration[operation]) * per_scale
+    features[5] = plan.duration[operation] * per_scale - 2
+    features[6] = (walk.load[machine] + (0 if stays else duration) - makespan) * per_scale / 4
+    features[7] = (walk.load[home] - makespan) * per_scale / 4
+    features[8] = 4 * stays - 2
+    features[9] = (now - walk.moved_at[operation]) / length - 2
+    features[10] = walk.heat[operation] - 2
+    features[11] = (now - walk.counters[BEST_AT]) / 500 - 1
+    for index in range(NUM_RULE_FEATURES):
+        features[index] /= np.float32(1) + abs(features[index])
+
+
+@inner
+def choose(plan: Plan, walk: Walk, tactics: Tactics, length: int) -> int:
+    """The place on the shortlist whose corrected price is least."""
+    least, chosen = np.inf, 0
+    for place in range(MAX_SHORTLIST):
+        # A move that costs a whole operation more than the cheapest is not worth scoring.
+        price = (walk.prices[place] - walk.prices[0]) / tactics.scale
+        if price > 1:
+            break
+        _describe(plan, walk, tactics, place, length)
+        for unit in range(NUM_RULE_UNITS):
+            activation = walk.rule[unit, NUM_RULE_FEATURES]
+            for index in range(NUM_RULE_FEATURES):
+                activation += walk.rule[unit, index] * walk.features[index]
+            price += max(activation, np.float32(0)) * walk.rule[unit, NUM_RULE_FEATURES + 1]
+        if price < least:
+            least, chosen = price, place
+    return chosen

@@ -1,0 +1,102 @@
+"""Tabu search on the critical path, in slices, so that the caller keeps control of the clock."""
+
+import numpy as np
+
+from mistar.kernels.compiling import inner, kernel
+from mistar.kernels.learned_rule import choose
+from mistar.kernels.plan import Plan, load, makespan_of, move, store
+from mistar.kernels.pricing import price_moves, trace_critical_path
+from mistar.kernels.randomness import uniform
+from mistar.kernels.shop import NEVER, Shop, Solution
+from mistar.kernels.walk import (
+    BEST,
+    BEST_AT,
+    DURATION,
+    MACHINE,
+    MAKESPAN,
+    MAX_SHORTLIST,
+    NOW,
+    OPERATION,
+    SHORTLIST_SIZE,
+    SLOT,
+    Tactics,
+    Walk,
+    order_slot,
+)
+
+
+@kernel
+def begin(plan: Plan, shop: Shop, walk: Walk, solution: Solution) -> None:
+    """Put a new walk at its first solution."""
+    walk.counters[BEST] = walk.counters[MAKESPAN] = load(plan, shop, solution)
+    store(plan, walk.best)
+    for operation in range(len(plan.order)):
+        walk.load[plan.machine[operation]] += plan.duration[operation]
+
+
+@inner
+def _execute(plan: Plan, shop: Shop, walk: Walk, tactics: Tactics, place: int, length: int) -> None:
+    """Make a shortlisted move, and forbid its undoing."""
+    operation, machine = walk.shortlist[place, OPERATION], walk.shortlist[place, MACHINE]
+    slot, duration = walk.shortlist[place, SLOT], walk.shortlist[place, DURATION]
+    now, home, home_slot = (
+        walk.counters[NOW],
+        plan.machine[operation],
+        np.int64(plan.slot[operation]),
+    )
+    spell = (length + tactics.base_tenure) * (1 + uniform(walk.stream))
+    walk.rests_until[operation] = now + 1 + int(spell * tactics.rest_tenure)
+    walk.moved_at[operation] = now
+    walk.heat[operation] += 1
+    if machine == home:
+        until = now + 2 + int(spell * tactics.order_tenure)
+        for passed in range(home_slot + 1, slot + 1):
+            walk.ordered_until[order_slot(plan.queue[passed], operation)] = until
+        for passed in range(slot, home_slot):
+            walk.ordered_until[order_slot(operation, plan.queue[passed])] = until
+    else:
+        option = shop.option_offsets[operation]
+        while shop.option_machine[option] != home:
+            option += 1
+        walk.barred_until[option] = now + 2 + int(spell * tactics.return_tenure)
+        walk.load[home] -= plan.duration[operation]
+        walk.load[machine] += duration
+    move(plan, operation, machine, slot, duration)
+
+
+@kernel
+def advance(
+    plan: Plan, shop: Shop, walk: Walk, tactics: Tactics, until: int, patience: int, target: int
+) -> bool:
+    """Walk on to iteration `until`, and return whether the walk has ended before that.
+
+    It ends at a makespan of `target`, after `patience` iterations without a new best, or when
+    there is no move.
+    """
+    counters = walk.counters
+    while counters[NOW] < until:
+        if counters[BEST] <= target or counters[NOW] - counters[BEST_AT] >= patience:
+            return True
+        learned = tactics.learned_share > 0 and uniform(walk.stream) < tactics.learned_share
+        counters[SHORTLIST_SIZE] = MAX_SHORTLIST if learned else 1
+        length = trace_critical_path(plan, walk)
+        # If every move is tabu, the second pass takes one at random.
+        for attempt in range(2):
+            now = NEVER if attempt else counters[NOW]
+            noise = 4 * tactics.scale if attempt else tactics.noise
+            price_moves(plan, shop, walk, tactics, length, now, noise)
+            if walk.prices[0] < np.inf:
+                break
+        counters[NOW] += 1
+        if walk.prices[0] == np.inf:
+            return True
+        place = choose(plan, walk, tactics, length) if learned else 0
+        _execute(plan, shop, walk, tactics, place, length)
+        counters[MAKESPAN] = makespan_of(plan)
+        if counters[MAKESPAN] < counters[BEST]:
+            counters[BEST], counters[BEST_AT] = counters[MAKESPAN], counters[NOW]
+            store(plan, walk.best)
+        if counters[NOW] % 64 == 0:
+            for operation in range(len(walk.heat)):
+                walk.heat[operation] = walk.heat[operation] * 0.8 + 1e-9
+    return False
