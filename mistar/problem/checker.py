@@ -18,8 +18,10 @@ class _Entry(NamedTuple):
     label: str
 
 
-def check(instance: Instance, schedule: Schedule | Iterable[ScheduledOperation]) -> list[str]:
-    """Return one sentence per violation. A feasible schedule gives an empty list."""
+def check(
+    instance: Instance, schedule: Schedule | Iterable[ScheduledOperation], *, partial: bool = False
+) -> list[str]:
+    """Return one sentence per violation: none if feasible. `partial` lets operations be missing."""
     rows = schedule.rows(exactly=True) if isinstance(schedule, Schedule) else schedule
     violations = []
     entries: dict[int, _Entry] = {}
@@ -35,7 +37,7 @@ def check(instance: Instance, schedule: Schedule | Iterable[ScheduledOperation])
             entries[operation] = _Entry(operation, machine_idx, exact(start), exact(end), label)
             violations += _own_violations(instance, entries[operation], machine)
     for (job, name), operation in instance.operation_index.items():
-        if operation not in entries:
+        if operation not in entries and not partial:
             violations.append(f"job {job!r} operation {name!r} is missing")
     return [
         *violations,

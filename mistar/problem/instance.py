@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -19,6 +20,8 @@ from mistar.problem.errors import InputError
 from mistar.problem.times import Exact, Number, exact, exact_time, plain
 
 Integers = NDArray[np.int64]
+# XML cannot hold these, so neither could a workbook or an SVG chart.
+_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Instance:
@@ -122,7 +125,7 @@ class Instance:
         limits.require_within(len(self.machine_index), limits.MAX_MACHINES, "machines")
         self.job_names = tuple(named_jobs)
         self.operation_names = tuple(operation_names)
-        self.machine_names = tuple(self.machine_index)
+        self.machine_names = tuple(_distinct(self.machine_index, "machine"))
         self.job_offsets = np.array(job_offsets, dtype=np.int64)
         self.option_offsets = np.array(option_offsets, dtype=np.int64)
         self.option_machines = np.array(option_machines, dtype=np.int64)
@@ -257,6 +260,8 @@ def _distinct(names: Iterable[Hashable], kind: str) -> list[str]:
     for name in map(str, names):
         if not name.strip():
             raise InputError(f"one {kind} has an empty name")
+        if _UNWRITABLE.search(name):
+            raise InputError(f"the name of {kind} {name!r} holds a control character")
         if name in seen:
             raise InputError(f"{kind} {name!r} is listed twice")
         seen[name] = None

@@ -1,0 +1,80 @@
+"""A file's bytes and text. This is the one place that opens and decodes input."""
+
+import codecs
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from mistar.io.notices import notice
+from mistar.problem import limits
+from mistar.problem.errors import InputError
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook; save it as .xlsx",
+    b"\x89PNG": "a picture; use a JSON, CSV or xlsx file",
+    b"%PDF": "a PDF; use a JSON, CSV or xlsx file",
+    b"\x1f\x8b": "compressed; unpack it first",
+}
+
+
+@dataclass
+class Source:
+    path: Path
+    encoding: str | None = None
+
+    @cached_property
+    def content(self) -> bytes:
+        try:
+            with self.path.open("rb") as file:
+                content = file.read(limits.MAX_FILE_BYTES + 1)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+        if len(content) > limits.MAX_FILE_BYTES:
+            raise InputError(f"the file exceeds the limit of {limits.MAX_FILE_BYTES:,} bytes")
+        for start, kind in _FOREIGN.items():
+            if content.startswith(start):
+                raise InputError(f"this file is {kind}")
+        return content
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.content.startswith(b"PK\x03\x04")
+
+    @cached_property
+    def text(self) -> str:
+        """The decoded content, with "\\n" ending every line."""
+        text = re.sub(r"\r+\n|\r", "\n", self._decode()).replace("\ufeff", "").rstrip("\x1a")
+        if "\0" in text:
+            raise InputError("this is not a text file, or its encoding is unknown; try --encoding")
+        if not text.strip():
+            raise InputError("the file is empty")
+        return text
+
+    def _decode(self) -> str:
+        content = self.content
+        encoding = next((name for mark, name in _MARKS if content.startswith(mark)), self.encoding)
+        if encoding is None and content[:400].count(0) > len(content[:400]) / 4:
+            encoding = (
+                "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"
+            )
+        try:
+            return content.decode(encoding or "utf-8")
+        except LookupError:
+            raise InputError(f"{encoding!r} is not a known encoding") from None
+        except UnicodeDecodeError as error:
+            line = content.count(b"\n", 0, error.start) + 1
+            problem = f"line {line} is not {encoding or 'UTF-8'}"
+            if encoding is None and not re.search(b"[\x81\x8d\x8f\x90\x9d]", content):
+                notice(
+                    f"{self.path}: {problem}; read as Windows-1252 (if names look wrong, use --encoding)"
+                )
+                return content.decode("cp1252")
+            raise InputError(f"{problem}; name the file's encoding with --encoding") from None

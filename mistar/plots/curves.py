@@ -1,0 +1,46 @@
+"""Line charts for experiments."""
+
+import io
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from mistar.io.atomic import write_bytes
+
+Curve = tuple[Sequence[float], Sequence[float]]
+
+
+def save_curves(
+    panels: Mapping[str, Mapping[str, Curve]],
+    path: Path,
+    labels: tuple[str, str],
+    *,
+    over_time: bool = False,
+) -> None:
+    """Draw one panel per title, with one line per name. Time runs in steps, on a log scale."""
+    with rc_context({"text.parse_math": False}):
+        figure = Figure(figsize=(4.8 * len(panels), 3.6), layout="constrained")
+        for axes, (title, curves) in zip(
+            figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
+        ):
+            for name, (inputs, outputs) in curves.items():
+                axes.plot(
+                    inputs,
+                    outputs,
+                    "-" if over_time else "o-",
+                    label=name,
+                    ds="steps-post" if over_time else "default",
+                )
+            axes.set(
+                title=title,
+                xlabel=labels[0],
+                ylabel=labels[1],
+                xscale="log" if over_time else "linear",
+            )
+            axes.grid(color="#e3e6eb")
+            axes.legend(frameon=False)
+        content = io.BytesIO()
+        figure.savefig(content, format=path.suffix[1:], dpi=110)
+    write_bytes(path, content.getvalue())
