@@ -1,0 +1,31 @@
+"""Flexible job-shop scheduling: read a shop, solve it, save the result.
+
+The names in `__all__` are the public interface. `docs/reference.md` describes them.
+"""
+
+from mistar.io.reading import read
+from mistar.io.schedule_reading import read_schedule
+from mistar.io.shop_writing import write
+from mistar.problem.checker import check
+from mistar.problem.errors import InputError, InputNotice, NoScheduleError
+from mistar.problem.generators import generate
+from mistar.problem.instance import Instance
+from mistar.problem.schedule import Schedule, ScheduledOperation
+from mistar.solvers.api import solve
+from mistar.solvers.result import Result
+
+__all__ = [
+    "InputError",
+    "InputNotice",
+    "Instance",
+    "NoScheduleError",
+    "Result",
+    "Schedule",
+    "ScheduledOperation",
+    "check",
+    "generate",
+    "read",
+    "read_schedule",
+    "solve",
+    "write",
+]

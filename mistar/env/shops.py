@@ -8,12 +8,10 @@ from numpy.typing import NDArray
 
 from mistar.kernels.batch import NUM_VISIT_SLOTS, Shops, State
 from mistar.kernels.shop import NEVER, PackedShop
-from mistar.problem import limits
 from mistar.problem.instance import Integers
 from mistar.problem.schedule import Schedule
 
 _LONG_AGO = -(10**9)
-_MAX_PAIRS = 50_000_000
 
 
 def padded(arrays: Sequence[NDArray], device: torch.device) -> torch.Tensor:
@@ -25,19 +23,9 @@ def padded(arrays: Sequence[NDArray], device: torch.device) -> torch.Tensor:
     return torch.tensor(stacked, device=device)
 
 
-def duration_matrix(packed: PackedShop) -> Integers:
-    """Kernel durations as (operations, machines), 0 where a machine is not eligible."""
-    instance = packed.instance
-    shape = (instance.num_operations, instance.num_machines)
-    limits.require_within(shape[0] * shape[1], _MAX_PAIRS, "operation-machine pairs")
-    durations = np.zeros(shape, dtype=np.int64)
-    durations[instance.option_operations, packed.shop.option_machine] = packed.shop.option_duration
-    return durations
-
-
 def stack_shops(packed_shops: Sequence[PackedShop], device: torch.device) -> Shops:
     instances = [packed.instance for packed in packed_shops]
-    matrices = [duration_matrix(packed) for packed in packed_shops]
+    matrices = [packed.duration_matrix() for packed in packed_shops]
     shortest = [np.where(matrix > 0, matrix, NEVER).min(axis=1) for matrix in matrices]
     fixed_features, traits = [], []
     for packed, matrix, least in zip(packed_shops, matrices, shortest, strict=True):

@@ -14,12 +14,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mistar.problem import limits
 from mistar.problem.instance import Instance, Integers
 from mistar.problem.schedule import Schedule
 
 # Unsigned indices spare the check for a negative index on every access.
 Indices = NDArray[np.uint32]
 NEVER = 2**62
+_MAX_PAIRS = 50_000_000
 
 
 class Shop(NamedTuple):
@@ -71,6 +73,16 @@ class PackedShop:
     def latest_parts(self, ticks: int) -> int:
         """The largest kernel time whose true value is at most `ticks`."""
         return (ticks // self._divisor + 1) * self.grain - 1
+
+    def duration_matrix(self) -> Integers:
+        """Durations as (operations, machines), 0 where a machine is not eligible."""
+        shape = (self.instance.num_operations, self.instance.num_machines)
+        limits.require_within(shape[0] * shape[1], _MAX_PAIRS, "operation-machine pairs")
+        durations = np.zeros(shape, dtype=np.int64)
+        durations[self.instance.option_operations, self.shop.option_machine] = (
+            self.shop.option_duration
+        )
+        return durations
 
     def schedule(self, solution: Solution, starts: Integers) -> Schedule:
         """The schedule of a solution whose operations start at these kernel times."""

@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 
@@ -20,7 +20,6 @@ class Budget:
         self.iterations = 0
         self.interrupted = False
         self.trace: list[tuple[float, int, int]] = []  # seconds, iterations, makespan
-        self.on_compile: Callable[[], None] | None = None
         self._started = time.perf_counter()
         self._paused_at: float | None = None
         self._lock = threading.Lock()

@@ -12,6 +12,7 @@ from mistar.problem.errors import InputError
 from mistar.problem.schedule import Schedule
 
 DEFAULT_TIME_LIMIT = 10.0
+COLD = "none"  # the init of a run that gets no initial schedule
 RULES = ("hand", "learned", "mixed")
 _RANGES = {
     "iterations": (0, 2**62),

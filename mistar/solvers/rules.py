@@ -16,7 +16,6 @@ _DISPATCHING_RULES = {
     "mor": construction.MOR,
     "random": construction.RANDOM,
 }
-COMPILED_CONSTRUCTORS = ("greedy", *_DISPATCHING_RULES)
 
 
 def sample_solutions(packed: PackedShop, name: str, *seed: int) -> Iterator[tuple[int, Solution]]:

@@ -10,13 +10,17 @@ from mistar.kernels.shop import PackedShop, Solution
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
+from mistar.solvers.methods import LEARNED_CONSTRUCTORS
 from mistar.solvers.options import Options
-from mistar.solvers.rules import COMPILED_CONSTRUCTORS, sample_solutions
+from mistar.solvers.rules import sample_solutions
 
-LEARNED_CONSTRUCTORS = ("daniel", "hgnn")
-CONSTRUCTORS = (*LEARNED_CONSTRUCTORS, *COMPILED_CONSTRUCTORS)
 # A search keeps most of its time for itself, even if that means fewer samples.
 _SHARE_FOR_STARTS = 0.3
+
+
+def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
+    """A constructor as a method of its own."""
+    return construct(instance, method, options.checkpoint, options, budget)[0]
 
 
 def initial_schedules(instance: Instance, options: Options, budget: Budget) -> list[Schedule]:
@@ -44,8 +48,9 @@ def construct(
         return budget.interrupted or budget.solved or budget.elapsed >= share * budget.seconds
 
     if name in LEARNED_CONSTRUCTORS:
-        from mistar.solvers.decoding import sample_schedules
-        from mistar.solvers.networks import seeded_generator, torch_network
+        with budget.paused():
+            from mistar.solvers.decoding import sample_schedules
+            from mistar.solvers.networks import seeded_generator, torch_network
 
         with torch_network(checkpoint or f"{name}_sd2", name, options, budget) as (network, device):
             generator = seeded_generator(device, options.seed) if samples > 1 else None

@@ -1,7 +1,6 @@
 """The command line of `train.py`."""
 
 import subprocess
-import sys
 import warnings
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from lightning.pytorch.cli import LightningCLI
 from lightning.pytorch.loggers import TensorBoardLogger
 
 from mistar.env.allocator import keep_freed_memory
+from mistar.io.console import reporting_errors
 from mistar.problem.errors import InputError
 from mistar.training.base import SchedulingModule
 from mistar.training.callbacks import BestWeights, EpochProgress
@@ -89,7 +89,7 @@ def main(arguments: list[str] | None = None) -> None:
     warnings.filterwarnings(
         "ignore", ".*(does not have many workers|exists and is not empty|LeafSpec).*"
     )
-    try:
+    with reporting_errors():
         TrainingCommand(
             SchedulingModule,
             GeneratedShops,
@@ -100,6 +100,3 @@ def main(arguments: list[str] | None = None) -> None:
             save_config_kwargs={"overwrite": True},
             args=arguments,
         )
-    except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)

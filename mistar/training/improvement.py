@@ -22,10 +22,10 @@ from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 from mistar.solvers.decoding import sample_schedules
+from mistar.solvers.methods import CONSTRUCTORS, LEARNED_CONSTRUCTORS
 from mistar.solvers.networks import seeded_generator
 from mistar.solvers.policy_search import Transition, walk
 from mistar.solvers.rules import sample_solutions
-from mistar.solvers.starts import CONSTRUCTORS, LEARNED_CONSTRUCTORS
 from mistar.training.base import SchedulingModule
 from mistar.training.ppo import PpoSettings, estimate_advantages, ppo_loss, standardised
 

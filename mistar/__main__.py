@@ -1,0 +1,5 @@
+"""Runs the `mistar` command as `python -m mistar`."""
+
+from mistar.cli import main
+
+main()

@@ -1,0 +1,42 @@
+"""The methods `gd`, `fi` and `bi`. The last two restart from the next initial schedule when stuck."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mistar.kernels.descent import BEST, FIRST, GREEDY, STUCK, descend
+from mistar.kernels.plan import load, plan_for, timed_schedule
+from mistar.kernels.randomness import new_stream
+from mistar.kernels.shop import PackedShop, Solution, solution_of
+from mistar.problem.instance import Instance
+from mistar.problem.schedule import Schedule
+from mistar.solvers.budget import Budget
+from mistar.solvers.options import Options
+from mistar.solvers.starts import initial_schedules
+
+_RULES = {"gd": GREEDY, "fi": FIRST, "bi": BEST}
+
+
+def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
+    count = 1 if method == "gd" else options.samples
+    starts = initial_schedules(instance, replace(options, starts=count), budget)
+    packed = PackedShop(starts[0].instance)
+    plan, durations, stream = (
+        plan_for(packed.shop),
+        packed.duration_matrix(),
+        new_stream(options.seed),
+    )
+    best = solution_of(starts[0])
+    least = load(plan, packed.shop, best)
+    restarts = 0
+    while not budget.exhausted:
+        makespan = descend(plan, durations, _RULES[method], stream)
+        budget.iterations += 1
+        if makespan == STUCK:
+            restarts += 1
+            makespan = load(plan, packed.shop, solution_of(starts[restarts % len(starts)]))
+        if makespan < least:
+            machines = plan.machine[: len(plan.order)]
+            least, best = makespan, Solution(machines.astype(np.int64), plan.order.astype(np.int64))
+            budget.record(packed.ticks(least))
+    return timed_schedule(packed, best)

@@ -1,0 +1,48 @@
+"""The elite memory: good solutions that are kept apart from each other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mistar.kernels.relinking import distance
+from mistar.kernels.shop import Solution
+from mistar.kernels.walk import Tactics
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    makespan: int
+    solution: Solution
+    tactics: Tactics  # those of the walk that found it
+
+
+class Elite:
+    def __init__(self, num_machines: int) -> None:
+        self.members: list[Member] = []
+        self._num_machines = num_machines
+        self._distances = np.zeros((0, 0), dtype=np.int64)
+
+    @property
+    def spread(self) -> float:
+        """The mean distance between two members."""
+        count = len(self.members)
+        return float(self._distances.sum()) / max(count * (count - 1), 1)
+
+    def add(self, member: Member, capacity: int, least_distance: float) -> None:
+        """Admit a member. Beyond `capacity`, the worse of two close ones goes, or else the worst."""
+        row = [
+            distance(member.solution, each.solution, self._num_machines) for each in self.members
+        ]
+        # The newest comes first, so that it wins ties and the memory drifts along plateaus.
+        self.members.insert(0, member)
+        distances = np.zeros((len(self.members),) * 2, dtype=np.int64)
+        distances[1:, 1:] = self._distances
+        distances[0, 1:] = distances[1:, 0] = row
+        kept = np.argsort([each.makespan for each in self.members], kind="stable")
+        while len(kept) > capacity:
+            among = distances[np.ix_(kept, kept)]
+            to_better = np.where(np.tri(len(kept), k=-1, dtype=bool), among, np.inf).min(axis=1)
+            crowded = to_better.min() <= least_distance
+            kept = np.delete(kept, to_better.argmin() if crowded else -1)
+        self.members = [self.members[index] for index in kept]
+        self._distances = distances[np.ix_(kept, kept)]

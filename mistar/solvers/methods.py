@@ -1,0 +1,80 @@
+"""The table of methods. Modules are imported only when their method runs."""
+
+import importlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from mistar.problem.errors import InputError
+from mistar.problem.instance import Instance
+from mistar.problem.schedule import Schedule
+from mistar.solvers.options import COLD, Options
+
+if TYPE_CHECKING:
+    from mistar.solvers.budget import Budget
+
+
+@dataclass(frozen=True)
+class Method:
+    """`module` has a function search(instance, options, budget, method name) -> Schedule."""
+
+    module: str
+    constructs: bool = False  # builds from nothing, and can serve as an init
+    takes_init: bool = True
+    takes_checkpoint: bool = False
+    honours_constraints: bool = False
+
+    def load(self) -> "Callable[[Instance, Options, Budget, str], Schedule]":
+        return importlib.import_module(f"mistar.solvers.{self.module}").search
+
+
+_RULE = Method("starts", constructs=True, takes_init=False)
+_NETWORK = Method("starts", constructs=True, takes_init=False, takes_checkpoint=True)
+METHODS = {
+    "auto": Method("tabu", takes_checkpoint=True, honours_constraints=True),
+    "mistar": Method("policy_search", takes_checkpoint=True),
+    "uniform": Method("policy_search"),
+    "gd": Method("descent"),
+    "fi": Method("descent"),
+    "bi": Method("descent"),
+    "tabu": Method("tabu", takes_checkpoint=True, honours_constraints=True),
+    "cpsat": Method("cpsat", honours_constraints=True),
+    "2sga": Method("genetic", takes_init=False),
+    "daniel": _NETWORK,
+    "hgnn": _NETWORK,
+    "greedy": Method("starts", constructs=True, takes_init=False, honours_constraints=True),
+    "fifo": _RULE,
+    "spt": _RULE,
+    "mwkr": _RULE,
+    "mor": _RULE,
+    "random": _RULE,
+}
+CONSTRUCTORS = tuple(name for name, method in METHODS.items() if method.constructs)
+LEARNED_CONSTRUCTORS = tuple(name for name in CONSTRUCTORS if METHODS[name].takes_checkpoint)
+
+
+def find_method(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError(f"unknown method {name!r}; choose from {', '.join(METHODS)}")
+    return METHODS[name]
+
+
+def require_suitable(name: str, options: Options, constraints: list[str]) -> None:
+    """Refuse options that the method would ignore, and constraints that it cannot honour."""
+    method, init = find_method(name), options.init
+    if init != "greedy" and not method.takes_init:
+        raise InputError(f"the method {name} starts from nothing, so it takes no init")
+    if init == COLD and name != "cpsat":
+        raise InputError(f"only cpsat can run with init {COLD}")
+    if options.rule is not None and method.module != "tabu":
+        raise InputError("only auto and tabu take a rule")
+    if options.checkpoint is not None and not method.takes_checkpoint:
+        raise InputError(f"the method {name} has no weights, so it takes no checkpoint")
+    if options.init_checkpoint is not None and init not in LEARNED_CONSTRUCTORS:
+        raise InputError(f"an init checkpoint needs the init {' or '.join(LEARNED_CONSTRUCTORS)}")
+    for used in (name, *([str(init)] if init in CONSTRUCTORS else [])):
+        if constraints and not METHODS[used].honours_constraints:
+            able = ", ".join(each for each in METHODS if METHODS[each].honours_constraints)
+            raise InputError(
+                f"{used} cannot honour {' or '.join(constraints)}; these methods can: {able}"
+            )

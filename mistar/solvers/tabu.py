@@ -1,0 +1,161 @@
+"""The methods `auto` and `tabu`: tabu walks on all threads, fed by path relinking in an elite.
+
+Walks first start from constructed schedules, later from a point between two elite members. As the
+budget runs out the members are allowed ever closer, so the search narrows just in time.
+"""
+
+import threading
+from collections import deque
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mistar.kernels.plan import plan_for, timed_schedule
+from mistar.kernels.randomness import Stream, new_stream
+from mistar.kernels.relinking import relink
+from mistar.kernels.shop import PackedShop, Solution, solution_of
+from mistar.kernels.tabu import advance, begin
+from mistar.kernels.walk import BEST, NOW, Tactics, new_walk
+from mistar.models.search_rule import load_search_rule
+from mistar.problem.instance import Instance
+from mistar.problem.schedule import Schedule
+from mistar.solvers.budget import Budget
+from mistar.solvers.elite import Elite, Member
+from mistar.solvers.options import Options
+from mistar.solvers.rules import sample_solutions
+from mistar.solvers.starts import initial_schedules
+from mistar.solvers.tactics import LEARNED_SHARES, draw_tactics
+
+DEFAULT_RULES = {"auto": "hand", "tabu": "hand"}
+K = dict(patience=25, seeding=0.12, cap=30, dist=0.4, share=0.5, end=1.0, base=0)
+_MIN_ELITE = 3
+_SLICE_WORK = 300_000  # operations times iterations between two looks at the clock: a few ms
+_TINY_SHOP = 30  # operations
+_TINY_PATIENCE = 300  # walks without a new best, after which a tiny shop is given up
+
+
+class _Task(NamedTuple):
+    start: Solution
+    tactics: Tactics
+    stream: Stream
+    max_iterations: int
+
+
+class _Search:
+    def __init__(
+        self,
+        starts: list[Schedule],
+        options: Options,
+        budget: Budget,
+        rule: str,
+        weights: NDArray | None,
+    ) -> None:
+        self._packed = packed = PackedShop(starts[0].instance)
+        self._starts = deque(map(solution_of, starts))
+        self._options, self._budget, self._rule, self._weights = options, budget, rule, weights
+        self._random = np.random.default_rng(options.seed)
+        self._constructed = sample_solutions(packed, "greedy", options.seed, 1)
+        self._elite = Elite(packed.instance.num_machines)
+        self._size = packed.instance.num_operations
+        self._patience = max(500, int(K["base"] + K["patience"] * self._size))
+        self._target = packed.latest_parts(budget.lower_bound)
+        self._capacity = 0  # set when the seeding ends
+        self._first_spread = 0.0
+        self._idle_walks = 0
+        self._stop = threading.Event()
+
+    def _next_task(self, max_iterations: int) -> _Task:
+        random, members = self._random, self._elite.members
+        stream = new_stream(int(random.integers(2**62)))
+        inherited = None
+        if self._starts:
+            start = self._starts.popleft()
+        elif not self._capacity or self._elite.spread < 2:
+            samples = 1 + len(members) % 2 * 4
+            start = min(islice(self._constructed, samples), key=lambda run: run[0])[1]
+        else:
+            origin, guide = (members[index] for index in random.permutation(len(members))[:2])
+            start = Solution(*np.empty((2, self._size), dtype=np.int64))
+            relink(origin.solution, guide.solution, K["share"], stream, start)
+            inherited = origin.tactics
+        tactics = draw_tactics(self._packed, self._rule, random, inherited)
+        return _Task(start, tactics, stream, max_iterations)
+
+    def _walk(self, task: _Task) -> tuple[Member, int]:
+        """Runs on a worker thread. The kernels release the interpreter lock."""
+        shop, budget = self._packed.shop, self._budget
+        plan, walk = plan_for(shop), new_walk(shop, task.stream, self._weights)
+        begin(plan, shop, walk, task.start)
+        done, ended = 0, False
+        while not (
+            ended or done == task.max_iterations or self._stop.is_set() or budget.out_of_time
+        ):
+            until = min(done + _SLICE_WORK // self._size + 1, task.max_iterations)
+            ended = advance(plan, shop, walk, task.tactics, until, self._patience, self._target)
+            done = int(walk.counters[NOW])
+            budget.record(self._packed.ticks(walk.counters[BEST]), budget.iterations + done)
+        return Member(int(walk.counters[BEST]), walk.best, task.tactics), done
+
+    def _absorb(self, member: Member, iterations: int) -> None:
+        elite, budget = self._elite, self._budget
+        budget.iterations += iterations
+        improved = not elite.members or member.makespan < elite.members[0].makespan
+        self._idle_walks = 0 if improved else self._idle_walks + 1
+        least_distance = K["dist"] * self._first_spread * max(1 - budget.progress / K["end"], 0)
+        elite.add(member, self._capacity or len(elite.members) + 1, least_distance)
+        count = len(elite.members)
+        if (
+            not self._capacity
+            and count >= 2
+            and (budget.progress >= K["seeding"] or count >= K["cap"])
+        ):
+            self._capacity, self._first_spread = max(count, _MIN_ELITE), elite.spread
+
+    def _is_over(self) -> bool:
+        members = self._elite.members
+        solved = bool(members) and members[0].makespan <= self._target
+        given_up = self._size <= _TINY_SHOP and self._idle_walks >= _TINY_PATIENCE
+        return solved or given_up or self._budget.out_of_time
+
+    def run(self) -> Schedule | None:
+        budget, threads = self._budget, self._options.num_threads
+        # With an iteration budget, walks are absorbed in the order they began, whichever ends first.
+        repeatable = budget.max_iterations is not None
+        longest = (
+            min(-(-budget.iterations_left // threads), 20 * self._patience) if repeatable else 2**50
+        )
+        running: dict[Future, int] = {}
+        self._starts.extend(list(self._starts)[:1] * (threads - len(self._starts)))
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                while not self._is_over():
+                    while len(running) < threads and (
+                        left := budget.iterations_left - sum(running.values())
+                    ):
+                        task = self._next_task(min(left, longest))
+                        running[pool.submit(self._walk, task)] = task.max_iterations
+                    if not running:
+                        break
+                    awaited = list(running)[:1] if repeatable else running
+                    for future in wait(awaited, timeout=0.1, return_when=FIRST_COMPLETED).done:
+                        del running[future]
+                        self._absorb(*future.result())
+            finally:
+                self._stop.set()
+        if budget.out_of_time or not repeatable:
+            for future in running:
+                self._absorb(*future.result())
+        members = self._elite.members
+        return timed_schedule(self._packed, members[0].solution) if members else None
+
+
+def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
+    rule = options.rule or DEFAULT_RULES[method]
+    weights = load_search_rule(options.checkpoint) if LEARNED_SHARES[rule] else None
+    starts = initial_schedules(instance, options, budget)
+    if budget.exhausted:
+        return starts[0]
+    return _Search(starts, options, budget, rule, weights).run() or starts[0]
