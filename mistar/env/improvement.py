@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 import torch
 from torch import Tensor
-from torch.nn.functional import pad
 
 from mistar.env.backend import Backend
 from mistar.env.memory import EpisodeMemory, MemorySettings
@@ -40,13 +39,14 @@ class Observation(NamedTuple):
 
 def concatenate(tensors: Sequence[Tensor]) -> Tensor:
     """Join batches whose second axis may differ in size, padding it with zeros."""
-    if tensors[0].dim() > 1:
-        size, later_axes = max(each.shape[1] for each in tensors), (0, 0) * (tensors[0].dim() - 2)
-        tensors = [
-            each if each.shape[1] == size else pad(each, (*later_axes, 0, size - each.shape[1]))
-            for each in tensors
-        ]
-    return torch.cat(list(tensors))
+    if len({each.shape[1:] for each in tensors}) == 1:
+        return torch.cat(list(tensors))
+    lengths, size = [len(each) for each in tensors], max(each.shape[1] for each in tensors)
+    joined = tensors[0].new_empty(sum(lengths), size, *tensors[0].shape[2:])
+    for part, each in zip(joined.split(lengths), tensors, strict=True):
+        part[:, : each.shape[1]] = each
+        part[:, each.shape[1] :] = 0
+    return joined
 
 
 class ImprovementEnv:

@@ -6,12 +6,12 @@ import torch
 from torch import Tensor
 
 from mistar.kernels.shop import NEVER
-from mistar.models.layers import IMPOSSIBLE
+from mistar.models.layers import IMPOSSIBLE, probabilities
 
 
 def draw(log_probabilities: Tensor, noise: Tensor) -> Tensor:
     """Turn uniform `noise` (batch, draws) into indices drawn from (batch, choices)."""
-    cumulative = log_probabilities.exp().double().cumsum(dim=1)
+    cumulative = probabilities(log_probabilities).double().cumsum(dim=1)
     drawn = torch.searchsorted(cumulative, noise * cumulative[:, -1:], right=True)
     return drawn.clamp(max=cumulative.shape[1] - 1)
 
@@ -34,7 +34,9 @@ def executed_log_likelihood(
 ) -> Tensor:
     """The log of (W + p)^P - W^P, with p the chosen move's probability and W that of worse ones."""
     own = log_probabilities.gather(1, choice[:, None]).squeeze(1).double()
-    rest = log_probabilities.masked_fill(~worse, IMPOSSIBLE).logsumexp(dim=1).double()
+    others = log_probabilities.masked_fill(~worse, IMPOSSIBLE)
+    peak = others.detach().amax(dim=1)
+    rest = probabilities(others - peak[:, None]).sum(dim=1).log().double() + peak
     log_odds = own - rest
     # log(1 - (W / (W + p))^P). For tiny p it tends to log(P p / W), where the direct form fails.
     tiny = log_odds < -30

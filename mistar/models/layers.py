@@ -1,5 +1,6 @@
 """Small pieces that the networks share."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import torch
@@ -10,12 +11,17 @@ IMPOSSIBLE = -1e9
 _SHARPNESS = 16
 
 
-def perceptron(sizes: list[int], activation: type[nn.Module]) -> nn.Sequential:
+def perceptron(sizes: list[int], activation: Callable[[], nn.Module]) -> nn.Sequential:
     """Linear layers through these sizes, with the activation between them."""
     layers: list[nn.Module] = []
     for inputs, outputs in pairwise(sizes):
         layers += [nn.Linear(inputs, outputs), activation()]
     return nn.Sequential(*layers[:-1])
+
+
+def probabilities(log_probabilities: Tensor) -> Tensor:
+    """Exponentiate, short of the underflow that is many times slower on a CPU."""
+    return log_probabilities.clamp(min=-70).exp()
 
 
 def masked_mean(values: Tensor, mask: Tensor) -> Tensor:
@@ -42,4 +48,4 @@ def spread(rows: Tensor, index: Tensor, mask: Tensor) -> Tensor:
 
 def squash(values: Tensor) -> Tensor:
     """Keep small differences visible and large ones tame."""
-    return torch.copysign((_SHARPNESS * values.abs()).add_(1).log_().mul_(0.5), values)
+    return values.abs().mul_(_SHARPNESS).add_(1).log_().mul_(0.5).copysign_(values)

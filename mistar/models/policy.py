@@ -1,5 +1,7 @@
 """The improvement policy: logit = MHGNN pair score + move score, and a critic."""
 
+from functools import partial
+
 import torch
 from torch import Tensor, nn
 
@@ -33,7 +35,9 @@ class Policy(nn.Module):
             self.graph_critic = perceptron([graph.summary_width, *hidden, 1], nn.Tanh)
         if settings.scorer:
             width = settings.scorer_width
-            self.scorer = perceptron([NUM_MOVE_FEATURES, width, width, 1], nn.ReLU)
+            self.scorer = perceptron(
+                [NUM_MOVE_FEATURES, width, width, 1], partial(nn.ReLU, inplace=True)
+            )
             self.progress_critic = perceptron([NUM_PROGRESS_FEATURES, width, width, 1], nn.Tanh)
         if settings.graph and settings.scorer:
             self.pair_gain = nn.Parameter(torch.tensor(_FIRST_PAIR_GAIN))

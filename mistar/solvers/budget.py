@@ -4,7 +4,34 @@ import math
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+
+
+class _Clock:
+    def __init__(self) -> None:
+        self._started = time.perf_counter()
+        self._paused_at: float | None = None
+        self._num_pauses = 0
+        self._lock = threading.Lock()
+
+    @property
+    def elapsed(self) -> float:
+        with self._lock:
+            return (self._paused_at or time.perf_counter()) - self._started
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        with self._lock:
+            self._num_pauses += 1
+            self._paused_at = self._paused_at or time.perf_counter()
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._num_pauses -= 1
+                if self._paused_at and not self._num_pauses:
+                    self._started += time.perf_counter() - self._paused_at
+                    self._paused_at = None
 
 
 class Budget:
@@ -20,13 +47,12 @@ class Budget:
         self.iterations = 0
         self.interrupted = False
         self.trace: list[tuple[float, int, int]] = []  # seconds, iterations, makespan
-        self._started = time.perf_counter()
-        self._paused_at: float | None = None
+        self._clock = _Clock()
         self._lock = threading.Lock()
 
     @property
     def elapsed(self) -> float:
-        return (self._paused_at or time.perf_counter()) - self._started
+        return self._clock.elapsed
 
     @property
     def best(self) -> int | None:
@@ -63,15 +89,12 @@ class Budget:
                 count = self.iterations if iterations is None else iterations
                 self.trace.append((self.elapsed, count, int(makespan)))
 
-    @contextmanager
-    def paused(self) -> Iterator[None]:
+    def paused(self) -> AbstractContextManager[None]:
         """Stop the clock, for one-off work such as compiling."""
-        if self._paused_at is not None:
-            yield
-            return
-        self._paused_at = time.perf_counter()
-        try:
-            yield
-        finally:
-            self._started += time.perf_counter() - self._paused_at
-            self._paused_at = None
+        return self._clock.paused()
+
+    def sharing_clock(self, max_iterations: int | None, lower_bound: int) -> "Budget":
+        """A budget for another instance of the same batch."""
+        budget = Budget(self.seconds, max_iterations, lower_bound)
+        budget._clock = self._clock
+        return budget

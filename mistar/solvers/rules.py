@@ -1,6 +1,7 @@
 """The compiled constructors: `greedy`, `random`, `fifo`, `spt`, `mwkr` and `mor`."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -32,3 +33,8 @@ def sample_solutions(packed: PackedShop, name: str, *seed: int) -> Iterator[tupl
             rule = _DISPATCHING_RULES[name]
             makespan = construction.construct_by_rule(plan, packed.shop, rule, stream, solution)
         yield makespan, solution
+
+
+def best_solution(packed: PackedShop, name: str, samples: int, *seed: int) -> Solution:
+    runs = islice(sample_solutions(packed, name, *seed), samples)
+    return min(runs, key=lambda run: run[0])[1]

@@ -23,6 +23,10 @@ T = dict(
 )
 
 
+def usual_tactics(packed: PackedShop, rule: str) -> Tactics:
+    return draw_tactics(packed, rule, np.random.default_rng(0), None)
+
+
 def draw_tactics(
     packed: PackedShop, rule: str, random: np.random.Generator, inherited: Tactics | None
 ) -> Tactics:

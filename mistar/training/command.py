@@ -16,6 +16,7 @@ from mistar.problem.errors import InputError
 from mistar.training.base import SchedulingModule
 from mistar.training.callbacks import BestWeights, EpochProgress
 from mistar.training.data import GeneratedShops
+from mistar.training.reporting import GanttImage
 
 _TRAINER_DEFAULTS = {
     "default_root_dir": "runs",
@@ -50,7 +51,7 @@ class TrainingCommand(LightningCLI):
                 logger = TensorBoardLogger(run.parent, "", run.name, default_hp_metric=False)
         checkpoints = Path(logger.log_dir) / "checkpoints"
         best = BestWeights(checkpoints / "best.safetensors")
-        callbacks: list[Callback] = [best]
+        callbacks: list[Callback] = [best, GanttImage()]
         if config.trainer.enable_checkpointing is not False:
             keep: dict[str, Any] = {"enable_version_counter": False}
             callbacks += [

@@ -25,7 +25,7 @@ from mistar.solvers.decoding import sample_schedules
 from mistar.solvers.methods import CONSTRUCTORS, LEARNED_CONSTRUCTORS
 from mistar.solvers.networks import seeded_generator
 from mistar.solvers.policy_search import Transition, walk
-from mistar.solvers.rules import sample_solutions
+from mistar.solvers.rules import best_solution
 from mistar.training.base import SchedulingModule
 from mistar.training.ppo import PpoSettings, estimate_advantages, ppo_loss, standardised
 
@@ -131,11 +131,12 @@ class ImprovementModule(SchedulingModule):
             generator = seeded_generator(self.device, *seed, 1)
             sampled = sample_schedules(instances, self._constructor, samples, generator)
             return [min(each, key=lambda schedule: schedule.makespan_ticks) for each in sampled]
-        starts = []
-        for index, packed in enumerate(map(PackedShop, instances)):
-            runs = islice(sample_solutions(packed, self.hparams["init"], *seed, index), samples)
-            starts.append(timed_schedule(packed, min(runs, key=lambda run: run[0])[1]))
-        return starts
+        return [
+            timed_schedule(
+                packed, best_solution(packed, self.hparams["init"], samples, *seed, index)
+            )
+            for index, packed in enumerate(map(PackedShop, instances))
+        ]
 
     def train_on(self, instances: Sequence[Instance]) -> int:
         starts = self._starts(instances, self.hparams["init_samples"], *self.epoch_seed)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
+from mistar.models.layers import probabilities
+
 
 @dataclass
 class PpoSettings:
@@ -81,7 +83,7 @@ def ppo_loss(
     clipped = ratios.clamp(1 - settings.clip, 1 + settings.clip)
     policy_loss = -mean(torch.minimum(ratios * advantages, clipped * advantages))
     value_loss = mean((values - returns).square())
-    entropy = -mean((log_probabilities.exp() * log_probabilities).sum(dim=1))
+    entropy = -mean((probabilities(log_probabilities) * log_probabilities).sum(dim=1))
     loss = (
         settings.policy_weight * policy_loss
         + settings.value_weight * value_loss

@@ -1,0 +1,79 @@
+"""The command line of `test.py`."""
+
+from argparse import ArgumentParser
+from dataclasses import replace
+from pathlib import Path
+
+from mistar.evaluation.experiment import OPTION_NAMES, Experiment, load_experiment
+from mistar.io.console import reporting_errors
+from mistar.problem.errors import InputError
+from mistar.solvers.methods import METHODS
+
+
+def _parser() -> ArgumentParser:
+    parser = ArgumentParser(description="Compare scheduling methods on sets of instances.")
+    add = parser.add_argument
+    add("--config", type=Path, help="an experiment in YAML; the options below override it")
+    add("--sets", nargs="+", help="folders under --data, or kinds like generated:sd2_50x15")
+    add("--methods", nargs="+", help=f"{', '.join(METHODS)}, or labels from the config")
+    add("--iterations", type=int, help="alone, this means no time limit")
+    add("--report-at", type=int, nargs="+", help="also report these earlier iterations")
+    add("--time-limit", type=float, help="seconds per instance")
+    add("--init", help="the constructor of the starts, or none for cpsat")
+    add("--checkpoint", help="weights: a file, or the name of shipped ones")
+    add("--init-checkpoint", help="weights of a learned --init")
+    add("--rule", help="for auto and tabu: hand, learned or mixed")
+    add("--parallel", type=int, help="moves drawn per step (default 50)")
+    add("--starts", type=int, help="search from so many of the best samples (default 1)")
+    add("--samples", type=int, help="runs of the constructor (default 100)")
+    add("--threads", type=int, help="default: all cores")
+    add("--device", help="where networks run (default auto)")
+    add("--limit", type=int, help="only the first so many instances of each set")
+    add("--seed", type=int, nargs="+", dest="seeds", help="one run per seed (default 0)")
+    add("--control", help="the method that the others are paired with (default uniform)")
+    add("--data", type=Path, help="default: $MISTAR_DATA, then the cache of `mistar download`")
+    add("--out", type=Path, default=Path("results.csv"), help="runs already in it are not repeated")
+    add("--latex", action="store_true", help="also print the table as LaTeX")
+    return parser
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parsed = _parser().parse_args(arguments)
+    given = {key: value for key, value in vars(parsed).items() if value is not None}
+    # Imported after parsing, so that --help is quick.
+    from mistar.env.allocator import keep_freed_memory
+    from mistar.evaluation.results import ResultFile
+    from mistar.evaluation.runner import run_experiment
+    from mistar.evaluation.tables import latex, markdown, summarise
+
+    keep_freed_memory()
+    with reporting_errors():
+        experiment = load_experiment(parsed.config) if parsed.config else Experiment()
+        if parsed.methods:
+            labelled = {
+                each.label: entry
+                for each, entry in zip(experiment.contenders(), experiment.methods, strict=True)
+            }
+            given["methods"] = [labelled.get(name, name) for name in parsed.methods]
+        overridden = ("sets", "methods", "seeds", "limit", "report_at", "control")
+        options = {
+            **experiment.options,
+            **{key: given[key] for key in OPTION_NAMES if key in given},
+        }
+        experiment = replace(
+            experiment, options=options, **{key: given[key] for key in overridden if key in given}
+        )
+        if not (experiment.sets and experiment.methods and experiment.seeds):
+            raise InputError("nothing to run: give --sets, or a --config with sets and methods")
+        if experiment.limit is not None and experiment.limit < 1:
+            raise InputError("the limit must be at least 1")
+        rows = run_experiment(experiment, parsed.data, ResultFile(parsed.out))
+        table = summarise(rows, experiment.control)
+        print(markdown(table))
+        if parsed.latex or parsed.config:
+            print(f"\n{latex(table)}")
+        if experiment.plot:
+            from mistar.evaluation.charts import plot_experiment
+
+            plot_experiment(experiment, rows, parsed.out.with_suffix(".png"))
+            print(f"\nwrote {parsed.out.with_suffix('.png')}")

@@ -1,0 +1,135 @@
+"""Fetching the paper's 16 sets from the public repository of Wang et al. (2023)."""
+
+import hashlib
+import re
+import tempfile
+import zipfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path, PurePosixPath
+
+import pooch
+from requests import RequestException
+from rich.console import Console
+from rich.progress import BarColumn, DownloadColumn, Progress
+
+from mistar.evaluation.sets import cache_folder, instance_names, published_sets
+from mistar.io.atomic import make_folder, write_bytes
+from mistar.problem.errors import InputError
+
+ARCHIVE_URL = (
+    "https://github.com/wrqccc/FJSP-DRL/archive/2cf81b13f5044451e78cf780f8fb3e7eeac054c1.zip"
+)
+ARCHIVE_NAME = "FJSP-DRL.zip"
+_MAX_INSTANCE_BYTES = 1_000_000
+
+
+def digest(contents: Iterable[bytes]) -> str:
+    """One hash for a set's files in order. An archive's own bytes may change; these may not."""
+    return hashlib.sha256(b"".join(hashlib.sha256(each).digest() for each in contents)).hexdigest()
+
+
+def download_sets(names: Sequence[str], url: str = ARCHIVE_URL) -> Path:
+    """Put the sets into the cache, unless they are there and intact. Return the cache."""
+    for name in names:
+        if name not in published_sets():
+            raise InputError(f"unknown set {name!r}; choose from {', '.join(published_sets())}")
+    cache = cache_folder()
+    missing = [name for name in names or published_sets() if not _is_intact(cache, name)]
+    if not missing:
+        return cache
+    make_folder(cache)
+    with tempfile.TemporaryDirectory(dir=cache) as scratch:
+        by_hand = cache / ARCHIVE_NAME
+        archive, origin = (
+            (by_hand, str(by_hand))
+            if by_hand.exists()
+            else (_fetch(url, Path(scratch), by_hand), url)
+        )
+        try:
+            with zipfile.ZipFile(archive) as opened:
+                contents = {name: _extract(opened, name) for name in missing}
+        except (zipfile.BadZipFile, OSError, EOFError) as error:
+            raise InputError(f"{origin}: is not a readable zip archive ({error})") from None
+    for name in missing:
+        if digest(contents[name]) != published_sets()[name]["sha256"]:
+            raise InputError(
+                f"{origin}: the files of {name} differ from the published ones; nothing was stored"
+            )
+    for name in missing:
+        make_folder(cache / name)
+        for path, content in zip(_paths(cache, name), contents[name], strict=True):
+            write_bytes(path, content)
+    return cache
+
+
+def _paths(cache: Path, name: str) -> list[Path]:
+    return [cache / name / f"{instance}.fjs" for instance in instance_names(name)]
+
+
+def _is_intact(cache: Path, name: str) -> bool:
+    paths = _paths(cache, name)
+    return (
+        all(map(Path.is_file, paths))
+        and digest(map(Path.read_bytes, paths)) == published_sets()[name]["sha256"]
+    )
+
+
+def source_folder(name: str) -> str:
+    """Where a set lies in the repository."""
+    family, _, size = name.partition("_")
+    if family in ("sd1", "sd2"):
+        return f"data/{family.upper()}/{size}" + "+mix" * (family == "sd2")
+    return f"data/BenchData/{name.capitalize()}"
+
+
+def _extract(archive: zipfile.ZipFile, name: str) -> list[bytes]:
+    """A set's files in our order: SD1 by the number a name starts with, the rest by its last."""
+    numbered = []
+    for entry in archive.infolist():
+        path = PurePosixPath(entry.filename)
+        numbers = re.findall(r"\d+", path.stem)
+        inside = path.parent.match(source_folder(name)) and path.suffix == ".fjs"
+        if inside and numbers and entry.file_size <= _MAX_INSTANCE_BYTES:
+            number = int(numbers[0 if name.startswith("sd1") else -1])
+            if not name.startswith("hurink") or 4 <= number <= 43:
+                numbered.append((number, entry.filename))
+    return [archive.read(member) for _, member in sorted(numbered)[: len(instance_names(name))]]
+
+
+class _Bar:
+    """A rich progress bar with the methods that pooch calls."""
+
+    def __init__(self, progress: Progress) -> None:
+        self.total, self._progress, self._task = 0, progress, progress.add_task("")
+
+    def update(self, size: int) -> None:
+        self._progress.update(self._task, total=self.total or None, advance=size)
+
+    def reset(self) -> None:
+        """Pooch calls this and then `update(total)`, to end on a full bar."""
+        if self.total:
+            self._progress.update(self._task, completed=0)
+
+    def close(self) -> None:
+        self._progress.refresh()
+
+
+def _fetch(url: str, folder: Path, by_hand: Path) -> Path:
+    target = folder / ARCHIVE_NAME
+    try:
+        with Progress(
+            "downloading",
+            BarColumn(),
+            DownloadColumn(),
+            console=Console(stderr=True),
+            transient=True,
+        ) as progress:
+            pooch.HTTPDownloader(progressbar=_Bar(progress), chunk_size=1 << 16, timeout=30)(
+                url, str(target), None
+            )
+    except (RequestException, OSError) as error:
+        raise InputError(
+            f"{url} cannot be fetched ({type(error).__name__}); download it on another machine, "
+            f"save it as {by_hand}, and run this command again"
+        ) from None
+    return target

@@ -1,0 +1,106 @@
+"""An experiment: which methods run on which sets, as YAML or as options of `test.py`."""
+
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from mistar.io.source import Source
+from mistar.io.versions import require_known_version
+from mistar.problem.errors import InputError, located
+from mistar.solvers.methods import CONSTRUCTORS, find_method, require_suitable
+from mistar.solvers.options import COLD, Options
+
+OPTION_NAMES = tuple(each.name for each in fields(Options) if each.name != "seed")
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A method with its options, under the name that tables show."""
+
+    label: str
+    method: str
+    options: Options
+
+
+@dataclass
+class Experiment:
+    sets: list[str] = field(default_factory=list)
+    # Each is a method's name, or a mapping with "method", and maybe "label" and options.
+    methods: list[str | dict[str, Any]] = field(default_factory=lambda: ["auto"])
+    # Shared by all methods that can use them.
+    options: dict[str, Any] = field(default_factory=dict)
+    seeds: list[int] = field(default_factory=lambda: [0])
+    limit: int | None = None
+    # Earlier iteration counts to report from the same runs.
+    report_at: list[int] = field(default_factory=list)
+    # The label that the others are compared with, instance by instance. Default: uniform.
+    control: str = "uniform"
+    # "time" draws makespan over time. An option's name draws makespan over that option.
+    plot: str | None = None
+
+    def contenders(self) -> list[Contender]:
+        contenders = [self._contender(entry) for entry in self.methods]
+        labels = [contender.label for contender in contenders]
+        if len(set(labels)) < len(labels):
+            raise InputError("two methods have the same label; give each its own")
+        return contenders
+
+    def _contender(self, entry: str | dict[str, Any]) -> Contender:
+        own = dict(entry) if isinstance(entry, dict) else {"method": entry}
+        name = str(own.pop("method", None))
+        label, method = str(own.pop("label", name)), find_method(name)
+        unusable = {
+            "init": not method.takes_init,
+            "checkpoint": not method.takes_checkpoint
+            or (method.module == "tabu" and "rule" not in {**self.options, **own}),
+            "rule": method.module != "tabu",
+            "iterations": method.constructs,
+        }
+        shared = {key: value for key, value in self.options.items() if not unusable.get(key)}
+        for key in {**shared, **own}:
+            if key not in OPTION_NAMES:
+                raise InputError(f"unknown option {key!r}; choose from {', '.join(OPTION_NAMES)}")
+        options = Options(**{**shared, **own})
+        if options.init not in (*CONSTRUCTORS, COLD):
+            raise InputError(
+                f"unknown init {options.init!r}; choose from {', '.join(CONSTRUCTORS)}"
+            )
+        if method.constructs and name == self.options.get("init") and not options.checkpoint:
+            options = replace(options, checkpoint=options.init_checkpoint)
+        if options.init not in ("daniel", "hgnn") and "init_checkpoint" not in own:
+            options = replace(options, init_checkpoint=None)
+        require_suitable(name, options, [])
+        return Contender(label, name, options)
+
+
+def load_experiment(path: Path) -> Experiment:
+    with located(path):
+        try:
+            document = yaml.safe_load(Source(path).text)
+        except yaml.YAMLError as error:
+            raise InputError(f"invalid YAML: {' '.join(str(error).split())}") from None
+        if not isinstance(document, dict):
+            raise InputError("an experiment is a mapping with sets and methods")
+        require_known_version(document.pop("format_version", 1))
+        kinds = {"sets": str, "methods": str | dict, "seeds": int, "report_at": int}
+        singles = {"options": dict, "limit": int, "control": str, "plot": str}
+        for key, value in document.items():
+            if key in kinds:
+                fits = isinstance(value, list) and all(
+                    isinstance(each, kinds[key]) for each in value
+                )  # type: ignore[arg-type]
+            elif key in singles:
+                fits = isinstance(value, singles[key])
+            else:
+                raise InputError(
+                    f"unknown key {key!r}; choose from {', '.join([*kinds, *singles])}"
+                )
+            if not fits:
+                raise InputError(f"{key} cannot be {value!r}")
+        experiment = Experiment(**document)
+        if experiment.plot not in (None, "time", *OPTION_NAMES):
+            raise InputError(f"plot must be time or an option, not {experiment.plot!r}")
+        experiment.contenders()
+    return experiment

@@ -1,0 +1,66 @@
+"""The CSV of results: one row per run, rewritten whole as runs finish, and read back to resume."""
+
+import csv
+import io
+from collections.abc import Iterable
+from pathlib import Path
+
+from mistar.io.atomic import require_writable, write_bytes
+from mistar.io.schedule_writing import guarded, unguarded
+from mistar.io.source import Source
+from mistar.io.versions import FORMAT_VERSION, require_known_version
+from mistar.problem.errors import InputError, located
+
+COLUMNS = [
+    *("set", "instance", "method", "iterations", "seed", "makespan", "reference", "seconds"),
+    *("label", "time_limit", "iterations_done", "lower_bound", "load_bound"),
+    *("ortools_1800s", "best_known", "trace", "settings", "format_version"),
+]
+Row = dict[str, str]
+
+
+class ResultFile:
+    """Rows of other experiments in the same file are kept. Without a path, nothing is stored."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.path = path
+        self.rows: list[Row] = []
+        if path is not None:
+            require_writable(path)
+            if path.exists() and path.stat().st_size:
+                with located(path):
+                    self.rows = _parse(Source(path).text)
+
+    def add(self, rows: Iterable[dict[str, object]]) -> None:
+        for row in rows:
+            values = {**row, "format_version": FORMAT_VERSION}
+            self.rows.append(
+                {key: "" if values.get(key) is None else str(values[key]) for key in COLUMNS}
+            )
+        if self.path is not None:
+            text = io.StringIO()
+            writer = csv.DictWriter(text, list(dict.fromkeys([*COLUMNS, *self.rows[0]])))
+            writer.writeheader()
+            writer.writerows({key: guarded(cell) for key, cell in row.items()} for row in self.rows)
+            write_bytes(self.path, text.getvalue().encode())
+
+
+def _parse(text: str) -> list[Row]:
+    reader = csv.DictReader(io.StringIO(text))
+    rows = []
+    try:
+        if not set(COLUMNS) <= set(reader.fieldnames or ()):
+            raise InputError("exists, and is not a table of results; choose another --out")
+        for row in reader:
+            with located(f"line {reader.line_num}"):
+                if None in row or None in row.values():
+                    raise InputError("the row does not match the header")
+                require_known_version(row["format_version"])
+                for key in ("makespan", "seconds", "lower_bound", "load_bound"):
+                    float(row[key] or "nan")
+            rows.append({key: unguarded(cell) for key, cell in row.items()})
+    except InputError:
+        raise
+    except (csv.Error, ValueError) as error:
+        raise InputError(f"line {reader.line_num}: {error}") from None
+    return rows

@@ -1,0 +1,107 @@
+"""Summaries of result rows, as Markdown or LaTeX."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from scipy.stats import t as student
+
+from mistar.evaluation.results import Row
+
+Table = list[list[str]]
+
+
+def grouped(rows: Iterable[Row], *columns: str) -> dict[tuple[str, ...], list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[tuple(row[column] for column in columns)].append(row)
+    return groups
+
+
+def mean_of(rows: Sequence[Row], column: str) -> float:
+    """Not a number if any row lacks the value: a mean over the rest would flatter."""
+    return float(np.mean([float(row[column] or "nan") for row in rows]))
+
+
+def paired_interval(differences: Sequence[float]) -> tuple[float, float]:
+    """The mean, and half the width of its 95% interval by Student's t."""
+    count = len(differences)
+    if count < 2:
+        return float(np.mean(differences)), float("nan")
+    half = student.ppf(0.975, count - 1) * np.std(differences, ddof=1) / count**0.5
+    return float(np.mean(differences)), float(half)
+
+
+def _shown(value: float, pattern: str) -> str:
+    return "" if np.isnan(value) else pattern.format(value)
+
+
+def _against(rows: Sequence[Row], controls: Sequence[Row]) -> str:
+    """Seeds are averaged first, so that the interval counts instances."""
+    theirs = grouped(controls, "instance")
+    mean, half = paired_interval(
+        [
+            mean_of(own, "makespan") - mean_of(theirs[key], "makespan")
+            for key, own in grouped(rows, "instance").items()
+        ]
+    )
+    return _shown(mean, "{:+.2f}") + _shown(half, " ± {:.2f}")
+
+
+def summarise(rows: Sequence[Row], control: str) -> Table:
+    """One line per set, method and budget. A gap is a ratio of means, as in the paper."""
+    groups = grouped(rows, "set", "label", "iterations")
+    header = [
+        "set",
+        "method",
+        "iterations",
+        "instances",
+        "makespan",
+        "gap to reference",
+        "above bound",
+        f"minus {control} (95%)",
+        "s/instance",
+    ]
+    table = [header]
+    for (name, label, iterations), members in groups.items():
+        makespan = mean_of(members, "makespan")
+        by_seed = [mean_of(each, "makespan") for each in grouped(members, "seed").values()]
+        spread = _shown(float(np.std(by_seed, ddof=1)), " (sd {:.2f})") if len(by_seed) > 1 else ""
+        failures = sum(not row["makespan"] for row in members)
+        controls = groups.get((name, control, iterations)) if label != control else None
+        table.append(
+            [
+                name,
+                label,
+                iterations,
+                str(len(grouped(members, "instance"))),
+                f"no schedule in {failures} runs" if failures else f"{makespan:.2f}{spread}",
+                *(
+                    _shown(makespan / (mean_of(members, column) or np.nan) - 1, "{:+.2%}")
+                    for column in ("reference", "lower_bound")
+                ),
+                _against(members, controls) if controls else "",
+                _shown(mean_of(members, "seconds"), "{:.3g}"),
+            ]
+        )
+    filled = [index for index in range(len(header)) if any(line[index] for line in table[1:])]
+    return [[line[index] for index in filled] for line in table]
+
+
+def markdown(table: Table) -> str:
+    cells = [[re.sub(r"([|<\\])", r"\\\1", cell) for cell in line] for line in table]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in cells)
+
+
+def latex(table: Table) -> str:
+    escapes = {"\\": r"\textbackslash{}", "~": r"\~{}", "^": r"\^{}", "±": r"$\pm$"}
+    escapes |= {character: f"\\{character}" for character in "&%$#_{}"}
+    header, *body = (
+        " & ".join(cell.translate(str.maketrans(escapes)) for cell in line) + r" \\"
+        for line in table
+    )
+    opening = r"\begin{tabular}{ll" + "r" * (len(table[0]) - 2) + "}"
+    return "\n".join([opening, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}"])

@@ -1,0 +1,95 @@
+"""Callbacks that only report: a Gantt chart in TensorBoard, and results on benchmark sets."""
+
+import tempfile
+from pathlib import Path
+
+from lightning import Callback, LightningModule, Trainer
+from lightning.pytorch.loggers import TensorBoardLogger
+
+from mistar.evaluation.experiment import Experiment
+from mistar.evaluation.results import ResultFile
+from mistar.evaluation.runner import run_experiment
+from mistar.evaluation.sets import load_set
+from mistar.evaluation.tables import grouped, markdown, mean_of, summarise
+from mistar.models.weight_files import save_weights
+from mistar.plots.gantt import gantt_figure
+from mistar.training.base import SchedulingModule
+
+# For each network, the method that uses it and its control.
+_CONTENDERS: dict[str, tuple[dict[str, str], str]] = {
+    "policy": ({"method": "mistar"}, "uniform"),
+    "daniel": ({"method": "daniel"}, "spt"),
+    "hgnn": ({"method": "hgnn"}, "spt"),
+    "search_rule": ({"method": "auto", "rule": "learned"}, "tabu"),
+}
+
+
+class GanttImage(Callback):
+    """Draw the schedule of the first validation instance."""
+
+    def on_validation_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        assert isinstance(pl_module, SchedulingModule)
+        schedule, logger = pl_module.example, trainer.logger
+        if schedule and trainer.is_global_zero and isinstance(logger, TensorBoardLogger):
+            figure = gantt_figure(schedule, f"makespan {schedule.makespan}")
+            logger.experiment.add_figure("validation/gantt", figure, trainer.current_epoch)
+
+
+class BenchmarkEvaluation(Callback):
+    """Report the current weights on benchmark sets, beside their control.
+
+    The figures go to the logger and not to the trainer, so no checkpoint can be picked by them.
+
+    Parameters
+    ----------
+    sets
+        As for `test.py --sets`.
+    every_n_epochs
+        Default: only at the end of training.
+    iterations
+        Of each search.
+    limit
+        Only the first so many instances of each set.
+    data
+        The sets' folder. Default: $MISTAR_DATA, then the cache of `mistar download`.
+    """
+
+    def __init__(
+        self,
+        sets: list[str],
+        every_n_epochs: int | None = None,
+        iterations: int = 100,
+        limit: int | None = None,
+        data: str | None = None,
+    ) -> None:
+        self.sets, self.every_n_epochs, self.iterations = sets, every_n_epochs, iterations
+        self.limit, self.data = limit, Path(data) if data else None
+        for name in sets:
+            load_set(name, self.data, 1)  # a missing set should fail now, not hours later
+
+    def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        assert isinstance(pl_module, SchedulingModule)
+        epochs = trainer.current_epoch + 1
+        due = epochs == trainer.max_epochs or (
+            self.every_n_epochs and epochs % self.every_n_epochs == 0
+        )
+        if not (due and trainer.is_global_zero):
+            return
+        weights = pl_module.weights()
+        learned, control = _CONTENDERS[weights.network]
+        with tempfile.TemporaryDirectory() as folder:
+            save_weights(weights, path := Path(folder) / "current.safetensors")
+            experiment = Experiment(
+                sets=self.sets,
+                methods=[{**learned, "checkpoint": path}, control],
+                options={"iterations": self.iterations, "device": str(pl_module.device)},
+                limit=self.limit,
+            )
+            rows = run_experiment(experiment, self.data, ResultFile(None))
+        print(markdown(summarise(rows, control)))
+        figures = {
+            f"benchmark/{name}/{label}": mean_of(members, "makespan")
+            for (name, label), members in grouped(rows, "set", "label").items()
+        }
+        for logger in trainer.loggers:
+            logger.log_metrics(figures, trainer.current_epoch)
