@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from scipy.stats import t as student
+from scipy.special import stdtrit
 
 from mistar.evaluation.results import Row
 
@@ -29,7 +29,7 @@ def paired_interval(differences: Sequence[float]) -> tuple[float, float]:
     count = len(differences)
     if count < 2:
         return float(np.mean(differences)), float("nan")
-    half = student.ppf(0.975, count - 1) * np.std(differences, ddof=1) / count**0.5
+    half = stdtrit(count - 1, 0.975) * np.std(differences, ddof=1) / count**0.5
     return float(np.mean(differences)), float(half)
 
 

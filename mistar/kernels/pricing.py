@@ -99,15 +99,12 @@ def _price_transfers(
     head = finish[plan.job_predecessor[operation]]
     tail = remaining[plan.job_successor[operation]]
     resting = walk.rests_until[operation] > now
-    closed = (
-        finish[plan.machine_predecessor[operation]] + remaining[plan.machine_successor[operation]]
-    )
     for signed_option in range(first_option, stop):
         option = np.uint32(signed_option)
         machine, duration = shop.option_machine[option], shop.option_duration[option]
         surcharge = (
             tactics.thrift * (duration - plan.duration[operation])
-            + tactics.heat * walk.heat[operation]
+            + tactics.fatigue * walk.heat[operation]
         )
         if head + duration + tail + surcharge >= _ceiling(walk):
             break
@@ -121,7 +118,6 @@ def _price_transfers(
             through = max(head, finish[before]) + duration + max(tail, remaining[after])
             chosen = slot if through < estimate else chosen
             estimate = min(through, estimate)
-        surcharge += tactics.closing * max(closed - estimate, 0)
         if estimate < limit:
             _offer(
                 walk, noise, estimate + surcharge, operation, machine, chosen, duration, estimate
@@ -145,7 +141,7 @@ def _price_delays(
     head, tail = finish[plan.job_predecessor[operation]], remaining[successor]
     ready, longest = finish[plan.machine_predecessor[operation]], 0
     tabu = walk.rests_until[operation] > now
-    surcharge = tactics.heat * walk.heat[operation]
+    surcharge = tactics.fatigue * walk.heat[operation]
     for slot in range(plan.slot[operation] + 1, farthest + 1):
         passed = plan.queue[np.uint32(slot)]
         # All three hold if a path leads from the job successor to it, and passing would be a cycle.
@@ -195,7 +191,7 @@ def _price_advances(
     head, tail = finish[predecessor], remaining[plan.job_successor[operation]]
     behind, longest = remaining[plan.machine_successor[operation]], 0
     tabu = walk.rests_until[operation] > now
-    surcharge = tactics.heat * walk.heat[operation]
+    surcharge = tactics.fatigue * walk.heat[operation]
     for slot in range(plan.slot[operation] - 1, farthest - 1, -1):
         passed = plan.queue[np.uint32(slot)]
         if passed == predecessor or (
@@ -261,18 +257,14 @@ def price_moves(
                 nearest = (
                     slot + 1 if slot == front and front_matters else back if back_matters else NEVER
                 )
-                farthest = min(
-                    back + tactics.beyond, plan.queue_end[machine] - 1, slot + _MAX_SHIFT
-                )
+                farthest = min(back, plan.queue_end[machine] - 1, slot + _MAX_SHIFT)
                 if nearest <= farthest:
                     _price_delays(plan, walk, tactics, operation, nearest, farthest, now, noise)
             if slot > front:
                 nearest = (
                     slot - 1 if slot == back and back_matters else front if front_matters else -1
                 )
-                farthest = max(
-                    front - tactics.beyond, plan.queue_front[machine] + 1, slot - _MAX_SHIFT
-                )
+                farthest = max(front, plan.queue_front[machine] + 1, slot - _MAX_SHIFT)
                 if nearest >= farthest:
                     _price_advances(plan, walk, tactics, operation, nearest, farthest, now, noise)
         index += 1

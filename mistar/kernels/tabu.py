@@ -44,7 +44,7 @@ def _execute(plan: Plan, shop: Shop, walk: Walk, tactics: Tactics, place: int, l
         plan.machine[operation],
         np.int64(plan.slot[operation]),
     )
-    spell = (length + tactics.base_tenure) * (1 + uniform(walk.stream))
+    spell = (length + 15) * (1 + uniform(walk.stream))
     walk.rests_until[operation] = now + 1 + int(spell * tactics.rest_tenure)
     walk.moved_at[operation] = now
     walk.heat[operation] += 1

@@ -26,15 +26,12 @@ class Tactics(NamedTuple):
     scale: float  # the shop's mean shortest duration
     thrift: float  # the price of one more unit of work
     noise: float  # the most that is added to a price at random
-    # Tenures are drawn between one and two times these, per operation on the critical path.
+    fatigue: float  # the price of each recent move of the same operation
+    # Tenures are drawn between one and two times these, times the critical path's length + 15.
     rest_tenure: float  # the operation stays put
     return_tenure: float  # it does not return to the machine that it left
     order_tenure: float  # the pairs that it reversed stay reversed
     learned_share: float  # of the iterations in which the learned rule chooses
-    base_tenure: float
-    beyond: int
-    closing: float
-    heat: float
 
 
 class Walk(NamedTuple):

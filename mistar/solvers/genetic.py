@@ -14,6 +14,7 @@ from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
 from mistar.solvers.options import Options
+from mistar.solvers.rules import operation_order
 
 _MAX_GENOMES = 2000
 _MAX_GENES = 500_000  # in the whole population, so that a generation stays short on large shops
@@ -42,7 +43,5 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
         budget.iterations += 1
         greedily = budget.progress < _FIRST_STAGE
     best = old.makespans.argmin()
-    order = np.empty(instance.num_operations, dtype=np.int64)
-    order[np.argsort(old.jobs[best], kind="stable")] = np.arange(instance.num_operations)
     machines = packed.shop.option_machine[old.options[best]].astype(np.int64)
-    return timed_schedule(packed, Solution(machines, order))
+    return timed_schedule(packed, Solution(machines, operation_order(old.jobs[best])))

@@ -9,6 +9,7 @@ from mistar.kernels import construction
 from mistar.kernels.plan import plan_for
 from mistar.kernels.randomness import new_stream
 from mistar.kernels.shop import PackedShop, Solution
+from mistar.problem.instance import Integers
 
 _DISPATCHING_RULES = {
     "fifo": construction.FIFO,
@@ -38,3 +39,18 @@ def sample_solutions(packed: PackedShop, name: str, *seed: int) -> Iterator[tupl
 def best_solution(packed: PackedShop, name: str, samples: int, *seed: int) -> Solution:
     runs = islice(sample_solutions(packed, name, *seed), samples)
     return min(runs, key=lambda run: run[0])[1]
+
+
+def shuffled_solution(packed: PackedShop, random: np.random.Generator) -> Solution:
+    """Any machines, and any order that keeps the jobs' chains."""
+    offsets = packed.shop.option_offsets
+    machines = packed.shop.option_machine[random.integers(offsets[:-1], offsets[1:])]
+    return Solution(
+        machines.astype(np.int64),
+        operation_order(random.permutation(packed.instance.operation_jobs)),
+    )
+
+
+def operation_order(jobs: Integers) -> Integers:
+    """Read a sequence of jobs as operations: a job's n-th appearance is its n-th operation."""
+    return np.argsort(np.argsort(jobs, kind="stable"))

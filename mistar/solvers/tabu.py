@@ -7,7 +7,6 @@ budget runs out the members are allowed ever closer, so the search narrows just 
 import threading
 from collections import deque
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -25,16 +24,24 @@ from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
 from mistar.solvers.elite import Elite, Member
 from mistar.solvers.options import Options
-from mistar.solvers.rules import sample_solutions
+from mistar.solvers.rules import best_solution, shuffled_solution
 from mistar.solvers.starts import initial_schedules
-from mistar.solvers.tactics import LEARNED_SHARES, draw_tactics
+from mistar.solvers.tactics import (
+    FIRST_SPREAD,
+    INHERITED_SPREAD,
+    LEARNED_SHARES,
+    usual_tactics,
+    varied,
+)
 
 DEFAULT_RULES = {"auto": "hand", "tabu": "hand"}
-K = dict(patience=25, seeding=0.12, cap=30, dist=0.4, share=0.5, end=1.0, base=0)
+K = dict(
+    patience=25, seeding=0.12, cap=30, dist=0.4, share=0.5, end=1.0, base=0, near=0.0, small=0.1
+)
 _MIN_ELITE = 3
 _SLICE_WORK = 300_000  # operations times iterations between two looks at the clock: a few ms
 _TINY_SHOP = 30  # operations
-_TINY_PATIENCE = 300  # walks without a new best, after which a tiny shop is given up
+_TINY_PATIENCE = 200  # walks without a new best, after which a tiny shop is given up
 
 
 class _Task(NamedTuple):
@@ -55,9 +62,9 @@ class _Search:
     ) -> None:
         self._packed = packed = PackedShop(starts[0].instance)
         self._starts = deque(map(solution_of, starts))
-        self._options, self._budget, self._rule, self._weights = options, budget, rule, weights
+        self._options, self._budget, self._weights = options, budget, weights
         self._random = np.random.default_rng(options.seed)
-        self._constructed = sample_solutions(packed, "greedy", options.seed, 1)
+        self._tactics = usual_tactics(packed, rule, packed.latest_parts(starts[0].makespan_ticks))
         self._elite = Elite(packed.instance.num_machines)
         self._size = packed.instance.num_operations
         self._patience = max(500, int(K["base"] + K["patience"] * self._size))
@@ -69,19 +76,24 @@ class _Search:
 
     def _next_task(self, max_iterations: int) -> _Task:
         random, members = self._random, self._elite.members
-        stream = new_stream(int(random.integers(2**62)))
-        inherited = None
+        seed = int(random.integers(2**62))
+        stream, tactics = new_stream(seed), varied(self._tactics, FIRST_SPREAD, random)
         if self._starts:
             start = self._starts.popleft()
+        elif self._size <= _TINY_SHOP and random.random() < 0.7:
+            # A tiny shop has few greedy schedules, and time for many walks.
+            start = shuffled_solution(self._packed, random)
         elif not self._capacity or self._elite.spread < 2:
-            samples = 1 + len(members) % 2 * 4
-            start = min(islice(self._constructed, samples), key=lambda run: run[0])[1]
+            start = best_solution(self._packed, "greedy", 1 + len(members) % 2 * 4, seed)
         else:
-            origin, guide = (members[index] for index in random.permutation(len(members))[:2])
+            pair = random.permutation(len(members))[:2]
+            near = random.random() < K["near"]
+            origin, guide = (members[index] for index in (sorted(pair) if near else pair))
             start = Solution(*np.empty((2, self._size), dtype=np.int64))
-            relink(origin.solution, guide.solution, K["share"], stream, start)
-            inherited = origin.tactics
-        tactics = draw_tactics(self._packed, self._rule, random, inherited)
+            relink(
+                origin.solution, guide.solution, K["small"] if near else K["share"], stream, start
+            )
+            tactics = varied(origin.tactics, INHERITED_SPREAD, random)
         return _Task(start, tactics, stream, max_iterations)
 
     def _walk(self, task: _Task) -> tuple[Member, int]:

@@ -79,8 +79,10 @@ class SearchRuleModule(SchedulingModule):
         self, packed: PackedShop, start: Solution, weights: NDArray | None, *seed: int
     ) -> tuple[Walk, float]:
         plan, walk = plan_for(packed.shop), new_walk(packed.shop, new_stream(*seed), weights)
-        tactics = usual_tactics(packed, "hand" if weights is None else "learned")
         begin(plan, packed.shop, walk, start)
+        tactics = usual_tactics(
+            packed, "hand" if weights is None else "learned", walk.counters[BEST]
+        )
         total = 0
         for look in range(1, _LOOKS + 1):
             until = self.hparams["walk_iterations"] * look // _LOOKS
