@@ -3,9 +3,9 @@ model:
   class_path: mistar.training.construction.ConstructionModule
   init_args:
     network: hgnn
-    standardise: returns
-    ppo: {gae_lambda: 1.0, rounds: 1, minibatch_size: 128}
-    learning_rate: 5.0e-4
-    final_learning_rate: 1.0e-4
+    standardise: advantages
+    ppo: {gae_lambda: 0.9, rounds: 1, minibatch_size: 100}
+    learning_rate: 2.0e-3
+    final_learning_rate: 3.0e-4
 data: {kinds: [sd2_10x5], redraw_every: 1}
-trainer: {max_epochs: 150, check_val_every_n_epoch: 15}
+trainer: {max_epochs: 100, check_val_every_n_epoch: 20}

@@ -10,7 +10,7 @@ model:
     init_samples: 1
     episode_steps: 100
     update_every: 10
-    ppo: {discount: 1, entropy_weight: 0.01, rounds: 3, minibatch_size: null, max_gradient_norm: null}
+    ppo: {discount: 1, gae_lambda: 0.95, entropy_weight: 0.01, rounds: 3, minibatch_size: null, max_gradient_norm: null}
     learning_rate: 5.0e-4
     final_learning_rate: null
     average_decay: 0

@@ -9,8 +9,8 @@ model:
     init: greedy
     init_samples: 5
     update_every: 50
-    ppo: {discount: 0.98, entropy_weight: 0.001, rounds: 1, minibatch_size: 125, max_gradient_norm: 1}
-    learning_rate: 3.0e-3
+    ppo: {discount: 0.97, gae_lambda: 0.9, entropy_weight: 0, rounds: 1, minibatch_size: 125, max_gradient_norm: 1}
+    learning_rate: 5.0e-3
     final_learning_rate: 2.0e-4
     average_decay: 0.9
 data: {kinds: [sd2_15x10], redraw_every: 1}

@@ -68,7 +68,7 @@ def _analyse_one(item: int, shops: Shops, state: State, noise: Array, out: Analy
         shops.job_offsets[item, : shops.num_jobs[item] + 1],
         shops.capacity[item],
     )
-    plan = new_plan(job_offsets, capacity, np.zeros(0, dtype=np.int64))
+    plan = new_plan(job_offsets, capacity, np.zeros(0, dtype=np.int64), None)
     machines, positions, durations = (
         state.machine[item],
         state.position[item],

@@ -3,7 +3,8 @@
 import numpy as np
 
 from mistar.kernels.compiling import inner, kernel
-from mistar.kernels.plan import Plan, append, clear, makespan_of, store
+from mistar.kernels.delays import setup_time
+from mistar.kernels.plan import Plan, append, clear, finish_between, makespan_of, store
 from mistar.kernels.randomness import Stream, below, uniform
 from mistar.kernels.shop import NEVER, Shop, Solution
 from mistar.problem.instance import Integers
@@ -14,20 +15,25 @@ _JOBS_PER_STEP = 128
 
 
 @inner
-def _machine_ready(plan: Plan, machine: int) -> int:
-    return plan.finish[plan.queue[plan.queue_end[machine] - 1]]
+def _last_on(plan: Plan, machine: int) -> int:
+    return plan.queue[plan.queue_end[machine] - 1]
 
 
 @inner
-def _earliest_start(plan: Plan, operation: int, machine: int) -> int:
-    return max(plan.finish[plan.job_predecessor[operation]], _machine_ready(plan, machine))
+def _earliest_start(plan: Plan, shop: Shop, operation: int, option: int) -> int:
+    machine, duration = shop.option_machine[option], shop.option_duration[option]
+    job_ready, last = plan.finish[plan.job_predecessor[operation]], _last_on(plan, machine)
+    return (
+        finish_between(plan, operation, machine, duration, job_ready, last, plan.finish[last])
+        - duration
+    )
 
 
 @inner
 def _dispatch(plan: Plan, shop: Shop, rank: int, operation: int, option: int) -> None:
-    machine, duration = shop.option_machine[option], shop.option_duration[option]
-    plan.finish[operation] = _earliest_start(plan, operation, machine) + duration
-    append(plan, rank, operation, machine, duration)
+    duration = shop.option_duration[option]
+    plan.finish[operation] = _earliest_start(plan, shop, operation, option) + duration
+    append(plan, rank, operation, shop.option_machine[option], duration)
 
 
 @inner
@@ -68,7 +74,11 @@ def construct_greedy(
                 extra = bias + thrift * (shop.option_duration[option] - shop.option_duration[first])
                 if ready + extra >= best_score:
                     break
-                score = _earliest_start(plan, operation, shop.option_machine[option]) + extra
+                machine = shop.option_machine[option]
+                extra += thrift * setup_time(
+                    plan.delays, machine, _last_on(plan, machine), operation
+                )
+                score = _earliest_start(plan, shop, operation, option) + extra
                 if score < best_score:
                     best_score, best_index, best_option = score, index, option
         _dispatch(plan, shop, rank, candidates[best_index], best_option)
@@ -84,7 +94,7 @@ def _choose_option(plan: Plan, shop: Shop, rule: int, operation: int, stream: St
     floor = 0 if rule == FIFO else plan.finish[plan.job_predecessor[operation]]
     best, chosen = (NEVER, 0.0), 0
     for option in range(first, stop):
-        ready = max(floor, _machine_ready(plan, shop.option_machine[option]))
+        ready = max(floor, plan.finish[_last_on(plan, shop.option_machine[option])])
         key = (0 if rule == RANDOM else ready, uniform(stream))
         if key < best:
             best, chosen = key, option
@@ -113,7 +123,7 @@ def construct_by_rule(plan: Plan, shop: Shop, rule: int, stream: Stream, solutio
                 for pair in range(
                     shop.option_offsets[operation], shop.option_offsets[operation + 1]
                 ):
-                    start = _earliest_start(plan, operation, shop.option_machine[pair])
+                    start = _earliest_start(plan, shop, operation, pair)
                     if start <= earliest[0]:
                         key = (start, shop.option_duration[pair], uniform(stream))
                         if key < earliest:

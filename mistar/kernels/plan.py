@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mistar.kernels.compiling import inner, kernel
+from mistar.kernels.delays import Delays, finish_after, remaining_before, setup_time
 from mistar.kernels.shop import Indices, PackedShop, Shop, Solution
 from mistar.problem.instance import Integers
 from mistar.problem.schedule import Schedule
@@ -30,10 +31,13 @@ class Plan(NamedTuple):
     rank: Indices  # the place in `order`
     marked: Indices  # scratch, zero between calls
     deferred: Indices  # scratch
+    delays: Delays | None
 
 
 @kernel
-def new_plan(job_offsets: Integers, capacity: Integers, source_finish: Integers) -> Plan:
+def new_plan(
+    job_offsets: Integers, capacity: Integers, source_finish: Integers, delays: Delays | None
+) -> Plan:
     """An empty plan. Fill it with `clear` and `append`."""
     num_jobs, num_machines = len(job_offsets) - 1, len(capacity)
     nothing = job_offsets[num_jobs]
@@ -62,6 +66,7 @@ def new_plan(job_offsets: Integers, capacity: Integers, source_finish: Integers)
         rank=indices[7],
         marked=indices[8],
         deferred=indices[9],
+        delays=delays,
     )
     for job in range(num_jobs):
         first, last = job_offsets[job], job_offsets[job + 1] - 1
@@ -128,19 +133,45 @@ def append(plan: Plan, rank: int, operation: int, machine: int, duration: int) -
 
 
 @inner
+def finish_between(
+    plan: Plan,
+    operation: int,
+    machine: int,
+    duration: int,
+    job_ready: int,
+    before: int,
+    machine_ready: int,
+) -> int:
+    """When an operation ends if it follows `before`, which ends at `machine_ready`."""
+    ready = max(job_ready, machine_ready + setup_time(plan.delays, machine, before, operation))
+    return finish_after(plan.delays, machine, ready, duration)
+
+
+@inner
+def tail_between(
+    plan: Plan, operation: int, machine: int, job_tail: int, after: int, remaining: int
+) -> int:
+    """An operation's tail if it precedes `after`, from whose start `remaining` is left."""
+    return max(job_tail, remaining + setup_time(plan.delays, machine, operation, after))
+
+
+@inner
 def retime(plan: Plan, first_rank: int, last_rank: int) -> None:
     """Refresh the finishes from one rank onwards, and what remains from another backwards."""
     finish, remaining, duration = plan.finish, plan.remaining, plan.duration
     for rank in range(first_rank, len(plan.order)):
         operation = plan.order[np.uint32(rank)]
-        finish[operation] = duration[operation] + max(
-            finish[plan.job_predecessor[operation]], finish[plan.machine_predecessor[operation]]
+        machine, before = plan.machine[operation], plan.machine_predecessor[operation]
+        job_ready = finish[plan.job_predecessor[operation]]
+        finish[operation] = finish_between(
+            plan, operation, machine, duration[operation], job_ready, before, finish[before]
         )
     for rank in range(last_rank, -1, -1):
         operation = plan.order[np.uint32(rank)]
-        remaining[operation] = duration[operation] + max(
-            remaining[plan.job_successor[operation]], remaining[plan.machine_successor[operation]]
-        )
+        machine, after = plan.machine[operation], plan.machine_successor[operation]
+        job_tail = remaining[plan.job_successor[operation]]
+        tail = tail_between(plan, operation, machine, job_tail, after, remaining[after])
+        remaining[operation] = remaining_before(plan.delays, machine, tail, duration[operation])
 
 
 @inner
@@ -242,7 +273,9 @@ def store(plan: Plan, solution: Solution) -> None:
 
 
 def plan_for(shop: Shop) -> Plan:
-    return new_plan(shop.job_offsets, shop.capacity, shop.source_finish)
+    # Each plan moves its own deadline.
+    delays = shop.delays and shop.delays._replace(deadline=np.zeros(1, dtype=np.int64))
+    return new_plan(shop.job_offsets, shop.capacity, shop.source_finish, delays)
 
 
 def timed_schedule(packed: PackedShop, solution: Solution) -> Schedule:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from mistar.kernels.compiling import inner, kernel
+from mistar.kernels.delays import set_deadline
 from mistar.kernels.learned_rule import choose
-from mistar.kernels.plan import Plan, load, makespan_of, move, store
+from mistar.kernels.plan import Plan, load, makespan_of, move, retime, store
 from mistar.kernels.pricing import price_moves, trace_critical_path
 from mistar.kernels.randomness import uniform
 from mistar.kernels.shop import NEVER, Shop, Solution
@@ -25,11 +26,19 @@ from mistar.kernels.walk import (
 )
 
 
+@inner
+def _keep_as_best(plan: Plan, walk: Walk) -> None:
+    walk.counters[BEST], walk.counters[BEST_AT] = walk.counters[MAKESPAN], walk.counters[NOW]
+    store(plan, walk.best)
+    if set_deadline(plan.delays, walk.counters[BEST] - 1):
+        retime(plan, len(plan.order), len(plan.order) - 1)
+
+
 @kernel
 def begin(plan: Plan, shop: Shop, walk: Walk, solution: Solution) -> None:
     """Put a new walk at its first solution."""
-    walk.counters[BEST] = walk.counters[MAKESPAN] = load(plan, shop, solution)
-    store(plan, walk.best)
+    walk.counters[MAKESPAN] = load(plan, shop, solution)
+    _keep_as_best(plan, walk)
     for operation in range(len(plan.order)):
         walk.load[plan.machine[operation]] += plan.duration[operation]
 
@@ -94,8 +103,7 @@ def advance(
         _execute(plan, shop, walk, tactics, place, length)
         counters[MAKESPAN] = makespan_of(plan)
         if counters[MAKESPAN] < counters[BEST]:
-            counters[BEST], counters[BEST_AT] = counters[MAKESPAN], counters[NOW]
-            store(plan, walk.best)
+            _keep_as_best(plan, walk)
         if counters[NOW] % 64 == 0:
             for operation in range(len(walk.heat)):
                 walk.heat[operation] = walk.heat[operation] * 0.8 + 1e-9

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mistar.kernels.compiling import inner
-from mistar.kernels.randomness import Stream
+from mistar.kernels.randomness import Stream, uniform
 from mistar.kernels.shop import Indices, Shop, Solution
 from mistar.problem.instance import Integers
 
@@ -79,3 +79,28 @@ def new_walk(shop: Shop, stream: Stream, rule: NDArray[np.float32] | None = None
 def order_slot(first: int, second: int) -> int:
     """Where it is noted that `first` must stay before `second`. A rare clash does no harm."""
     return (np.int64(first) * 7919 + np.int64(second) * 104_723) & (_NUM_ORDER_SLOTS - 1)  # type: ignore[return-value]
+
+
+@inner
+def ceiling(walk: Walk) -> float:
+    """The price that a move must stay under to enter the shortlist."""
+    return walk.prices[np.uint32(walk.counters[SHORTLIST_SIZE] - 1)]
+
+
+@inner
+def offer(walk: Walk, price: float, noise: float, move: tuple[int, int, int, int, int]) -> None:
+    """Put a move, given as the shortlist's columns, on the shortlist if it is cheap enough."""
+    if price >= ceiling(walk):
+        return
+    price += noise * uniform(walk.stream)
+    if price >= ceiling(walk):
+        return
+    place = walk.counters[SHORTLIST_SIZE] - 1
+    while place > 0 and walk.prices[place - 1] > price:
+        walk.prices[place] = walk.prices[place - 1]
+        for column in range(5):
+            walk.shortlist[place, column] = walk.shortlist[place - 1, column]
+        place -= 1
+    walk.prices[place] = price
+    row = walk.shortlist[place]
+    row[OPERATION], row[MACHINE], row[SLOT], row[DURATION], row[ESTIMATE] = move

@@ -103,7 +103,7 @@ def solve(
         return run(
             start.instance if isinstance(start, Schedule) else instance, method, options, display
         )
-    if init != "greedy":
+    if init not in ("greedy", COLD):
         raise InputError("replanning starts from the previous schedule, so it takes no init")
     moment, rows = exact_time(now, "the time now"), _rows(instance, previous)
     with located(previous if isinstance(previous, str | PathLike) else "the previous schedule"):
@@ -161,7 +161,7 @@ def run(
     ):
         budget.lower_bound = max(lower_bound(shop) if shop else 0, floor)
         if shop:
-            if replanning:
+            if replanning and options.init != COLD:
                 options = replace(options, init=replanning.warm_start())
             schedule = search(shop, options, budget, method)
             # On a tie the given schedule stays, so that nothing moves for no gain.

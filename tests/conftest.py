@@ -1,0 +1,36 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# Tests run in several processes at once, which must not fight over the cores.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def benchmarks():
+    if not os.environ.get("MISTAR_DATA"):
+        pytest.skip("set MISTAR_DATA to the folder of benchmark sets")
+    return Path(os.environ["MISTAR_DATA"])
+
+
+@pytest.fixture
+def command(capsys):
+    """Run `mistar` in this process. Returns the exit status, the output and the errors."""
+    from mistar.cli import app
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            app([str(each) for each in arguments], prog_name="mistar")
+        return stop.value.code, *capsys.readouterr()
+
+    return run
