@@ -13,7 +13,7 @@ class Backend(Protocol):
     """The work of one step on a batch of shops, which the back end gets when it is built."""
 
     def analyse(self, state: State, noise: Tensor) -> Analysis:
-        """Time the schedules, pick critical paths by `noise` (batch, operations), list the moves."""
+        """Time the schedules and list the moves. `noise` (batch, operations) picks the paths."""
 
     def describe(self, state: State, analysis: Analysis, step: int) -> Features:
         """Compute the networks' inputs."""
@@ -24,4 +24,4 @@ class Backend(Protocol):
     def recall(
         self, memory: Memory, now: int, num_entries: int, nearest: int, measure: int
     ) -> tuple[Tensor, Tensor]:
-        """Return the top similarities to entry `now` (batch, nearest), and their vote (batch, 3)."""
+        """The top similarities to entry `now` (batch, nearest), and their vote (batch, 3)."""

@@ -110,7 +110,7 @@ class ImprovementEnv:
         )
 
     def step(self, choice: Tensor) -> tuple[Tensor, Tensor]:
-        """Execute the moves `choice` (batch,). Return the gain and the similarity, each (batch,)."""
+        """Execute the moves `choice` (batch,). Return the gains and similarities (batch,)."""
         if self._memory:
             index = choice.view(-1, 1, 1).expand(-1, 1, NUM_COLUMNS)
             self._memory.remember(self.analysis.moves.gather(1, index).squeeze(1), self.num_steps)

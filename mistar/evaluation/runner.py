@@ -12,19 +12,14 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 
 from mistar.evaluation.experiment import Contender, Experiment
 from mistar.evaluation.results import ResultFile, Row
-from mistar.evaluation.sets import Entry, load_set
-from mistar.problem.bounds import load_bound, lower_bound
-from mistar.problem.errors import NoScheduleError, located
-from mistar.problem.schedule import Schedule
-from mistar.solvers.api import checked_result, run
-from mistar.solvers.budget import Budget
-from mistar.solvers.methods import METHODS, require_suitable
+from mistar.evaluation.set_solver import SetSolver, batches
+from mistar.evaluation.sets import GENERATED, Entry, load_set
+from mistar.problem.bounds import load_bound
+from mistar.problem.errors import located
+from mistar.solvers.methods import require_suitable
 from mistar.solvers.options import Options
 from mistar.solvers.result import Result
-from mistar.solvers.starts import initial_schedules
-from mistar.solvers.watching import pausing_for_compilation
 
-_BATCH_OPERATIONS = 4_000
 _MAX_TRACE = 40
 
 
@@ -48,7 +43,7 @@ def run_experiment(experiment: Experiment, data: Path | None, results: ResultFil
         task = progress.add_task("", total=total)
         for name, entries in sets.items():
             for seed in experiment.seeds:
-                starts = _Starts()
+                solver = SetSolver(contenders)
                 for contender in contenders:
                     progress.update(task, description=escape(f"{name}: {contender.label}"))
                     common = {
@@ -57,12 +52,12 @@ def run_experiment(experiment: Experiment, data: Path | None, results: ResultFil
                         "seed": str(seed),
                         "settings": _settings(contender, experiment),
                     }
-                    options = replace(contender.options, seed=seed)
-                    for batch in _batches(entries, contender):
+                    options = _for_run(contender.options, name, seed)
+                    for batch in batches(entries, contender):
                         keys = [_key({**common, "instance": entry.name}) for entry in batch]
                         wanted.update(dict.fromkeys(keys))
                         if not done.issuperset(keys):
-                            outcomes = _solve(batch, contender.method, options, starts)
+                            outcomes = solver.solve(batch, contender.method, options)
                             results.add(
                                 {**common, **row}
                                 for key, entry, outcome in zip(keys, batch, outcomes, strict=True)
@@ -81,6 +76,16 @@ def run_experiment(experiment: Experiment, data: Path | None, results: ResultFil
     )
 
 
+def _for_run(options: Options, name: str, seed: int) -> Options:
+    """Set the seed, and turn {distribution} in the name of weights into sd1 or sd2."""
+    distribution = "sd1" if name.removeprefix(GENERATED).startswith("sd1") else "sd2"
+    checkpoint, init_checkpoint = (
+        source and str(source).replace("{distribution}", distribution)
+        for source in (options.checkpoint, options.init_checkpoint)
+    )
+    return replace(options, seed=seed, checkpoint=checkpoint, init_checkpoint=init_checkpoint)
+
+
 def _key(row: Row) -> tuple[str, ...]:
     return tuple(row[column] for column in ("set", "instance", "label", "seed", "settings"))
 
@@ -96,72 +101,6 @@ def _settings(contender: Contender, experiment: Experiment) -> str:
             changed[key] = f"{path.name}@{hashlib.sha256(path.read_bytes()).hexdigest()[:8]}"
     reported = {"report_at": experiment.report_at} if experiment.report_at else {}
     return json.dumps({"method": contender.method, **changed, **reported}, default=str)
-
-
-def _is_batched(method: str, options: Options) -> bool:
-    """Policies are far faster on a batch, but only an iteration budget can be shared fairly."""
-    fixed = options.time_limit is None and options.iterations is not None
-    return METHODS[method].module == "policy_search" and fixed and options.starts == 1
-
-
-def _batches(entries: Sequence[Entry], contender: Contender) -> Iterator[Sequence[Entry]]:
-    size = 1
-    if _is_batched(contender.method, contender.options):
-        size = max(_BATCH_OPERATIONS // max(entry.instance.num_operations for entry in entries), 1)
-    for first in range(0, len(entries), size):
-        yield entries[first : first + size]
-
-
-class _Starts:
-    """Initial schedules with their cost, built once for all the batched methods of a table.
-
-    Other methods build theirs from the same seed, and so get the same ones.
-    """
-
-    def __init__(self) -> None:
-        self._known: dict[tuple, tuple[Schedule, float]] = {}
-
-    def get(self, entry: Entry, options: Options) -> tuple[Schedule, float]:
-        key = (entry.name, options.init, options.init_checkpoint, options.samples)
-        if key not in self._known:
-            budget = Budget()
-            with pausing_for_compilation(budget):
-                self._known[key] = (
-                    initial_schedules(entry.instance, options, budget)[0],
-                    budget.elapsed,
-                )
-        return self._known[key]
-
-
-def _solve(
-    batch: Sequence[Entry], method: str, options: Options, starts: _Starts
-) -> list[Result | None]:
-    if not _is_batched(method, options):
-        try:
-            result = run(batch[0].instance, method, options)
-        except NoScheduleError:
-            if method != "cpsat":
-                raise
-            return [None]
-        if result.interrupted:
-            raise KeyboardInterrupt  # a run that was cut short must not be stored as a whole one
-        return [result]
-
-    from mistar.solvers.policy_search import improve
-
-    schedules, costs = zip(*(starts.get(entry, options) for entry in batch), strict=True)
-    bounds = [lower_bound(entry.instance) for entry in batch]
-    clock = Budget()
-    budgets = [clock.sharing_clock(options.iterations, bound) for bound in bounds]
-    for budget, schedule in zip(budgets, schedules, strict=True):
-        budget.record(schedule.makespan_ticks)
-    with pausing_for_compilation(clock):
-        found = improve(schedules, budgets, options, learned=method == "mistar")
-    share = clock.elapsed / len(batch)
-    return [
-        checked_result(schedule, method, options, budget, cost + share)
-        for schedule, budget, cost in zip(found, budgets, costs, strict=True)
-    ]
 
 
 def _rows(

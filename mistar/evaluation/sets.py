@@ -1,4 +1,4 @@
-"""Sets of instances: folders of files, or shops generated on the spot. And their reference values."""
+"""Sets of instances, from folders or generated on the spot, with their reference values."""
 
 import json
 import os
@@ -32,7 +32,7 @@ class Entry:
 
 @cache
 def published_sets() -> dict[str, dict[str, Any]]:
-    """For each of the paper's 16 sets: the digest of its files, and reference values by instance."""
+    """The paper's 16 sets, each with the digest of its files and its reference values."""
     return json.loads((files("mistar.evaluation") / "references.json").read_text())["sets"]
 
 

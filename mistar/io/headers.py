@@ -13,13 +13,14 @@ _SPELLINGS = {
     "tache operacion tarea operazione 工序 операция",
     "step": "step sequence seq stage position pos operationorder oporder operationsequence opseq "
     "operationseq steporder routingstep schritt reihenfolge folge etape paso secuencia",
-    "machine": "machine mach mc resource workcenter workcentre workstation station equipment maschine "
-    "arbeitsplatz ressource maquina macchina recurso 机器 设备 станок",
+    "machine": "machine mach mc resource workcenter workcentre workstation station equipment "
+    "maschine arbeitsplatz ressource maquina macchina recurso 机器 设备 станок",
     "machines": "machines resources eligible eligiblemachine eligiblemachines machinelist "
     "alternativemachines allowedmachines compatiblemachines candidatemachines possiblemachines "
     "availablemachines capablemachines machineoptions workcenters workcentres maschinen maquinas",
     "duration": "duration durations dur time times processing processingtime processingtimes "
-    "processtime proctime ptime pt runtime cycletime operationtime optime machinetime minutes hours "
+    "processtime proctime ptime pt runtime cycletime operationtime optime machinetime "
+    "minutes hours "
     "dauer zeit bearbeitungszeit duree temps duracion tiempo durata tempo 加工时间 时间 время",
     "release": "release released releasetime releasedate ready readytime arrival arrivaltime "
     "earlieststart earlieststarttime availablefrom notbefore freigabe",

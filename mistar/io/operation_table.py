@@ -193,7 +193,8 @@ class OperationTable:
             repeated = Counter(keys.values()).most_common(1)[0][0]
             clash = [label for label in keys if keys[label] == repeated]
             raise InputError(
-                f"{steps[clash[-1]].place}: the steps {listing(clash)} of job {job!r} have the same number"
+                f"{steps[clash[-1]].place}: the steps {listing(clash)} of job {job!r} "
+                "have the same number"
             )
         labels = sorted(steps, key=keys.__getitem__) if keys else list(steps)
         counts = Counter(step.name for step in steps.values())
@@ -204,7 +205,7 @@ class OperationTable:
 
 
 def _step_numbers(labels: list[str]) -> dict[str, Any]:
-    """What numbered steps sort by: 20 before 100, O9 before O10. Other names keep their rows' order."""
+    """What numbered steps sort by: 20 before 100, O9 before O10. Empty for other names."""
     if all(re.fullmatch(r"-?\d{1,15}([.,]\d{1,9})?", label) for label in labels):
         return {label: float(label.replace(",", ".")) for label in labels}
     parts = {label: re.split(r"(\d{1,15})", label.casefold()) for label in labels}

@@ -1,5 +1,6 @@
 """Reading a shop from any supported file."""
 
+import re
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from mistar.problem.errors import InputError, located
 from mistar.problem.instance import Instance
 
 FORMATS = (*TEXT_READERS, "json", "csv", "xlsx")
+_JSON_START = re.compile(r"\s*((//|#|```).*\n\s*)?[{\[]")
 File = str | PathLike[str]
 
 
@@ -80,7 +82,7 @@ def _read_main(
     if sheet is not None:
         raise InputError("--sheet needs a workbook, and this file is not one")
     text = source.text
-    if format == "json" or (format is None and text.lstrip()[0] in "{["):
+    if format == "json" or (format is None and _JSON_START.match(text)):
         shop = JsonShop(parse_json(text))
         if shop.unused:
             notice(f"{source.path}: these keys are not used: {listing(shop.unused)}")

@@ -13,7 +13,7 @@ from mistar.io.notices import notice
 from mistar.io.reading import File
 from mistar.io.schedule_writing import unguarded
 from mistar.io.source import Source
-from mistar.io.tables import Table, split_text
+from mistar.io.tables import Table, split_text, tidy
 from mistar.io.versions import require_known_version
 from mistar.io.workbooks import read_workbook
 from mistar.problem.errors import InputError, located
@@ -74,7 +74,8 @@ def _from_json(path: Path, text: str, instance: Instance) -> list[ScheduledOpera
         stated = _on_grid(exact(document.get("makespan", end)), instance)
     if stated != end:
         notice(
-            f"{path}: the file states makespan {plain(stated)}, but its last operation ends at {plain(end)}"
+            f"{path}: the file states makespan {plain(stated)}, "
+            f"but its last operation ends at {plain(end)}"
         )
     return rows
 
@@ -103,7 +104,7 @@ def _matcher(names: Iterable[str], *, from_csv: bool) -> Callable[[str], str]:
     """Find the name that a cell means. A spreadsheet trims names, and turns 007 into 7."""
 
     def worn(name: str) -> str:
-        name = name.strip()
+        name = tidy(name)
         is_number = re.fullmatch(r"\d{1,15}([.,]\d{1,9})?", name)
         return str(Fraction(name.replace(",", "."))) if is_number else name
 
@@ -121,7 +122,7 @@ def _matcher(names: Iterable[str], *, from_csv: bool) -> Callable[[str], str]:
 
 def _on_grid(time: Exact, instance: Instance) -> Exact:
     """Undo the rounding of times that decimals cannot hold, such as thirds."""
-    ticks = time * instance.ticks_per_unit
+    ticks = Fraction(time) * instance.ticks_per_unit
     if 10**15 % instance.ticks_per_unit and abs(ticks - round(ticks)) < Fraction(1, 1000):
         return instance.exact_time(round(ticks))
     return time

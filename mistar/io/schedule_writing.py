@@ -59,7 +59,7 @@ def xlsx_bytes(record: Record) -> bytes:
         for number, key in enumerate(rows[0], start=1):
             longest = max(len(key), *(len(str(row[key])) for row in rows))
             sheet.column_dimensions[get_column_letter(number)].width = min(longest + 3, 50)
-        for index, values in enumerate([rows[0].keys(), *(row.values() for row in rows)]):
+        for index, values in enumerate([list(rows[0]), *(list(row.values()) for row in rows)]):
             cells = [WriteOnlyCell(sheet, value) for value in values]
             for cell in cells:
                 if isinstance(cell.value, str):

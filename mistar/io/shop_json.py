@@ -1,5 +1,6 @@
 """Shops as JSON: our own form, SchedulingLab's nested one and FJSPLib's flat one."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
@@ -157,8 +158,9 @@ def _machines(document: dict[str, Any], used: list[str]) -> list[str]:
         return used
     if stated is None:
         return sorted(used, key=lambda name: (len(name), name))
-    if type(stated) is not int:
+    if not (count := re.fullmatch(r"([0-9]{1,18})(\.0*)?", str(stated))):
         raise InputError("'machines' must be a count or a list of names")
+    stated = int(count[1])
     limits.require_within(stated, limits.MAX_MACHINES, "machines")
     first = 1 if str(stated) in used and "0" not in used else 0
     return [str(number) for number in range(first, first + stated)]
@@ -181,7 +183,8 @@ def _chains(operations: list[str], arcs: list[tuple[str, str]]) -> list[list[str
             chain[-1] not in befores or any(chain_of[each] is not chain for each in befores)
         ):
             raise InputError(
-                f"the precedences branch or join at operation {operation!r}; each job must be one chain"
+                f"the precedences branch or join at operation {operation!r}; "
+                "each job must be one chain"
             )
         chain.append(operation)
         chain_of[operation] = chain

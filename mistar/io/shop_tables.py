@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 from mistar.io.headers import TIME_ROLES, role_of, sheet_kind, unit_of
 from mistar.io.notices import listing, notice
@@ -108,7 +109,9 @@ class ShopTables:
         for kind, names in (("jobs", operations.jobs), ("machines", operations.machines)):
             spellings = defaultdict(list)
             for name in names:
-                spellings["".join(name.casefold().split())].append(name)
+                spellings["".join(normalize("NFKC", name).casefold().split()).strip(".,;")].append(
+                    name
+                )
             for alike in (each for each in spellings.values() if len(each) > 1):
                 notice(f"{path}: {listing(alike)} are taken as different {kind}")
         self._finish(path, table)

@@ -15,7 +15,7 @@ _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 
 def number_lines(text: str) -> list[Line]:
     """The words of each line, from the first line of numbers on. What stands above is a title."""
-    lines = []
+    lines: list[Line] = []
     for number, line in enumerate(text.split("\n"), start=1):
         words = _COMMENT.sub("", line).split()
         if words and (lines or all(map(_NUMBER.fullmatch, words))):
@@ -94,8 +94,8 @@ class _Machines:
     def names(self) -> range:
         if 0 in self._lines and self.count in self._lines:
             raise InputError(
-                f"line {self._lines[self.count]}: there is no machine {self.count}: the header says "
-                f"{self.count} machines, and line {self._lines[0]} numbers them from 0"
+                f"line {self._lines[self.count]}: there is no machine {self.count}: the header "
+                f"says {self.count} machines, and line {self._lines[0]} numbers them from 0"
             )
         return range(self.count) if 0 in self._lines else range(1, self.count + 1)
 

@@ -74,7 +74,8 @@ class Source:
             problem = f"line {line} is not {encoding or 'UTF-8'}"
             if encoding is None and not re.search(b"[\x81\x8d\x8f\x90\x9d]", content):
                 notice(
-                    f"{self.path}: {problem}; read as Windows-1252 (if names look wrong, use --encoding)"
+                    f"{self.path}: {problem}; read as Windows-1252 "
+                    "(if names look wrong, use --encoding)"
                 )
                 return content.decode("cp1252")
             raise InputError(f"{problem}; name the file's encoding with --encoding") from None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -23,7 +24,8 @@ _INVISIBLE = " \t\n\xa0\u200b\u202f\u3000"
 
 
 def tidy(cell: str) -> str:
-    return cell.strip(_INVISIBLE)
+    """Trim a cell, and give an accented letter one code, whichever way it was stored."""
+    return unicodedata.normalize("NFC", cell.strip(_INVISIBLE))
 
 
 @dataclass

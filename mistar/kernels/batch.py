@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import prange
 
-from mistar.kernels.compiling import batch_kernel, inner, kernel
+from mistar.kernels.compiling import batch_kernel, inner, kernel, signed
 from mistar.kernels.nopt2 import MACHINE, OPERATION, POSITION, list_moves, mark_critical_path
 from mistar.kernels.plan import append, clear, new_plan, retime
 
@@ -111,7 +111,7 @@ def arc_key(shops: Shops, source: int, target: int) -> int:
 def analyse(shops: Shops, state: State, noise: Array, out: Analysis) -> None:
     """Fill a zeroed Analysis. Where `num_moves` exceeds the rows of `moves`, repeat with more."""
     for item in prange(len(noise)):
-        _analyse_one(np.int64(item), shops, state, noise, out)
+        _analyse_one(signed(item), shops, state, noise, out)
 
 
 @kernel

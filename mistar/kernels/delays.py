@@ -6,9 +6,7 @@ so one search serves both kinds of shop, and the plain one pays nothing.
 
 from typing import NamedTuple
 
-import numpy as np
-
-from mistar.kernels.compiling import inner
+from mistar.kernels.compiling import inner, unsigned
 from mistar.problem.instance import Integers
 
 
@@ -42,8 +40,8 @@ def set_deadline(delays: Delays | None, deadline: int) -> bool:
 def setup_time(delays: Delays | None, machine: int, first: int, second: int) -> int:
     if delays is None:
         return 0
-    source, target = np.uint32(delays.family[first]), np.uint32(delays.family[second])
-    return delays.setup[np.uint32(delays.table[machine]), source, target]
+    source, target = unsigned(delays.family[first]), unsigned(delays.family[second])
+    return delays.setup[unsigned(delays.table[machine]), source, target]
 
 
 @inner

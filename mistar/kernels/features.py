@@ -9,7 +9,7 @@ import numpy as np
 from numba import prange
 
 from mistar.kernels.batch import NUM_VISIT_SLOTS, Analysis, Array, Shops, State, arc_key
-from mistar.kernels.compiling import batch_kernel, inner, kernel
+from mistar.kernels.compiling import batch_kernel, inner, kernel, signed
 from mistar.kernels.nopt2 import (
     AFTER,
     BEFORE,
@@ -173,4 +173,4 @@ def _describe_moves(
 def describe(shops: Shops, state: State, analysis: Analysis, step: int, out: Features) -> None:
     """Fill zeroed Features."""
     for item in prange(len(analysis.makespan)):
-        _describe_one(np.int64(item), shops, state, analysis, step, out)
+        _describe_one(signed(item), shops, state, analysis, step, out)

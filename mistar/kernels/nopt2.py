@@ -1,4 +1,4 @@
-"""The exactly priced Nopt2 neighbourhood: reinsert one critical operation on any of its machines."""
+"""The exactly priced Nopt2 neighbourhood: reinsert a critical operation on any machine."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mistar.kernels.compiling import inner, kernel
+from mistar.kernels.compiling import inner, kernel, signed, unsigned
 from mistar.kernels.delays import Delays, finish_after, remaining_before, setup_time
 from mistar.kernels.shop import Indices, PackedShop, Shop, Solution
 from mistar.problem.instance import Integers
@@ -113,7 +113,7 @@ def attach(plan: Plan, operation: int, machine: int, slot: int, duration: int) -
 def detach(plan: Plan, operation: int) -> None:
     """Take an operation off its machine. It stays in its job, with no duration."""
     machine = plan.machine[operation]
-    for later in range(np.int64(plan.slot[operation]), plan.queue_end[machine]):
+    for later in range(signed(plan.slot[operation]), plan.queue_end[machine]):
         plan.queue[later] = plan.queue[later + 1]
         plan.slot[plan.queue[later]] = later
     plan.queue_end[machine] -= 1
@@ -160,14 +160,14 @@ def retime(plan: Plan, first_rank: int, last_rank: int) -> None:
     """Refresh the finishes from one rank onwards, and what remains from another backwards."""
     finish, remaining, duration = plan.finish, plan.remaining, plan.duration
     for rank in range(first_rank, len(plan.order)):
-        operation = plan.order[np.uint32(rank)]
+        operation = plan.order[unsigned(rank)]
         machine, before = plan.machine[operation], plan.machine_predecessor[operation]
         job_ready = finish[plan.job_predecessor[operation]]
         finish[operation] = finish_between(
             plan, operation, machine, duration[operation], job_ready, before, finish[before]
         )
     for rank in range(last_rank, -1, -1):
-        operation = plan.order[np.uint32(rank)]
+        operation = plan.order[unsigned(rank)]
         machine, after = plan.machine[operation], plan.machine_successor[operation]
         job_tail = remaining[plan.job_successor[operation]]
         tail = tail_between(plan, operation, machine, job_tail, after, remaining[after])
@@ -191,19 +191,19 @@ def _reorder(
     plan.marked[plan.order[start]] = 1
     num_deferred, free = 1, start
     for rank in range(start + step, stop + step, step):
-        operation = plan.order[np.uint32(rank)]
+        operation = plan.order[unsigned(rank)]
         # Both places are written and one is kept: a branch here would be a coin toss.
-        hangs = np.int64(plan.marked[by_job[operation]] | plan.marked[by_machine[operation]])
+        hangs = signed(plan.marked[by_job[operation]] | plan.marked[by_machine[operation]])
         plan.marked[operation] = hangs
-        plan.deferred[np.uint32(num_deferred)] = operation
-        plan.order[np.uint32(free)] = operation
+        plan.deferred[unsigned(num_deferred)] = operation
+        plan.order[unsigned(free)] = operation
         plan.rank[operation] = free
         num_deferred += hangs
         free += step * (1 - hangs)
     for index in range(num_deferred):
         operation = plan.deferred[index]
         plan.marked[operation] = 0
-        plan.order[np.uint32(free)] = operation
+        plan.order[unsigned(free)] = operation
         plan.rank[operation] = free
         free += step
 
@@ -218,12 +218,12 @@ def move(plan: Plan, operation: int, machine: int, slot: int, duration: int) -> 
     detach(plan, operation)
     attach(plan, operation, machine, slot, duration)
     before, after = plan.machine_predecessor[operation], plan.machine_successor[operation]
-    first = last = np.int64(plan.rank[operation])
+    first = last = signed(plan.rank[operation])
     if before < nothing and plan.rank[before] > first:
-        last = np.int64(plan.rank[before])
+        last = signed(plan.rank[before])
         _reorder(plan, first, last, 1, plan.job_predecessor, plan.machine_predecessor)
     elif after < nothing and plan.rank[after] < last:
-        first = np.int64(plan.rank[after])
+        first = signed(plan.rank[after])
         _reorder(plan, last, first, -1, plan.job_successor, plan.machine_successor)
     retime(plan, first, last)
 
@@ -235,12 +235,12 @@ def insertion_slots(plan: Plan, machine: int, head: int, tail: int) -> tuple[int
     Every slot between them is free of cycles, and one of them is the best on that machine
     (Mastrolilli and Gambardella 2000).
     """
-    early = urgent = np.int64(plan.queue_front[machine])
+    early = urgent = signed(plan.queue_front[machine])
     count = plan.queue_end[machine] - early
     while count > 1:
         half = count >> 1
-        early += half * (plan.finish[plan.queue[np.uint32(early + half)]] <= head)
-        urgent += half * (plan.remaining[plan.queue[np.uint32(urgent + half)]] > tail)
+        early += half * (plan.finish[plan.queue[unsigned(early + half)]] <= head)
+        urgent += half * (plan.remaining[plan.queue[unsigned(urgent + half)]] > tail)
         count -= half
     return min(early, urgent) + 1, max(early, urgent) + 1
 

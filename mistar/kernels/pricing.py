@@ -7,7 +7,7 @@ go on the walk's shortlist. A tabu move qualifies if it promises a new best.
 
 import numpy as np
 
-from mistar.kernels.compiling import inner
+from mistar.kernels.compiling import inner, signed, unsigned
 from mistar.kernels.delays import any_delays, remaining_before, setup_time
 from mistar.kernels.plan import Plan, finish_between, insertion_slots, tail_between
 from mistar.kernels.randomness import below
@@ -24,7 +24,7 @@ _EXTRA_SLOTS = 2
 def trace_critical_path(plan: Plan, walk: Walk) -> int:
     """Store a random longest path, last operation first, and return its length."""
     nothing, finish = len(plan.order), plan.finish
-    operation, ties = np.uint32(nothing), 0
+    operation, ties = unsigned(nothing), 0
     for machine in range(len(plan.queue_end)):
         last = plan.queue[plan.queue_end[machine] - 1]
         if finish[last] == walk.counters[MAKESPAN] and last < nothing:
@@ -117,7 +117,7 @@ def _price_transfers(
         _price_of_leaving(plan, walk, tactics, operation),
     )
     for signed_option in range(first_option, stop):
-        option = np.uint32(signed_option)
+        option = unsigned(signed_option)
         machine, duration = shop.option_machine[option], shop.option_duration[option]
         surcharge = leaving + tactics.thrift * (duration - plan.duration[operation])
         if head + duration + tail + surcharge >= ceiling(walk):
@@ -128,7 +128,7 @@ def _price_transfers(
         first, last = _transfer_slots(plan, operation, machine, head, tail)
         least, estimate, chosen = np.inf, NEVER, first
         for slot in range(first, last + 1):
-            before, after = plan.queue[np.uint32(slot - 1)], plan.queue[np.uint32(slot)]
+            before, after = plan.queue[unsigned(slot - 1)], plan.queue[unsigned(slot)]
             through = finish_between(
                 plan, operation, machine, duration, head, before, plan.finish[before]
             )
@@ -160,7 +160,7 @@ def _price_postponing(
     )
     ready, longest = plan.finish[before], 0
     for slot in range(plan.slot[operation] + 1, slots[1] + 1):
-        passed = plan.queue[np.uint32(slot)]
+        passed = plan.queue[unsigned(slot)]
         if _may_lead(plan, successor, passed):
             break
         job_ready = plan.finish[plan.job_predecessor[passed]]
@@ -205,7 +205,7 @@ def _price_advancing(
     )
     behind, longest = plan.remaining[after], 0
     for slot in range(plan.slot[operation] - 1, slots[1] - 1, -1):
-        passed = plan.queue[np.uint32(slot)]
+        passed = plan.queue[unsigned(slot)]
         if _may_lead(plan, passed, predecessor):
             break
         job_tail = plan.remaining[plan.job_successor[passed]]
@@ -251,13 +251,13 @@ def price_moves(
         while stop < length and plan.machine[walk.path[stop]] == machine:
             stop += 1
         first, source = walk.path[stop - 1], plan.queue_front[machine]
-        front, back = np.int64(plan.slot[first]), np.int64(plan.slot[walk.path[start]])
+        front, back = signed(plan.slot[first]), signed(plan.slot[walk.path[start]])
         front_matters = plan.finish[first] - plan.duration[first] > plan.finish[plan.queue[source]]
         back_matters = start > 0
         for member in range(start, stop):
             operation = walk.path[member]
             _price_transfers(plan, shop, walk, tactics, operation, now, noise)
-            slot = np.int64(plan.slot[operation])
+            slot = signed(plan.slot[operation])
             nearest = back if back_matters else NEVER
             nearest = slot + 1 if anywhere or (slot == front and front_matters) else nearest
             farthest = min(back + reach, plan.queue_end[machine] - 1, slot + _MAX_SHIFT)

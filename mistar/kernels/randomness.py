@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mistar.kernels.compiling import inner
+from mistar.kernels.compiling import inner, signed
 
 Stream = NDArray[np.uint64]
 
 
 def new_stream(*seed: int) -> Stream:
-    return np.random.SeedSequence(seed).generate_state(1, dtype=np.uint64)
+    return np.random.SeedSequence(seed).generate_state(1, dtype=np.uint64).astype(np.uint64)
 
 
 @inner
@@ -19,7 +19,7 @@ def _next_bits(stream: Stream) -> int:
     bits = stream[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(bits >> np.uint64(33))  # type: ignore[return-value]
+    return signed(bits >> np.uint64(33))
 
 
 @inner

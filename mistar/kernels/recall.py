@@ -7,7 +7,7 @@ import numpy as np
 from numba import prange
 
 from mistar.kernels.batch import Array
-from mistar.kernels.compiling import batch_kernel, inner, kernel
+from mistar.kernels.compiling import batch_kernel, inner, kernel, signed
 
 SIMILARITIES = ("cosine", "arcs", "difference")
 COSINE, ARCS, DIFFERENCE = range(3)
@@ -87,4 +87,4 @@ def recall(
     """Compare entry `now` with the others. Fill `top` (batch, nearest) and `vote` (batch, 3)."""
     for item in prange(len(top)):
         count = num_operations[item]
-        _recall_one(np.int64(item), memory, now, num_entries, count, measure, top[item], vote[item])
+        _recall_one(signed(item), memory, now, num_entries, count, measure, top[item], vote[item])

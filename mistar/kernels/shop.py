@@ -19,7 +19,6 @@ from mistar.problem import limits
 from mistar.problem.instance import Instance, Integers
 from mistar.problem.schedule import Schedule
 
-# Unsigned indices spare the check for a negative index on every access.
 Indices = NDArray[np.uint32]
 NEVER = 2**62
 _MAX_PAIRS = 50_000_000

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mistar.kernels.compiling import inner, kernel
+from mistar.kernels.compiling import inner, kernel, signed
 from mistar.kernels.delays import set_deadline
 from mistar.kernels.learned_rule import choose
 from mistar.kernels.plan import Plan, load, makespan_of, move, retime, store
@@ -51,7 +51,7 @@ def _execute(plan: Plan, shop: Shop, walk: Walk, tactics: Tactics, place: int, l
     now, home, home_slot = (
         walk.counters[NOW],
         plan.machine[operation],
-        np.int64(plan.slot[operation]),
+        signed(plan.slot[operation]),
     )
     spell = (length + 15) * (1 + uniform(walk.stream))
     walk.rests_until[operation] = now + 1 + int(spell * tactics.rest_tenure)

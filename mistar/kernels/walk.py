@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mistar.kernels.compiling import inner
+from mistar.kernels.compiling import inner, signed, unsigned
 from mistar.kernels.randomness import Stream, uniform
 from mistar.kernels.shop import Indices, Shop, Solution
 from mistar.problem.instance import Integers
@@ -78,13 +78,13 @@ def new_walk(shop: Shop, stream: Stream, rule: NDArray[np.float32] | None = None
 @inner
 def order_slot(first: int, second: int) -> int:
     """Where it is noted that `first` must stay before `second`. A rare clash does no harm."""
-    return (np.int64(first) * 7919 + np.int64(second) * 104_723) & (_NUM_ORDER_SLOTS - 1)  # type: ignore[return-value]
+    return (signed(first) * 7919 + signed(second) * 104_723) & (_NUM_ORDER_SLOTS - 1)
 
 
 @inner
 def ceiling(walk: Walk) -> float:
     """The price that a move must stay under to enter the shortlist."""
-    return walk.prices[np.uint32(walk.counters[SHORTLIST_SIZE] - 1)]
+    return walk.prices[unsigned(walk.counters[SHORTLIST_SIZE] - 1)]
 
 
 @inner

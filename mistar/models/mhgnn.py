@@ -1,6 +1,6 @@
 """The memory-enhanced heterogeneous graph network of Wang et al. (2025), section 4.3."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
@@ -16,7 +16,7 @@ from mistar.models.settings import PolicySettings
 class Graph(NamedTuple):
     """All schedules of a batch as one graph without padding. Arcs are (2, arcs)."""
 
-    index: Tensor  # each node's place in the flattened (batch, operations)
+    places: Tensor  # each node's place in the flattened (batch, operations)
     arcs: Tensor  # from the job and machine predecessors of each operation
     looped_arcs: Tensor  # the same, and from the operation itself
     assignments: Tensor  # from each operation to its machine in the flattened (batch, machines)
@@ -100,9 +100,10 @@ class MHGNN(nn.Module):
 
     def _encode(self, observation: Observation) -> tuple[Tensor, Tensor]:
         graph = build_graph(observation)
-        operations = rows_of(observation.operation_features, graph.index)
+        operations = rows_of(observation.operation_features, graph.places)
         machines = observation.machine_features.flatten(0, 1)
         streams = [operations, operations]
+        layers: Any
         for depth, layers in enumerate(self.operation_layers):
             if self.machine_layers:
                 machines = elu(
@@ -111,14 +112,14 @@ class MHGNN(nn.Module):
             if self.operation_input is None:
                 streams = [
                     layer(stream, graph) for layer, stream in zip(layers, streams, strict=False)
-                ]  # type: ignore[call-overload]
+                ]
                 operations = torch.cat(streams, dim=1)
             elif depth == 0:
                 operations = self.operation_input(operations)
         if self.machine_input is not None:
             machines = self.machine_input(machines)
         return (
-            spread(operations, graph.index, observation.operation_mask),
+            spread(operations, graph.places, observation.operation_mask),
             machines.unflatten(0, observation.machine_mask.shape),
         )
 

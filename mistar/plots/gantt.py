@@ -67,7 +67,7 @@ def gantt_figure(schedule: Schedule, title: str, now: float | None = None) -> Fi
         faces = [colours[job] for job in instance.operation_jobs]
         _bars(axes, rows, starts, ends, 0.76, facecolors=faces, edgecolor=_INK, linewidth=0.3)
         names = instance.job_names if instance.num_jobs <= _MAX_LEGEND_JOBS else ()
-        legend = [
+        legend: list[tuple[Any, str]] = [
             (Patch(facecolor=colour), _short(name))
             for name, colour in zip(names, colours, strict=False)
         ]
@@ -145,6 +145,7 @@ def gantt_bytes(record: Record, extension: str) -> bytes:
         figure.savefig(content, format=extension, dpi=130)
     if extension != "svg" and any("missing from" in str(each.message) for each in caught):
         notice(
-            f"the {extension} chart's font lacks some characters of the names; .svg and .html show them"
+            f"the {extension} chart's font lacks some characters of the names; "
+            ".svg and .html show them"
         )
     return content.getvalue()

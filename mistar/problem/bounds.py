@@ -6,6 +6,7 @@ Each one relaxes the problem, so it also holds with setups and downtime, which o
 import heapq
 import math
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,9 +49,7 @@ def _heads_and_tails(instance: Instance, shortest: Integers) -> tuple[Integers, 
 def _group_bound(instance: Instance, heads: Integers, shortest: Integers, tails: Integers) -> int:
     """Work confined to a group of machines, each of which waits for a head and leaves a tail."""
     machines, offsets = instance.option_machines.tolist(), instance.option_offsets.tolist()
-    eligible = Counter(
-        frozenset(machines[start:stop]) for start, stop in zip(offsets, offsets[1:], strict=False)
-    )
+    eligible = Counter(frozenset(machines[start:stop]) for start, stop in pairwise(offsets))
     num_groups = min(_MAX_GROUPS, _WEIGHT_WORK // len(machines))
     groups = [frozenset(machines), *(group for group, _ in eligible.most_common(num_groups))]
     bound = 0
@@ -113,7 +112,7 @@ def _weighted_load_bound(instance: Instance, heads: Integers, tails: Integers) -
         chosen = costs == cheapest[operations]
         shares = chosen / np.add.reduceat(chosen.astype(float), offsets)[operations]
         spans = idle + np.bincount(machines, shares * durations, instance.num_machines)
-        excess = spans / max(weights @ spans, 1e-9) - 1
+        excess = spans / max(float(weights @ spans), 1e-9) - 1
         weights = weights * np.exp(0.95**step * np.clip(excess, -1, 1))
         weights /= weights.sum()
     # The margin covers rounding, so that the bound is never too high.

@@ -99,9 +99,9 @@ def _machine_violations(instance: Instance, entries: dict[int, _Entry]) -> Itera
 
 
 def _downtime_violations(instance: Instance, entries: dict[int, _Entry]) -> Iterator[str]:
-    windows = defaultdict(list)
-    for machine, start, end in instance.downtime.tolist():
-        windows[machine].append((instance.exact_time(start), instance.exact_time(end)))
+    windows: dict[int | None, list[tuple[Exact, Exact]]] = defaultdict(list)
+    for machine, opens, closes in instance.downtime.tolist():
+        windows[machine].append((instance.exact_time(opens), instance.exact_time(closes)))
     for entry in entries.values():
         for start, end in windows.get(entry.machine, ()):
             if entry.machine is not None and entry.start < end and entry.end > start:

@@ -244,7 +244,7 @@ class Instance:
         finer.option_durations = self.option_durations * factor
         finer.releases = self.releases * factor
         finer.machine_ready = self.machine_ready * factor
-        finer.downtime = self.downtime * [1, factor, factor]
+        finer.downtime = self.downtime * np.array([1, factor, factor], dtype=np.int64)
         finer.setups = self.setups.at_resolution(finer.ticks_per_unit) if self.setups else None
         return finer
 

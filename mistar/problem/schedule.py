@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -80,11 +81,12 @@ class Schedule:
         """The rows by start, with times that are not whole as fractions or as floats."""
         instance = self.instance
         convert = instance.exact_time if exactly else instance.time
-        names = list(instance.operation_index)
+        names: list[tuple[str, str]] = list(instance.operation_index)
         machines, starts, ends = self.machines.tolist(), self.starts.tolist(), self.ends.tolist()
         return [
             ScheduledOperation(
-                *names[operation],
+                names[operation][0],
+                names[operation][1],
                 instance.machine_names[machines[operation]],
                 convert(starts[operation]),
                 convert(ends[operation]),
@@ -111,9 +113,7 @@ class Schedule:
     def critical_path(self) -> list[int]:
         """The chain of operations, each held up by the one before, that ends last."""
         previous = {
-            operation: before
-            for queue in self.queues()
-            for before, operation in zip(queue, queue[1:], strict=False)
+            operation: before for queue in self.queues() for before, operation in pairwise(queue)
         }
         jobs, setups = self.instance.operation_jobs, self.setup_durations()
         reopenings = {(machine, end) for machine, _, end in self.instance.downtime.tolist()}

@@ -68,7 +68,8 @@ def solve(
     rule
         How `auto` and `tabu` choose a move: "hand", "learned" or "mixed".
     previous, now
-        Replan: what started before `now` in the `previous` schedule stays, nothing else starts earlier.
+        Replan: what started before `now` in the `previous` schedule stays, and nothing else
+        starts earlier.
     seed
         The seed of all random choices.
     threads
@@ -83,12 +84,12 @@ def solve(
     if (previous is None) != (now is None):
         raise InputError("replanning needs both the previous schedule and the time now")
     named = isinstance(init, str) and init in (*CONSTRUCTORS, COLD)
-    start = str(init) if named else _initial_schedule(instance, init)
+    start = None if named else _initial_schedule(instance, init)
     options = Options(
         time_limit=time_limit,
         iterations=iterations,
         parallel=parallel,
-        init=start,
+        init=(start,) if start else str(init),
         starts=starts,
         samples=samples,
         checkpoint=checkpoint,
@@ -100,9 +101,7 @@ def solve(
     )
     require_suitable(method, options, instance.constraints + ["frozen work"] * (now is not None))
     if previous is None:
-        return run(
-            start.instance if isinstance(start, Schedule) else instance, method, options, display
-        )
+        return run(start.instance if start else instance, method, options, display)
     if init not in ("greedy", COLD):
         raise InputError("replanning starts from the previous schedule, so it takes no init")
     moment, rows = exact_time(now, "the time now"), _rows(instance, previous)
@@ -162,13 +161,11 @@ def run(
         budget.lower_bound = max(lower_bound(shop) if shop else 0, floor)
         if shop:
             if replanning and options.init != COLD:
-                options = replace(options, init=replanning.warm_start())
+                options = replace(options, init=(replanning.warm_start(),))
             schedule = search(shop, options, budget, method)
             # On a tie the given schedule stays, so that nothing moves for no gain.
-            given = options.init
-            if isinstance(given, Schedule) and given.makespan_ticks <= max(
-                schedule.makespan_ticks, floor
-            ):
+            given = options.init[0] if isinstance(options.init, tuple) else None
+            if given and given.makespan_ticks <= max(schedule.makespan_ticks, floor):
                 schedule = given
         if replanning:
             schedule = replanning.merged(schedule)

@@ -1,4 +1,4 @@
-"""The methods `gd`, `fi` and `bi`. The last two restart from the next initial schedule when stuck."""
+"""The methods `gd`, `fi` and `bi`. When stuck, they restart from the next initial schedule."""
 
 from dataclasses import replace
 

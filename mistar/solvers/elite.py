@@ -29,7 +29,7 @@ class Elite:
         return float(self._distances.sum()) / max(count * (count - 1), 1)
 
     def add(self, member: Member, capacity: int, least_distance: float) -> None:
-        """Admit a member. Beyond `capacity`, the worse of two close ones goes, or else the worst."""
+        """Admit a member. Past `capacity`, the worse of two close ones goes, or the worst."""
         row = [
             distance(member.solution, each.solution, self._num_machines) for each in self.members
         ]

@@ -31,7 +31,7 @@ class Options:
     time_limit: float | None = None
     iterations: int | None = None
     parallel: int = 50
-    init: str | Schedule = "greedy"
+    init: str | tuple[Schedule, ...] = "greedy"  # a constructor, or schedules with the best first
     starts: int = 1
     samples: int = 100
     checkpoint: str | Path | None = None

@@ -26,12 +26,9 @@ class Replanning:
             raise InputError(
                 f"work that started before {plain(now)} contradicts the shop: {conflicts[0]}{more}"
             )
-        if gone := {
-            job: None for job, name in self._previous if (job, name) not in instance.operation_index
-        }:
-            notice(
-                f"planned operations of {listing(gone)} are no longer in the shop, and are dropped"
-            )
+        known = instance.operation_index
+        if gone := {job: None for job, name in self._previous if (job, name) not in known}:
+            notice(f"planned operations of {listing(gone)} are no longer in the shop")
         self._now = now
         self.frozen_end = max((self._ticks(row.end) for row in self._frozen), default=0)
         started = {(row.job, row.operation) for row in self._frozen}
@@ -53,8 +50,8 @@ class Replanning:
             job = whole.operation_jobs[operation]
             if operation > whole.job_offsets[job] and self._open[operation - 1]:
                 raise InputError(
-                    f"job {row.job!r} operation {row.operation!r} started at {plain(exact(row.start))}, "
-                    f"but the operation before it, {whole.operation_names[operation - 1]!r}, has not started"
+                    f"job {row.job!r} operation {row.operation!r} has started, but the "
+                    f"one before it, {whole.operation_names[operation - 1]!r}, has not started"
                 )
             releases[job] = max(releases[job], self._ticks(row.end))
             ready[machine], last_on[machine] = self._ticks(row.end), operation

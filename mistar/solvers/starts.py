@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Iterator
-from itertools import islice
+from itertools import cycle, islice
 from pathlib import Path
 
 from mistar.kernels.plan import timed_schedule
@@ -25,9 +25,9 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
 
 def initial_schedules(instance: Instance, options: Options, budget: Budget) -> list[Schedule]:
     """The best `options.starts` schedules for a search to start from, best first."""
-    if isinstance(options.init, Schedule):
-        budget.record(options.init.makespan_ticks)
-        return [options.init] * options.starts
+    if isinstance(options.init, tuple):
+        budget.record(options.init[0].makespan_ticks)
+        return list(islice(cycle(options.init), options.starts))
     return construct(
         instance, options.init, options.init_checkpoint, options, budget, _SHARE_FOR_STARTS
     )

@@ -134,7 +134,7 @@ class _Search:
 
     def run(self) -> Schedule | None:
         budget, threads = self._budget, self._options.num_threads
-        # With an iteration budget, walks are absorbed in the order they began, whichever ends first.
+        # With an iteration budget, walks are absorbed in the order in which they began.
         repeatable = budget.max_iterations is not None
         longest = (
             min(-(-budget.iterations_left // threads), 20 * self._patience) if repeatable else 2**50

@@ -80,7 +80,8 @@ def showing_progress(
     def line() -> str:
         best = "…" if budget.best is None else instance.time(budget.best)
         return (
-            f"{budget.elapsed:5.1f} s  makespan {best}  lower bound {instance.time(budget.lower_bound)}"
+            f"{budget.elapsed:5.1f} s  makespan {best}  "
+            f"lower bound {instance.time(budget.lower_bound)}"
             "  (Ctrl-C stops and keeps the best)"
         )
 

@@ -1,0 +1,101 @@
+"""What the default solver costs: python -m benchmarks.search"""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+from argparse import ArgumentParser
+from pathlib import Path
+
+import mistar
+from benchmarks.processes import ROOT, measure
+from mistar.solvers.options import RULES
+
+# Runs in the folder of either version, and answers each line with the seconds of a fixed search.
+_TIMER = """
+import sys, mistar
+shops = [mistar.generate(kind, 20, 10, seed=1) for kind in ("sd2", "sd1", "paired")]
+for _ in sys.stdin:
+    runs = [mistar.solve(shop, "tabu", iterations=15_000, threads=1, samples=1) for shop in shops]
+    print(sum(run.iterations for run in runs) / sum(run.seconds for run in runs), flush=True)
+"""
+
+
+def iteration_cost(shop: mistar.Instance, iterations: int, rule: str = "hand") -> float:
+    """Microseconds per iteration on one thread, without the cost of setting up."""
+    start = mistar.solve(shop, "greedy", samples=1)
+    _, short, long = (
+        mistar.solve(shop, "tabu", init=start, rule=rule, iterations=count, threads=1)
+        for count in (1, 1, iterations)
+    )
+    return 1e6 * (long.seconds - short.seconds) / long.iterations
+
+
+def speed_ratio(commit: str, rounds: int = 25) -> float:
+    """Iterations per second of this tree over those of a commit: the median of alternating runs."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        timers = [
+            subprocess.Popen(
+                [sys.executable, "-c", _TIMER],
+                cwd=place,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                text=True,
+            )
+            for place in (ROOT, folder)
+        ]
+
+        def speed(timer: subprocess.Popen) -> float:
+            assert timer.stdout is not None
+            print(file=timer.stdin, flush=True)
+            return float(timer.stdout.readline())
+
+        ratios = [speed(timers[0]) / speed(timers[1]) for _ in range(rounds + 1)]
+        for timer in timers:
+            timer.communicate()
+    return statistics.median(ratios[1:])
+
+
+def main() -> None:
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--shop", type=Path, help="also time the whole command on this file")
+    parser.add_argument("--against", help="also compare iterations per second with this commit")
+    arguments = parser.parse_args()
+    medium = mistar.generate("sd2", 20, 10)
+    for rule in RULES:
+        print(
+            f"200 operations, {rule} rule: "
+            f"{iteration_cost(medium, 100_000, rule):.1f} µs per iteration"
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        for jobs in (100, 300, 1000):
+            shop = mistar.generate("sd2", jobs, 10)
+            print(
+                f"{shop.num_operations:,} operations: "
+                f"{iteration_cost(shop, 500_000 // jobs):.0f} µs per iteration"
+            )
+        mistar.write(shop, large := Path(folder) / "10000_operations.fjs")
+        for path in filter(None, [large, arguments.shop]):
+            seconds, gigabytes = measure(
+                "-m",
+                "mistar",
+                "solve",
+                path.resolve(),
+                "--time-limit=3",
+                f"--out={folder}/plan.json",
+            )
+            print(
+                f"{path.name}: the whole command takes {seconds - 3:.2f} s more than its limit, "
+                f"and {gigabytes:.2f} GB"
+            )
+    if arguments.against:
+        print(
+            f"iterations per second, over those of {arguments.against}: "
+            f"{speed_ratio(arguments.against):.3f}"
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,2 @@
+# Overlay on a size config: nothing removed, at the budget that all ablations share.
+trainer: {max_epochs: 40, check_val_every_n_epoch: 40}

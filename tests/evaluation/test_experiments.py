@@ -1,0 +1,127 @@
+import csv
+
+import pytest
+
+import mistar
+from mistar.evaluation import set_solver
+from mistar.evaluation.command import main
+from mistar.evaluation.experiment import load_experiment
+from mistar.evaluation.tables import paired_interval
+from mistar.solvers.methods import METHODS
+from tests.support import ROOT
+
+
+def run(path, line):
+    main([*line.split(), f"--out={path}", "--threads=1"])
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def test_every_method_runs_on_mk01(benchmarks, tmp_path, command, capsys):
+    rows = run(
+        tmp_path / "out.csv",
+        f"--sets brandimarte --limit 1 --iterations 20 --samples 3 --methods {' '.join(METHODS)}",
+    )
+    assert [row["method"] for row in rows] == list(METHODS)
+    assert all(int(row["makespan"]) >= 40 and row["reference"] == "39" for row in rows)
+    assert "| brandimarte | hgnn" in capsys.readouterr().out
+    shop, plan = benchmarks / "brandimarte" / "mk01.fjs", tmp_path / "plan.json"
+    for method in METHODS:
+        assert (
+            command(
+                "solve", shop, "--method", method, "--iterations=20", "--samples=3", "--out", plan
+            )[0]
+            == 0
+        )
+        assert command("check", shop, plan)[0] == 0
+
+
+def test_a_users_folder_is_a_set_and_all_methods_share_its_starts(tmp_path, command):
+    assert command("generate", "sd2", "--jobs=6", "--count=3", "--out", tmp_path / "mine")[0] == 0
+    rows = run(
+        tmp_path / "out.csv",
+        f"--data {tmp_path} --sets mine --methods greedy mistar uniform gd --iterations 0",
+    )
+    starts = [
+        str(mistar.solve(mistar.read(path), "greedy").makespan)
+        for path in sorted((tmp_path / "mine").iterdir())
+    ]
+    assert [row["makespan"] for row in rows] == starts * 4
+
+
+def test_one_long_run_yields_the_figures_of_a_short_one(tmp_path):
+    line = "--sets generated:sd2_8x4 --limit 3 --methods uniform bi --iterations "
+    short, long = (
+        run(tmp_path / "short.csv", line + "5"),
+        run(tmp_path / "long.csv", line + "30 --report-at 5"),
+    )
+    assert [row["makespan"] for row in long if row["iterations"] == "5"] == [
+        row["makespan"] for row in short
+    ]
+
+
+def test_an_interrupted_run_resumes_without_repeating_work(tmp_path, monkeypatch):
+    line, calls, real = (
+        "--sets generated:sd2_4x3 --limit 4 --methods gd --iterations ",
+        [],
+        set_solver.run,
+    )
+
+    def interrupted_once(*arguments):
+        calls.append(arguments)
+        if len(calls) == 3:
+            raise KeyboardInterrupt
+        return real(*arguments)
+
+    monkeypatch.setattr(set_solver, "run", interrupted_once)
+    with pytest.raises(SystemExit):
+        run(tmp_path / "out.csv", line + "5")
+    assert [row["instance"] for row in run(tmp_path / "out.csv", line + "5")] == [
+        "001",
+        "002",
+        "003",
+        "004",
+    ]
+    assert len(calls) == 5
+    assert len(run(tmp_path / "out.csv", line + "6")) == 8, "other settings are other runs"
+
+
+def test_a_config_prints_both_tables_and_draws_its_plot(tmp_path, capsys):
+    config = ROOT / "configs" / "experiments" / "parallel.yaml"
+    run(
+        tmp_path / "out.csv",
+        f"--config {config} --sets generated:sd2_4x3 --limit 2 --iterations 3 "
+        "--report-at 2 --samples 2",
+    )
+    output = capsys.readouterr().out
+    assert "| generated:sd2_4x3" in output
+    assert r"generated:sd2\_4x3 &" in output
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "configs" / "experiments").iterdir()), ids=lambda path: path.stem
+)
+def test_every_experiment_config_is_valid(path):
+    experiment = load_experiment(path)
+    assert experiment.sets
+    assert len(experiment.contenders()) == len(experiment.methods)
+
+
+@pytest.mark.parametrize(
+    "line", ["--sets nowhere", "--sets generated:sd2_3x3 --methods magic", "--limit 3"]
+)
+def test_bad_usage_ends_with_status_2(tmp_path, line):
+    with pytest.raises(SystemExit) as stop:
+        run(tmp_path / "out.csv", line)
+    assert stop.value.code == 2
+
+
+def test_another_file_is_not_overwritten(tmp_path):
+    (tmp_path / "out.csv").write_text("precious")
+    with pytest.raises(SystemExit):
+        run(tmp_path / "out.csv", "--sets generated:sd2_3x3")
+    assert (tmp_path / "out.csv").read_text() == "precious"
+
+
+def test_a_hand_worked_interval():
+    assert paired_interval([1, 2, 3]) == pytest.approx((2, 4.303 / 3**0.5), abs=1e-3)
