@@ -5,7 +5,7 @@ model:
     network: hgnn
     standardise: advantages
     ppo: {gae_lambda: 0.9, rounds: 1, minibatch_size: 100}
-    learning_rate: 2.0e-3
-    final_learning_rate: 3.0e-4
+    learning_rate: 1.0e-3
+    final_learning_rate: 1.0e-4
 data: {kinds: [sd1_10x5], redraw_every: 1}
-trainer: {max_epochs: 100, check_val_every_n_epoch: 20}
+trainer: {max_epochs: 75, check_val_every_n_epoch: 15}

@@ -70,6 +70,10 @@ class Hgnn(Constructor):
     def __init__(self) -> None:
         super().__init__(num_pair_features=0)
         self.rounds = nn.ModuleList([_Round(6, 3), _Round(WIDTH, WIDTH)])
+        # Torch's default would shrink the signal a thousandfold over these fifteen layers.
+        for layer in [*self.rounds.modules(), *self.actor[:-1]]:
+            if isinstance(layer, nn.Linear):
+                nn.init.normal_(layer.weight, std=1.1 / layer.in_features**0.5)
 
     def estimated_makespan(self, env: ConstructionEnv) -> Tensor:
         return env.estimated_ends(env.mean_time).amax(dim=1)

@@ -9,10 +9,12 @@ from torch import Tensor
 
 from mistar.env.construction import ConstructionEnv
 from mistar.models.loading import NETWORKS
+from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
 from mistar.solvers.decoding import decode, sample_schedules
+from mistar.solvers.methods import LEARNED_CONSTRUCTORS
 from mistar.solvers.options import Options
 from mistar.solvers.starts import construct
 from mistar.training.base import SchedulingModule
@@ -27,7 +29,7 @@ class ConstructionModule(SchedulingModule):
     Parameters
     ----------
     network
-        Which constructor to train.
+        Which constructor to train: daniel or hgnn.
     ppo
         The update.
     standardise
@@ -44,7 +46,7 @@ class ConstructionModule(SchedulingModule):
 
     def __init__(
         self,
-        network: Literal["daniel", "hgnn"] = "daniel",
+        network: str = "daniel",
         ppo: PpoSettings = PpoSettings(),  # noqa: B008
         standardise: Literal["advantages", "returns"] = "advantages",
         learning_rate: float = 3e-4,
@@ -54,6 +56,10 @@ class ConstructionModule(SchedulingModule):
     ) -> None:
         super().__init__()
         self.save_hyperparameters(ignore=["ppo"], logger=False)
+        if network not in LEARNED_CONSTRUCTORS:
+            raise InputError(
+                f"unknown network {network!r}; choose from {', '.join(LEARNED_CONSTRUCTORS)}"
+            )
         self.ppo = ppo
         self.build(NETWORKS[network])
 

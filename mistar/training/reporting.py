@@ -13,13 +13,13 @@ from mistar.evaluation.sets import load_set
 from mistar.evaluation.tables import grouped, markdown, mean_of, summarise
 from mistar.models.weight_files import save_weights
 from mistar.plots.gantt import gantt_figure
+from mistar.solvers.methods import LEARNED_CONSTRUCTORS
 from mistar.training.base import SchedulingModule
 
 # For each network, the method that uses it and its control.
 _CONTENDERS: dict[str, tuple[dict[str, str], str]] = {
     "policy": ({"method": "mistar"}, "uniform"),
-    "daniel": ({"method": "daniel"}, "spt"),
-    "hgnn": ({"method": "hgnn"}, "spt"),
+    **{name: ({"method": name}, "spt") for name in LEARNED_CONSTRUCTORS},
     "search_rule": ({"method": "auto", "rule": "learned"}, "tabu"),
 }
 

@@ -1,0 +1,172 @@
+"""The commands as a user runs them, in processes of their own."""
+
+import json
+import os
+import pty
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+import mistar
+from tests.support import INPUTS, ROOT
+
+BIN = Path(sys.executable).parent
+
+
+def test_the_default_solver_imports_no_torch_and_a_policy_no_lightning():
+    script = f"""
+import sys, mistar, mistar.cli
+assert "numba" not in sys.modules
+shop = mistar.read({str(INPUTS / "long.csv")!r})
+mistar.solve(shop, iterations=100, rule="learned")
+assert not {{"torch", "matplotlib", "ortools"}} & set(sys.modules)
+mistar.solve(shop, "mistar", iterations=2, init="daniel", samples=2)
+assert "torch" in sys.modules and not any("lightning" in name for name in sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_ctrl_c_on_a_terminal_writes_the_best_so_far(tmp_path):
+    shop, plan = tmp_path / "shop.fjs", tmp_path / "plan.json"
+    mistar.write(mistar.generate("sd2", 30, 15), shop)
+    screen, terminal = pty.openpty()
+    process = subprocess.Popen(
+        [BIN / "mistar", "solve", shop, "--time-limit=600", "--out", plan],
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+        env={**os.environ, "TERM": "xterm", "TTY_COMPATIBLE": "1", "TTY_INTERACTIVE": "1"},
+    )
+    os.close(terminal)
+    try:
+        shown = b""
+        while not re.search(rb"makespan \d+  lower bound \d+", shown):
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+        assert b"interrupted" in process.communicate(timeout=200)[0]
+    finally:
+        process.kill()
+        os.close(screen)
+    assert process.returncode == 0
+    assert mistar.check(mistar.read(shop), mistar.read_schedule(plan, mistar.read(shop))) == []
+
+
+def test_compilation_is_announced_once_and_cached_outside_the_package(tmp_path):
+    def errors():
+        line = [BIN / "mistar", "solve", INPUTS / "long.csv", "--method=greedy"]
+        environment = {**os.environ, "XDG_CACHE_HOME": str(tmp_path), "NUMBA_CACHE_DIR": ""}
+        return subprocess.run(
+            line, env=environment, capture_output=True, text=True, check=True
+        ).stderr
+
+    assert errors().count("compiling") == 1
+    assert errors() == ""
+    assert list(tmp_path.rglob("*.nbc"))
+
+
+@pytest.mark.parametrize("out", ["nowhere/plan.json", "plan.doc", "folder.csv", "shop.csv"])
+def test_a_bad_output_path_fails_before_the_search(command, tmp_path, monkeypatch, out):
+    monkeypatch.setattr(mistar, "solve", None)
+    (tmp_path / "folder.csv").mkdir()
+    shutil.copy(INPUTS / "long.csv", tmp_path / "shop.csv")
+    status, _, errors = command("solve", tmp_path / "shop.csv", "--out", tmp_path / out)
+    assert status == 2
+    assert errors.count("\n") == 1
+    assert out in errors
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/planning.md"])
+def test_the_mistar_commands_of_a_page_run(tmp_path, page):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+    lines = "".join(blocks).splitlines()
+    if page == "README.md":
+        lines = [line for line in lines if line.startswith(("mistar solve", "mistar check"))]
+    environment = {**os.environ, "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+    output = subprocess.check_output(
+        ["bash", "-ec", "\n".join(lines)], cwd=tmp_path, env=environment, text=True
+    )
+    assert "feasible: " in output
+    if page != "README.md":
+        assert len(re.findall(r"operations frozen, \d+ moved", output)) == 2
+        [final] = tmp_path.rglob("plan3.json")
+        assert "Rush" in {row["job"] for row in json.loads(final.read_text())["operations"]}
+
+
+def test_the_examples_of_the_formats_page_are_read(tmp_path):
+    text = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
+    examples = re.findall(r"```\w+ shop\n(.*?)```", text, re.DOTALL)
+    assert len(examples) == 10
+    for example in examples:
+        (tmp_path / "shop").write_text(example, encoding="utf-8")
+        assert mistar.read(tmp_path / "shop").num_jobs == 2
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_finds_its_weights(tmp_path, source):
+    """The copy's environment borrows this one's dependencies, but not the checkout."""
+    tree = tmp_path / "tree"
+    for name in ("mistar", "checkpoints"):
+        shutil.copytree(ROOT / name, tree / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, tree)
+    if source == "wheel":
+        subprocess.run(
+            [sys.executable, "-m", "build", "--no-isolation", tree], check=True, capture_output=True
+        )
+        [wanted] = (tree / "dist").glob("*.whl")
+    else:
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+        for step in (["init"], ["add", "."], [*identity, "commit", "-m", "copy"]):
+            subprocess.run(["git", *step], cwd=tree, check=True, capture_output=True)
+        wanted = f"git+{tree.as_uri()}"
+    install = [
+        "install",
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+        "--target",
+        tmp_path / "site",
+        wanted,
+    ]
+    subprocess.run([sys.executable, "-m", "pip", *install], check=True, capture_output=True)
+    shutil.rmtree(tree)
+    data = os.environ.get("MISTAR_DATA")
+    shop = Path(data) / "brandimarte" / "mk01.fjs" if data else INPUTS / "one_based.fjs"
+    line = [
+        "-S",
+        "-m",
+        "mistar",
+        "solve",
+        shop,
+        "--method=mistar",
+        "--iterations=5",
+        "--out=plan.html",
+    ]
+    paths = os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])
+    subprocess.run(
+        [sys.executable, *line], cwd=tmp_path, env={**os.environ, "PYTHONPATH": paths}, check=True
+    )
+    assert '"method": "mistar"' in (tmp_path / "plan.html").read_text(encoding="utf-8")
+
+
+def test_the_python_examples_of_the_docs_run(tmp_path, monkeypatch):
+    from mistar.solvers.budget import Budget
+    from mistar.solvers.decoding import sample_schedules
+    from mistar.solvers.options import Options
+
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for page in ("reference.md", "development.md"):
+        text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+        for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+            exec(example, names)
+    assert names["result"].makespan == 65
+    shop = mistar.generate("sd1", 4, 3)
+    assert mistar.check(shop, names["search"](shop, Options(), Budget(max_iterations=5), "")) == []
+    assert mistar.check(shop, sample_schedules([shop], names["Tiny"](), 1, None)[0][0]) == []
