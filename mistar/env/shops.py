@@ -84,6 +84,7 @@ def initial_state(shops: Shops, starts: Sequence[Schedule]) -> State:
         left_at=filled(_LONG_AGO, num_operations, num_machines),
         visited=filled(0, NUM_VISIT_SLOTS),
         visited_at=filled(_LONG_AGO, NUM_VISIT_SLOTS),
+        broken_at=filled(_LONG_AGO, NUM_VISIT_SLOTS),
     )
 
 

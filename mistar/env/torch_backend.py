@@ -4,11 +4,11 @@ import torch
 from torch import Tensor
 
 from mistar.env.shops import leading_mask
-from mistar.env.torch_features import describe
+from mistar.env.torch_features import arc_slot, describe
 from mistar.env.torch_nopt2 import analyse, job_grid
 from mistar.kernels.batch import NUM_VISIT_SLOTS, Analysis, Shops, State
 from mistar.kernels.features import Features
-from mistar.kernels.nopt2 import MACHINE, NUM_COLUMNS, OPERATION, POSITION
+from mistar.kernels.nopt2 import AFTER, BEFORE, MACHINE, NUM_COLUMNS, OPERATION, POSITION
 from mistar.kernels.recall import ARCS, COSINE, FULL_SIMILARITY, Memory
 
 
@@ -44,6 +44,15 @@ class TorchBackend:
         machine.copy_(torch.where(moved, target, machine))
         state.moved_at.narrow(1, 0, num_operations).masked_fill_(moved, step)
         state.times_moved.add_(moved)
+        sources = torch.cat(
+            [analysis.before.gather(1, operation), operation, move.select(2, BEFORE)], 1
+        )
+        targets = torch.cat(
+            [operation, analysis.after.gather(1, operation), move.select(2, AFTER)], 1
+        )
+        broken = arc_slot(self._shops, sources, targets)
+        moments = state.broken_at.gather(1, broken).masked_fill(moved.any(1, keepdim=True), step)
+        state.broken_at.scatter_(1, broken, moments)
         left = (torch.arange(num_machines, device=choice.device) == home) & (target != home)
         state.left_at.masked_fill_(moved.unsqueeze(2) & left.unsqueeze(1), step)
 

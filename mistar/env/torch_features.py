@@ -24,6 +24,11 @@ def _stack(columns: list[Tensor], mask: Tensor) -> Tensor:
     return stacked * mask.unsqueeze(2)
 
 
+def arc_slot(shops: Shops, source: Tensor, target: Tensor) -> Tensor:
+    source_keys, target_keys = shops.arc_keys.unbind()
+    return (source_keys.take(source) + target_keys.take(target)) % NUM_VISIT_SLOTS
+
+
 def describe(shops: Shops, state: State, analysis: Analysis, step: int) -> Features:
     """See `mistar.env.backend.Backend.describe`."""
     real = leading_mask(shops.num_operations, shops.durations.shape[1])
@@ -108,6 +113,8 @@ def _move_columns(
     pair = operation * load.shape[1] + machine
     new, stays = shops.durations.flatten(1).gather(1, pair), machine == home
     on_path = pad(analysis.critical.long(), (0, load.shape[1]))
+    old_critical = on_path.gather(1, old_before) + on_path.gather(1, old_after)
+    new_critical = on_path.gather(1, before) + on_path.gather(1, after)
     source_keys, target_keys = shops.arc_keys.unbind()
 
     def splice(first: Tensor, last: Tensor) -> Tensor:
@@ -146,8 +153,8 @@ def _move_columns(
         price < best,
         price == makespan,
         stays & ((position - old_position).abs() == 1),
-        on_path.gather(1, old_before) + on_path.gather(1, old_after),
-        on_path.gather(1, before) + on_path.gather(1, after),
+        old_critical,
+        new_critical,
         _recency(age(operation), 4),
         _recency(age(operation), 20),
         _recency(step - state.left_at.flatten(1).gather(1, pair), 15),
@@ -156,4 +163,9 @@ def _move_columns(
         _recency(step - state.visited_at.gather(1, visit), 200) * seen,
         _ratio(10 * times_moved, step + 20),
         _recency(torch.minimum(age(old_before), age(old_after)), 7),
+        *(
+            _recency(step - state.broken_at.gather(1, arc_slot(shops, *arc)), 20)
+            for arc in ((before, operation), (operation, after), (old_before, old_after))
+        ),
+        stays & (old_critical + new_critical == 4),
     ]

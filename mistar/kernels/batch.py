@@ -10,7 +10,15 @@ import numpy as np
 from numba import prange
 
 from mistar.kernels.compiling import batch_kernel, inner, kernel, signed
-from mistar.kernels.nopt2 import MACHINE, OPERATION, POSITION, list_moves, mark_critical_path
+from mistar.kernels.nopt2 import (
+    AFTER,
+    BEFORE,
+    MACHINE,
+    OPERATION,
+    POSITION,
+    list_moves,
+    mark_critical_path,
+)
 from mistar.kernels.plan import append, clear, new_plan, retime
 
 Array = Any
@@ -45,6 +53,7 @@ class State(NamedTuple):
     left_at: Array  # (batch, operations, machines)
     visited: Array  # (batch, NUM_VISIT_SLOTS) signatures
     visited_at: Array  # (batch, NUM_VISIT_SLOTS)
+    broken_at: Array  # (batch, NUM_VISIT_SLOTS) by `arc_slot`
 
 
 class Analysis(NamedTuple):
@@ -107,6 +116,12 @@ def arc_key(shops: Shops, source: int, target: int) -> int:
     return shops.arc_keys[0, source] * shops.arc_keys[1, target]
 
 
+@inner
+def arc_slot(shops: Shops, source: int, target: int) -> int:
+    """Where it is noted when a machine arc was last broken. A rare clash does no harm."""
+    return (shops.arc_keys[0, source] + shops.arc_keys[1, target]) % NUM_VISIT_SLOTS
+
+
 @batch_kernel
 def analyse(shops: Shops, state: State, noise: Array, out: Analysis) -> None:
     """Fill a zeroed Analysis. Where `num_moves` exceeds the rows of `moves`, repeat with more."""
@@ -133,6 +148,12 @@ def apply_moves(shops: Shops, state: State, analysis: Analysis, choice: Array, s
             if machines[other] == move[MACHINE] and positions[other] >= move[POSITION]:
                 positions[other] += 1
         machines[operation], positions[operation] = move[MACHINE], move[POSITION]
+        for source, target in (
+            (analysis.before[item, operation], operation),
+            (operation, analysis.after[item, operation]),
+            (move[BEFORE], move[AFTER]),
+        ):
+            state.broken_at[item, arc_slot(shops, source, target)] = step
         state.moved_at[item, operation] = step
         state.times_moved[item, operation] += 1
         if move[MACHINE] != home:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import prange
 
-from mistar.kernels.batch import NUM_VISIT_SLOTS, Analysis, Array, Shops, State, arc_key
+from mistar.kernels.batch import NUM_VISIT_SLOTS, Analysis, Array, Shops, State, arc_key, arc_slot
 from mistar.kernels.compiling import batch_kernel, inner, kernel, signed
 from mistar.kernels.nopt2 import (
     AFTER,
@@ -25,7 +25,7 @@ from mistar.kernels.nopt2 import (
 
 NUM_OPERATION_FEATURES = 9
 NUM_MACHINE_FEATURES = 4
-NUM_MOVE_FEATURES = 34
+NUM_MOVE_FEATURES = 38
 NUM_PROGRESS_FEATURES = 8
 
 
@@ -96,11 +96,11 @@ def _describe_one(
     row[6], row[7] = shops.traits[item, 0], shops.traits[item, 1]
     _describe_moves(item, shops, state, analysis, step, load, job_work, on_path, cheapest, out)
     for index in range(analysis.num_moves[item]):
-        out.moves[item, index, 28] = (makespan - best) / scale
-        out.moves[item, index, 29] = idle
-        out.moves[item, index, 30] = _recency(stall, 30)
-        out.moves[item, index, 31] = _recency(num_critical, 30)
-        out.moves[item, index, 32], out.moves[item, index, 33] = row[6], row[7]
+        out.moves[item, index, 32] = (makespan - best) / scale
+        out.moves[item, index, 33] = idle
+        out.moves[item, index, 34] = _recency(stall, 30)
+        out.moves[item, index, 35] = _recency(num_critical, 30)
+        out.moves[item, index, 36], out.moves[item, index, 37] = row[6], row[7]
 
 
 @inner
@@ -166,6 +166,13 @@ def _describe_moves(
         row[26] = 10 * state.times_moved[item, operation] / (step + 20)
         row[27] = _recency(
             step - max(state.moved_at[item, old_before], state.moved_at[item, old_after]), 7
+        )
+        row[28] = _recency(step - state.broken_at[item, arc_slot(shops, before, operation)], 20)
+        row[29] = _recency(step - state.broken_at[item, arc_slot(shops, operation, after)], 20)
+        row[30] = _recency(step - state.broken_at[item, arc_slot(shops, old_before, old_after)], 20)
+        row[31] = (
+            stays
+            and on_path[old_before] + on_path[old_after] + on_path[before] + on_path[after] == 4
         )
 
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from mistar.kernels.plan import plan_for, timed_schedule
 from mistar.kernels.randomness import Stream, new_stream
-from mistar.kernels.relinking import relink
+from mistar.kernels.relinking import distance, relink
 from mistar.kernels.shop import PackedShop, Solution, solution_of
 from mistar.kernels.tabu import advance, begin
 from mistar.kernels.walk import BEST, NOW, Tactics, new_walk
@@ -35,10 +35,11 @@ from mistar.solvers.tactics import (
 )
 
 DEFAULT_RULES = {"auto": "hand", "tabu": "hand"}
-K = dict(
-    patience=25, seeding=0.12, cap=30, dist=0.4, share=0.5, end=1.0, base=0, near=0.0, small=0.1
-)
-_MIN_ELITE = 3
+_SEEDING = 0.08  # of the budget. The walks that end within it set the size of the elite.
+_MIN_ELITE, _MAX_ELITE = 3, 30
+_FIRST_DISTANCE = 0.4  # between members, as a share of that between the first ones
+# A child lies halfway between its parents or, this often, a tenth of the way from the better one.
+_NEAR_CHILDREN = 0.4
 _SLICE_WORK = 300_000  # operations times iterations between two looks at the clock: a few ms
 _TINY_SHOP = 30  # operations
 _TINY_PATIENCE = 200  # walks without a new best, after which a tiny shop is given up
@@ -67,12 +68,21 @@ class _Search:
         self._tactics = usual_tactics(packed, rule, packed.latest_parts(starts[0].makespan_ticks))
         self._elite = Elite(packed.instance.num_machines)
         self._size = packed.instance.num_operations
-        self._patience = max(500, int(K["base"] + K["patience"] * self._size))
+        self._patience = min(20 * self._size + 100, 10 * self._size + 1000)
         self._target = packed.latest_parts(budget.lower_bound)
         self._capacity = 0  # set when the seeding ends
         self._first_spread = 0.0
         self._idle_walks = 0
         self._stop = threading.Event()
+
+    def compile(self) -> None:
+        """Call each kernel once, so that none is compiled later, in the midst of a search."""
+        start, stream = self._starts[0], new_stream(0)
+        plan, walk = plan_for(self._packed.shop), new_walk(self._packed.shop, stream, self._weights)
+        begin(plan, self._packed.shop, walk, start)
+        advance(plan, self._packed.shop, walk, self._tactics, 0, 0, 0)
+        relink(start, start, 0.0, stream, walk.best)
+        distance(start, start, self._packed.instance.num_machines)
 
     def _next_task(self, max_iterations: int) -> _Task:
         random, members = self._random, self._elite.members
@@ -87,12 +97,10 @@ class _Search:
             start = best_solution(self._packed, "greedy", 1 + len(members) % 2 * 4, seed)
         else:
             pair = random.permutation(len(members))[:2]
-            near = random.random() < K["near"]
+            near = random.random() < _NEAR_CHILDREN
             origin, guide = (members[index] for index in (sorted(pair) if near else pair))
             start = Solution(*np.empty((2, self._size), dtype=np.int64))
-            relink(
-                origin.solution, guide.solution, K["small"] if near else K["share"], stream, start
-            )
+            relink(origin.solution, guide.solution, 0.1 if near else 0.5, stream, start)
             tactics = varied(origin.tactics, INHERITED_SPREAD, random)
         return _Task(start, tactics, stream, max_iterations)
 
@@ -116,13 +124,13 @@ class _Search:
         budget.iterations += iterations
         improved = not elite.members or member.makespan < elite.members[0].makespan
         self._idle_walks = 0 if improved else self._idle_walks + 1
-        least_distance = K["dist"] * self._first_spread * max(1 - budget.progress / K["end"], 0)
+        least_distance = _FIRST_DISTANCE * self._first_spread * (1 - budget.progress)
         elite.add(member, self._capacity or len(elite.members) + 1, least_distance)
         count = len(elite.members)
         if (
             not self._capacity
             and count >= 2
-            and (budget.progress >= K["seeding"] or count >= K["cap"])
+            and (budget.progress >= _SEEDING or count >= _MAX_ELITE)
         ):
             self._capacity, self._first_spread = max(count, _MIN_ELITE), elite.spread
 
@@ -144,7 +152,8 @@ class _Search:
         with ThreadPoolExecutor(threads) as pool:
             try:
                 while not self._is_over():
-                    while len(running) < threads and (
+                    # One task more than threads, so that none waits for this one to breed.
+                    while len(running) <= threads and (
                         left := budget.iterations_left - sum(running.values())
                     ):
                         task = self._next_task(min(left, longest))
@@ -168,6 +177,7 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
     rule = options.rule or DEFAULT_RULES[method]
     weights = load_search_rule(options.checkpoint) if LEARNED_SHARES[rule] else None
     starts = initial_schedules(instance, options, budget)
-    if budget.exhausted:
-        return starts[0]
-    return _Search(starts, options, budget, rule, weights).run() or starts[0]
+    walks = _Search(starts, options, budget, rule, weights)
+    if not budget.interrupted:
+        walks.compile()
+    return starts[0] if budget.exhausted else walks.run() or starts[0]
