@@ -4,8 +4,8 @@ model:
   init_args:
     network: hgnn
     standardise: advantages
-    ppo: {gae_lambda: 0.9, rounds: 1, minibatch_size: 100}
-    learning_rate: 1.0e-3
+    ppo: {gae_lambda: 0.98, rounds: 1, minibatch_size: 250}
+    learning_rate: 5.0e-4
     final_learning_rate: 1.0e-4
 data: {kinds: [sd2_10x5], redraw_every: 1}
-trainer: {max_epochs: 75, check_val_every_n_epoch: 15}
+trainer: {max_epochs: 100, check_val_every_n_epoch: 20}

@@ -125,8 +125,8 @@ class ImprovementEnv:
         improved = gain > 0
         state.best.sub_(gain)
         state.best_at.masked_fill_(improved, self.num_steps)
-        self._best_machine = torch.where(improved[:, None], state.machine, self._best_machine)
-        self._best_head = torch.where(improved[:, None], self.analysis.head, self._best_head)
+        self._best_machine = torch.where(improved.unsqueeze(1), state.machine, self._best_machine)
+        self._best_head = torch.where(improved.unsqueeze(1), self.analysis.head, self._best_head)
         if self._memory:
             self._similarity, self._voted_move = self._memory.recall(
                 state, self.analysis, self.num_steps

@@ -51,7 +51,7 @@ class EpisodeMemory:
 
     def remember(self, move: Tensor, step: int) -> None:
         """Store the executed moves (batch, columns). Numbers start at 1; 0 means no vote yet."""
-        action = torch.stack([move[:, OPERATION], move[:, AFTER], move[:, MACHINE]], dim=1)
+        action = torch.stack([move.select(1, each) for each in (OPERATION, AFTER, MACHINE)], dim=1)
         # The end of a queue is one value, whatever the machine and the padding.
         action = torch.minimum(action, self._sizes) + 1
         self._ring.action.select(1, step % self._num_slots).copy_(action)

@@ -90,4 +90,4 @@ def initial_state(shops: Shops, starts: Sequence[Schedule]) -> State:
 
 def leading_mask(counts: torch.Tensor, size: int) -> torch.Tensor:
     """A (batch, size) mask of the first `counts` places of each row."""
-    return torch.arange(size, device=counts.device) < counts[:, None]
+    return torch.arange(size, device=counts.device) < counts.unsqueeze(1)
