@@ -94,7 +94,11 @@ def gantt_figure(schedule: Schedule, title: str, now: float | None = None) -> Fi
             range(0, instance.num_machines, step), map(_short, instance.machine_names[::step])
         )
         axes.set(
-            xlim=(0, span), ylim=(instance.num_machines - 0.4, -0.6), xlabel="Time", axisbelow=True
+            xlim=(0, span),
+            ylim=(instance.num_machines - 0.4, -0.6),
+            xlabel="Time",
+            ylabel="Machine",
+            axisbelow=True,
         )
         axes.set_title(title, loc="left")
         axes.grid(axis="x", color="#e3e6eb")

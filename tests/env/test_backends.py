@@ -58,6 +58,9 @@ def test_the_torch_back_end_stays_on_its_device(monkeypatch):
     monkeypatch.setattr(torch_nopt2, "read_size", lambda size: sizes.append(int(size)) or sizes[-1])
     real = play("cpu")
     monkeypatch.setattr(torch_nopt2, "read_size", lambda size: sizes.pop(0))
+    # These two wrappers ask the missing CUDA driver for a guard. The operators under them do not.
+    monkeypatch.setattr(torch.Tensor, "__invert__", lambda mask: torch.ops.aten.bitwise_not(mask))
+    monkeypatch.setattr(torch.Tensor, "copy_", lambda *pair: torch.ops.aten.copy_(*pair))
     with FakeTensorMode():
         monkeypatch.setattr(
             torch,
