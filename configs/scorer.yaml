@@ -11,12 +11,12 @@ model:
     episode_steps: 300
     update_every: 50
     validation_steps: 400
-    ppo: {discount: 0.97, gae_lambda: 0.9, entropy_weight: 0, rounds: 1, minibatch_size: 250, max_gradient_norm: 1}
-    learning_rate: 1.0e-2
+    ppo: {discount: 0.98, gae_lambda: 0.9, entropy_weight: 0.001, rounds: 1, minibatch_size: 250, max_gradient_norm: 1}
+    learning_rate: 7.0e-3
     final_learning_rate: 5.0e-4
-    average_decay: 0.9
+    average_decay: 0.95
 data:
   kinds: [sd2_10x5, sd2_15x10, sd1_10x5, tight_15x10, sd2_20x5, equal_15x5, paired_15x5, sd2_12x8, sd1_15x8, paired_10x10]
   redraw_every: 1
   validation_size: 100
-trainer: {max_epochs: 300, check_val_every_n_epoch: 75}
+trainer: {max_epochs: 320, check_val_every_n_epoch: 160}

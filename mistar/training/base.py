@@ -98,7 +98,7 @@ class SchedulingModule(LightningModule):
                 self.note(**figures)
 
     def training_step(self, instances: list[Instance]) -> None:
-        started = time.perf_counter()
+        started, processor_started = time.perf_counter(), time.process_time()
         rate, final_rate = self.hparams["learning_rate"], self.hparams["final_learning_rate"]
         if final_rate is not None:
             rate += (final_rate - rate) * self.current_epoch / max(self.trainer.max_epochs or 1, 1)
@@ -110,7 +110,7 @@ class SchedulingModule(LightningModule):
         for mean, weight in zip(self.average.parameters(), self.network.parameters(), strict=True):
             mean.lerp_(weight.detach(), 1 - decay)
         seconds = time.perf_counter() - started
-        self._seconds += seconds
+        self._seconds += time.process_time() - processor_started
         self.note(
             learning_rate=rate, steps_per_second=num_steps * self.trainer.world_size / seconds
         )
@@ -146,7 +146,7 @@ class SchedulingModule(LightningModule):
         facts = {
             "seed": self.hparams["seed"],
             "epochs": self.current_epoch + 1,
-            "training_seconds": round(self._seconds),
+            "processor_seconds": round(self._seconds),
         }
         return Weights(*self.network_description(), arrays, {**self.provenance, **facts})
 
