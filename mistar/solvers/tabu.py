@@ -26,13 +26,7 @@ from mistar.solvers.elite import Elite, Member
 from mistar.solvers.options import Options
 from mistar.solvers.rules import best_solution, shuffled_solution
 from mistar.solvers.starts import initial_schedules
-from mistar.solvers.tactics import (
-    FIRST_SPREAD,
-    INHERITED_SPREAD,
-    LEARNED_SHARES,
-    usual_tactics,
-    varied,
-)
+from mistar.solvers.tactics import LEARNED_SHARES, drawn_tactics, usual_tactics
 
 DEFAULT_RULES = {"auto": "hand", "tabu": "hand"}
 _SEEDING = 0.08  # of the budget. The walks that end within it set the size of the elite.
@@ -87,7 +81,7 @@ class _Search:
     def _next_task(self, max_iterations: int) -> _Task:
         random, members = self._random, self._elite.members
         seed = int(random.integers(2**62))
-        stream, tactics = new_stream(seed), varied(self._tactics, FIRST_SPREAD, random)
+        stream, parent = new_stream(seed), None
         if self._starts:
             start = self._starts.popleft()
         elif self._size <= _TINY_SHOP and random.random() < 0.7:
@@ -101,8 +95,8 @@ class _Search:
             origin, guide = (members[index] for index in (sorted(pair) if near else pair))
             start = Solution(*np.empty((2, self._size), dtype=np.int64))
             relink(origin.solution, guide.solution, 0.1 if near else 0.5, stream, start)
-            tactics = varied(origin.tactics, INHERITED_SPREAD, random)
-        return _Task(start, tactics, stream, max_iterations)
+            parent = origin.tactics
+        return _Task(start, drawn_tactics(self._tactics, parent, random), stream, max_iterations)
 
     def _walk(self, task: _Task) -> tuple[Member, int]:
         """Runs on a worker thread. The kernels release the interpreter lock."""
@@ -144,9 +138,7 @@ class _Search:
         budget, threads = self._budget, self._options.num_threads
         # With an iteration budget, walks are absorbed in the order in which they began.
         repeatable = budget.max_iterations is not None
-        longest = (
-            min(-(-budget.iterations_left // threads), 20 * self._patience) if repeatable else 2**50
-        )
+        longest = min(-(-budget.iterations_left // threads), 20 * self._patience)
         running: dict[Future, int] = {}
         self._starts.extend(list(self._starts)[:1] * (threads - len(self._starts)))
         with ThreadPoolExecutor(threads) as pool:

@@ -11,7 +11,8 @@ from mistar.kernels.walk import Tactics
 
 LEARNED_SHARES = {"hand": 0.0, "learned": 1.0, "mixed": 0.5}
 _VARIED = ("thrift", "noise", "fatigue", "rest_tenure", "return_tenure", "order_tenure")
-FIRST_SPREAD, INHERITED_SPREAD = 0.5, 0.25
+_FIRST_SPREAD, _INHERITED_SPREAD = 0.5, 0.25
+_PULL = 0.05  # back towards the usual, so that a setting of no consequence does not drift away
 
 
 def usual_tactics(packed: PackedShop, rule: str, makespan: int) -> Tactics:
@@ -31,8 +32,12 @@ def usual_tactics(packed: PackedShop, rule: str, makespan: int) -> Tactics:
     )
 
 
-def varied(tactics: Tactics, spread: float, random: np.random.Generator) -> Tactics:
-    """Multiply each setting by a log-normal factor."""
-    factors = np.exp(np.clip(random.normal(0, spread, len(_VARIED)), -2 * spread, 2 * spread))
-    changes = zip(_VARIED, factors.tolist(), strict=True)
-    return tactics._replace(**{name: getattr(tactics, name) * factor for name, factor in changes})
+def drawn_tactics(usual: Tactics, parent: Tactics | None, random: np.random.Generator) -> Tactics:
+    """Multiply each of the parent's settings, or else the usual ones, by a log-normal factor."""
+    spread = _INHERITED_SPREAD if parent else _FIRST_SPREAD
+    factors = np.exp(spread * np.clip(random.standard_normal(len(_VARIED)), -2, 2)).tolist()
+    changes = {
+        name: factor * getattr(parent or usual, name) ** (1 - _PULL) * getattr(usual, name) ** _PULL
+        for name, factor in zip(_VARIED, factors, strict=True)
+    }
+    return usual._replace(**changes)
