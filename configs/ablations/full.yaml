@@ -1,2 +1,2 @@
 # Overlay on a size config: nothing removed, at the budget that all ablations share.
-trainer: {max_epochs: 40, check_val_every_n_epoch: 40}
+trainer: {max_epochs: 25, check_val_every_n_epoch: 25}

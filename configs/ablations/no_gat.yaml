@@ -1,4 +1,4 @@
 # Overlay on a size config: without the GAT.
 model:
   init_args: {policy: {gat: false}}
-trainer: {max_epochs: 40, check_val_every_n_epoch: 40}
+trainer: {max_epochs: 25, check_val_every_n_epoch: 25}
