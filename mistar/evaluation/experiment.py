@@ -52,7 +52,7 @@ class Experiment:
         name = str(own.pop("method", None))
         label, method = str(own.pop("label", name)), find_method(name)
         unusable = {
-            "init": not method.takes_init,
+            "init": not method.takes_init or (self.options.get("init") == COLD and name != "cpsat"),
             "checkpoint": not method.takes_checkpoint
             or (method.module == "tabu" and "rule" not in {**self.options, **own}),
             "rule": method.module != "tabu",

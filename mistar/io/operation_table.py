@@ -222,7 +222,10 @@ def _step_numbers(labels: list[str]) -> dict[str, Any]:
 
 def _is_machine(table: Table, index: int) -> bool:
     """In the wide layout, any column with a name of its own that is not just text."""
-    if not table.header[index] or table.header[index].startswith("Unnamed:") or table.roles[index]:
+    name, role = table.header[index], table.roles[index]
+    # Without its counterpart, a header like "Finish" is a work centre.
+    lone = role in ("start", "end") and not {"start", "end"} <= set(table.roles)
+    if not name or name.startswith("Unnamed:") or (role and not lone):
         return False
     filled = [cell for cell in table.cells(index) if not _CANNOT.fullmatch(cell)]
     return not filled or any(is_number(cell) or cell[0] in "=0123456789" for cell in filled)

@@ -20,6 +20,7 @@ Row = tuple[int, list[str]]  # the line or row number, and the cells
 HeaderTest = Callable[[list[str]], bool]
 _SEPARATORS = ",;\t|"
 _HEADER_DEPTH = 60  # rows that may stand above a header
+_END = "end of file"  # an open quote would swallow this line, with all the rows before it
 _INVISIBLE = " \t\n\xa0\u200b\u202f\u3000"
 
 
@@ -40,7 +41,7 @@ class Sheet:
         return f"line {number}" if self.name is None else f"sheet {self.name!r}, row {number}"
 
     def table(self, is_header: HeaderTest) -> Table | None:
-        """The table under the first row that passes the test."""
+        """The table under the row that passes the test."""
         index = _header_index(self.rows, is_header)
         return None if index is None else Table(self, index)
 
@@ -113,8 +114,13 @@ class Table:
 
 
 def _header_index(rows: Iterable[Row], is_header: HeaderTest) -> int | None:
-    candidates = enumerate(islice(rows, _HEADER_DEPTH))
-    return next((index for index, (_, cells) in candidates if is_header(cells)), None)
+    """The passing row that names the most roles: a title can name one or two by chance."""
+    scores = {
+        index: len({*map(role_of, cells)} - {None, "remark"})
+        for index, (_, cells) in enumerate(islice(rows, _HEADER_DEPTH))
+        if is_header(cells)
+    }
+    return max(scores, key=scores.__getitem__, default=None)
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:
@@ -149,5 +155,8 @@ def split_text(text: str, is_header: HeaderTest) -> Sheet | None:
                 widths[separator] = sum(role_of(cell) is not None for cell in rows[index][1])
         if widths:
             separator = max(widths, key=lambda each: widths[each])
-            return Sheet(None, list(_split(text, separator)), "," if separator == ";" else ".")
+            *rows, (line, last) = _split(f"{text}\n{_END}", separator)
+            if last != [_END]:
+                raise InputError(f"line {line}: a quote is left open")
+            return Sheet(None, rows, "," if separator == ";" else ".")
     return None

@@ -30,9 +30,21 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
     start = None if options.init == COLD else initial_schedules(instance, options, budget)[0]
     if start and budget.exhausted:
         return start
-    shop = ShopModel(
-        instance, budget.lower_bound, start.makespan_ticks if start else instance.horizon
-    )
+    try:
+        shop = ShopModel(instance, budget, start.makespan_ticks if start else instance.horizon)
+        schedule = _solve(shop, start, options, budget) or start
+    except TimeoutError:
+        schedule = start
+    if schedule is None:
+        raise NoScheduleError(
+            "cpsat found no schedule in its time; allow more, or give it an --init"
+        )
+    return schedule
+
+
+def _solve(
+    shop: ShopModel, start: Schedule | None, options: Options, budget: Budget
+) -> Schedule | None:
     if start:
         shop.hint(start)
     solver = cp_model.CpSolver()
@@ -57,8 +69,4 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         budget.lower_bound = max(budget.lower_bound, round(solver.best_objective_bound))
         return shop.schedule(solver)
-    if start is None:
-        raise NoScheduleError(
-            "cpsat found no schedule in its time; allow more, or give it an --init"
-        )
-    return start
+    return None

@@ -10,6 +10,7 @@ from ortools.sat.python import cp_model
 from mistar.problem import limits
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
+from mistar.solvers.budget import Budget
 
 _MAX_SETUP_ARCS = 2_000_000
 
@@ -17,10 +18,14 @@ _MAX_SETUP_ARCS = 2_000_000
 class ShopModel:
     """One interval per operation, and an optional one on each machine that could run it."""
 
-    def __init__(self, instance: Instance, lower_bound: int, upper_bound: int) -> None:
+    def __init__(self, instance: Instance, budget: Budget, upper_bound: int) -> None:
+        """Raises TimeoutError if the budget runs out first, as it can with many setups."""
+        self._budget = budget
         self.instance, self.model = instance, cp_model.CpModel()
         model = self.model
-        self.makespan = model.new_int_var(lower_bound, upper_bound, "makespan")
+        self.makespan = model.new_int_var(
+            budget.lower_bound, max(budget.lower_bound, upper_bound), "makespan"
+        )
         self._starts: list[Any] = []
         self._ends: list[Any] = []
         self._durations: list[Any] = []
@@ -30,6 +35,7 @@ class ShopModel:
         self._intervals: dict[int, list[Any]] = defaultdict(list)
         self._work: dict[int, list[Any]] = defaultdict(list)
         for operation in range(instance.num_operations):
+            self._watch_clock()
             self._add_operation(operation, upper_bound)
         for operations in instance.job_operations():
             for first, second in pairwise(operations):
@@ -46,6 +52,10 @@ class ShopModel:
         if instance.setups:
             self._add_setups()
         model.minimize(self.makespan)
+
+    def _watch_clock(self) -> None:
+        if self._budget.out_of_time:
+            raise TimeoutError
 
     def _add_operation(self, operation: int, horizon: int) -> None:
         instance, model = self.instance, self.model
@@ -98,6 +108,7 @@ class ShopModel:
             for first, second in permutations(node, 2):
                 if first > second >= 0 and jobs[first] == jobs[second]:
                     continue
+                self._watch_clock()
                 self._follows[machine, first, second] = follows = model.new_bool_var("")
                 arcs.append((node[first], node[second], follows))
                 if second >= 0:

@@ -101,6 +101,9 @@ def test_saving_in_another_way_changes_nothing(read, sample, way):
         ),
         ("job,op,machine 1,time 1,machine 2,time 2\na,1,5,3,7,4", [("a", "1", {"5": 3, "7": 4})]),
         ("job,op,M1,M2,Quantity,Who\na,1,x,4,9,Sales", [("a", "1", {"M2": 4})]),
+        ("job,op,Saw,Finish\na,1,3,4", [("a", "1", {"Saw": 3, "Finish": 4})]),
+        ("Part,Pump,Rev B\n" + LONG + "a,1,m,2", [("a", "1", {"m": 2})]),
+        (LONG + "a\u0308,1,m,1\nä,2,m,2", [("ä", "1", {"m": 1}), ("ä", "2", {"m": 2})]),
         ("job op machine time\na 1 m 2", [("a", "1", {"m": 2})]),
         (
             "op,machine,time\nO_2_10,m,1\nO_2_9,m,2",
@@ -135,6 +138,7 @@ def test_layouts_and_their_corners(read, text, expected):
         (LONG + "a,01,m,1\na,1,m,2", "same number"),
         (LONG + "a,wash,m,1\na,cut,m,1\na,wash,n,1", "line 4.*number the steps"),
         (LONG, "empty"),
+        ('job,op,machine,time,note\na,1,m,1,"5 inch\na,2,m,1,', "line 2.*quote"),
         ("job,op,machine,cost\na,1,m,1", "no duration column"),
         ("job,op,M1,M1\na,1,1,2", "two columns"),
         ("job,op,M1,M2\na,1,1,2\na,2,1,soon", "line 3.*'soon'"),
