@@ -20,7 +20,7 @@ Row = tuple[int, list[str]]  # the line or row number, and the cells
 HeaderTest = Callable[[list[str]], bool]
 _SEPARATORS = ",;\t|"
 _HEADER_DEPTH = 60  # rows that may stand above a header
-_END = "end of file"  # an open quote would swallow this line, with all the rows before it
+_END = "end-of-file"  # an open quote would swallow this line, with all the rows before it
 _INVISIBLE = " \t\n\xa0\u200b\u202f\u3000"
 
 

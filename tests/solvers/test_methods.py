@@ -1,8 +1,9 @@
 import pytest
 
 import mistar
+from mistar.solvers.api import run
 from mistar.solvers.methods import CONSTRUCTORS, METHODS
-from mistar.solvers.options import RULES
+from mistar.solvers.options import RULES, Options
 from tests.support import brute_force_optimum, proven_optimum, random_start, tiny_shop
 
 QUICK = {"iterations": 15, "samples": 3, "threads": 1}
@@ -148,15 +149,18 @@ def test_only_gd_leaves_a_local_optimum():
     assert results == {"gd": 3, "fi": 5, "bi": 5}
 
 
-@pytest.mark.parametrize("method", ["fi", "bi"])
-def test_restarts_find_what_one_descent_misses(method):
-    shop = mistar.generate("sd2", 10, 5)
-    start = mistar.solve(shop, "random", samples=30)
-    one = mistar.solve(shop, method, init=start, iterations=2000)
-    assert (
-        mistar.solve(shop, method, init="random", samples=30, iterations=2000).makespan
-        < one.makespan
+def test_a_restart_finds_what_the_first_descent_misses():
+    """The first start is stuck at 5. One restart and one move from the second give 3."""
+    shop = mistar.Instance([[{"a": 5, "b": 3}], [{"a": 3, "b": 4}]])
+    stuck, other = (
+        mistar.Schedule.from_rows(
+            shop, map(mistar.ScheduledOperation._make, [first, ("2", "1", "b", 0, 4)])
+        )
+        for first in [("1", "1", "a", 0, 5), ("1", "1", "b", 4, 7)]
     )
+    assert [
+        run(shop, "bi", Options(init=(stuck, other), iterations=count)).makespan for count in (1, 2)
+    ] == [5, 3]
 
 
 def test_the_genetic_algorithm_solves_a_small_shop():
