@@ -28,7 +28,7 @@ from mistar.solvers.rules import best_solution, shuffled_solution
 from mistar.solvers.starts import initial_schedules
 from mistar.solvers.tactics import LEARNED_SHARES, drawn_tactics, usual_tactics
 
-DEFAULT_RULES = {"auto": "hand", "tabu": "hand"}
+DEFAULT_RULES = {"auto": "learned", "tabu": "hand"}
 _SEEDING = 0.08  # of the budget. The walks that end within it set the size of the elite.
 _MIN_ELITE, _MAX_ELITE = 3, 30
 _FIRST_DISTANCE = 0.4  # between members, as a share of that between the first ones
