@@ -65,8 +65,6 @@ def main(arguments: list[str] | None = None) -> None:
         )
         if not (experiment.sets and experiment.methods and experiment.seeds):
             raise InputError("nothing to run: give --sets, or a --config with sets and methods")
-        if experiment.limit is not None and experiment.limit < 1:
-            raise InputError("the limit must be at least 1")
         rows = run_experiment(experiment, parsed.data, ResultFile(parsed.out))
         table = summarise(rows, experiment.control)
         print(markdown(table))

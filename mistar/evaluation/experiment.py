@@ -32,13 +32,20 @@ class Experiment:
     # Shared by all methods that can use them.
     options: dict[str, Any] = field(default_factory=dict)
     seeds: list[int] = field(default_factory=lambda: [0])
-    limit: int | None = None
+    # The first so many instances of each set, or of the sets that a mapping names.
+    limit: int | dict[str, int] | None = None
     # Earlier iteration counts to report from the same runs.
     report_at: list[int] = field(default_factory=list)
     # The label that the others are compared with, instance by instance. Default: uniform.
     control: str = "uniform"
     # "time" draws makespan over time. An option's name draws makespan over that option.
     plot: str | None = None
+
+    def limit_of(self, name: str) -> int | None:
+        limit = self.limit.get(name) if isinstance(self.limit, dict) else self.limit
+        if limit is not None and not (isinstance(limit, int) and limit >= 1):
+            raise InputError(f"the limit must be a whole number, at least 1, not {limit!r}")
+        return limit
 
     def contenders(self) -> list[Contender]:
         contenders = [self._contender(entry) for entry in self.methods]
@@ -85,7 +92,12 @@ def load_experiment(path: Path) -> Experiment:
             raise InputError("an experiment is a mapping with sets and methods")
         require_known_version(document.pop("format_version", 1))
         kinds = {"sets": str, "methods": str | dict, "seeds": int, "report_at": int}
-        singles = {"options": dict, "limit": int, "control": str, "plot": str}
+        singles: dict[str, Any] = {
+            "options": dict,
+            "limit": int | dict,
+            "control": str,
+            "plot": str,
+        }
         for key, value in document.items():
             if key in kinds:
                 fits = isinstance(value, list) and all(

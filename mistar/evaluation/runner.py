@@ -26,7 +26,7 @@ _MAX_TRACE = 40
 def run_experiment(experiment: Experiment, data: Path | None, results: ResultFile) -> list[Row]:
     """Run what `results` lacks, and return the experiment's rows."""
     contenders = experiment.contenders()
-    sets = {name: load_set(name, data, experiment.limit) for name in experiment.sets}
+    sets = {name: load_set(name, data, experiment.limit_of(name)) for name in experiment.sets}
     for name, entries in sets.items():
         for entry in entries:
             for contender in contenders:

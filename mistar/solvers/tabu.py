@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from mistar.kernels.plan import plan_for, timed_schedule
 from mistar.kernels.randomness import Stream, new_stream
 from mistar.kernels.relinking import distance, relink
-from mistar.kernels.shop import PackedShop, Solution, solution_of
+from mistar.kernels.shop import NEVER, PackedShop, Solution, solution_of
 from mistar.kernels.tabu import advance, begin
 from mistar.kernels.walk import BEST, NOW, Tactics, new_walk
 from mistar.models.search_rule import load_search_rule
@@ -26,14 +26,14 @@ from mistar.solvers.elite import Elite, Member
 from mistar.solvers.options import Options
 from mistar.solvers.rules import best_solution, shuffled_solution
 from mistar.solvers.starts import initial_schedules
-from mistar.solvers.tactics import LEARNED_SHARES, drawn_tactics, usual_tactics
+from mistar.solvers.tactics import LEARNED_SHARES, drawn_tactics, focused, usual_tactics
 
 DEFAULT_RULES = {"auto": "learned", "tabu": "hand"}
 _SEEDING = 0.08  # of the budget. The walks that end within it set the size of the elite.
 _MIN_ELITE, _MAX_ELITE = 3, 30
 _FIRST_DISTANCE = 0.4  # between members, as a share of that between the first ones
 # A child lies halfway between its parents or, this often, a tenth of the way from the better one.
-_NEAR_CHILDREN = 0.4
+_NEAR_CHILDREN = 0.65
 _SLICE_WORK = 300_000  # operations times iterations between two looks at the clock: a few ms
 _TINY_SHOP = 30  # operations
 _TINY_PATIENCE = 200  # walks without a new best, after which a tiny shop is given up
@@ -42,6 +42,7 @@ _TINY_PATIENCE = 200  # walks without a new best, after which a tiny shop is giv
 class _Task(NamedTuple):
     start: Solution
     tactics: Tactics
+    gap: int  # between the best makespan and the lower bound
     stream: Stream
     max_iterations: int
 
@@ -96,19 +97,22 @@ class _Search:
             start = Solution(*np.empty((2, self._size), dtype=np.int64))
             relink(origin.solution, guide.solution, 0.1 if near else 0.5, stream, start)
             parent = origin.tactics
-        return _Task(start, drawn_tactics(self._tactics, parent, random), stream, max_iterations)
+        gap = members[0].makespan - self._target if members else NEVER
+        return _Task(
+            start, drawn_tactics(self._tactics, parent, random), gap, stream, max_iterations
+        )
 
     def _walk(self, task: _Task) -> tuple[Member, int]:
         """Runs on a worker thread. The kernels release the interpreter lock."""
         shop, budget = self._packed.shop, self._budget
         plan, walk = plan_for(shop), new_walk(shop, task.stream, self._weights)
         begin(plan, shop, walk, task.start)
-        done, ended = 0, False
+        tactics, done, ended = focused(task.tactics, task.gap), 0, False
         while not (
             ended or done == task.max_iterations or self._stop.is_set() or budget.out_of_time
         ):
             until = min(done + _SLICE_WORK // self._size + 1, task.max_iterations)
-            ended = advance(plan, shop, walk, task.tactics, until, self._patience, self._target)
+            ended = advance(plan, shop, walk, tactics, until, self._patience, self._target)
             done = int(walk.counters[NOW])
             budget.record(self._packed.ticks(walk.counters[BEST]), budget.iterations + done)
         return Member(int(walk.counters[BEST]), walk.best, task.tactics), done

@@ -12,6 +12,7 @@ from mistar.kernels.walk import Tactics
 LEARNED_SHARES = {"hand": 0.0, "learned": 1.0, "mixed": 0.5}
 _VARIED = ("thrift", "noise", "fatigue", "rest_tenure", "return_tenure", "order_tenure")
 _FIRST_SPREAD, _INHERITED_SPREAD = 0.5, 0.25
+_LEAST_FOCUS = 0.15
 _PULL = 0.05  # back towards the usual, so that a setting of no consequence does not drift away
 
 
@@ -41,3 +42,19 @@ def drawn_tactics(usual: Tactics, parent: Tactics | None, random: np.random.Gene
         for name, factor in zip(_VARIED, factors, strict=True)
     }
     return usual._replace(**changes)
+
+
+def focused(tactics: Tactics, gap: int) -> Tactics:
+    """Calm a walk whose best is less than one operation above the lower bound.
+
+    What is left to gain is then a fine balance of loads, which noise and long tenures would upset.
+    """
+    share = float(np.clip(gap / tactics.scale, _LEAST_FOCUS, 1))
+    return tactics._replace(
+        noise=tactics.noise * share,
+        fatigue=tactics.fatigue * share,
+        rest_tenure=tactics.rest_tenure * share,
+        return_tenure=tactics.return_tenure * share**0.5,
+        order_tenure=tactics.order_tenure * share**0.5,
+        learned_share=tactics.learned_share * (share > 0.5),
+    )
