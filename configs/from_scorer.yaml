@@ -6,4 +6,4 @@ model:
     validation_steps: 400
     learning_rate: 2.0e-3
 data: {validation_size: 60}
-trainer: {max_epochs: 40, check_val_every_n_epoch: 20}
+trainer: {max_epochs: 30, check_val_every_n_epoch: 15}
