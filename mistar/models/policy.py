@@ -1,5 +1,6 @@
 """The improvement policy: logit = MHGNN pair score + move score, and a critic."""
 
+import math
 from functools import partial
 
 import torch
@@ -51,7 +52,7 @@ class Policy(nn.Module):
             return None
         return MemorySettings(settings.memory_size, settings.memory_nearest, settings.similarity)
 
-    def forward(self, observation: Observation) -> tuple[Tensor, Tensor]:
+    def forward(self, observation: Observation, parallel: int = 1) -> tuple[Tensor, Tensor]:
         """Return the log probabilities of the moves (batch, moves) and the values (batch,)."""
         mask = observation.move_mask
         logits = observation.move_features.new_zeros(mask.shape)
@@ -66,10 +67,11 @@ class Policy(nn.Module):
             scores = self.scorer(squash(rows_of(observation.move_features, index))).squeeze(1)
             logits = logits + _SCORE_GAIN * spread(scores, index, mask)
             values = values + self.progress_critic(squash(observation.progress_features))
+        logits = logits * (1 + self.settings.sharpening * math.log(parallel))
         return logits.masked_fill(~mask, IMPOSSIBLE).log_softmax(dim=1), values.squeeze(1)
 
 
-def uniform_policy(observation: Observation) -> tuple[Tensor, Tensor]:
+def uniform_policy(observation: Observation, parallel: int) -> tuple[Tensor, Tensor]:
     """The control: every move is as likely as any other."""
     logits = torch.where(observation.move_mask, 0.0, IMPOSSIBLE)
     return logits.log_softmax(dim=1), logits.new_zeros(len(logits))

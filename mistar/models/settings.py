@@ -38,6 +38,9 @@ class PolicySettings:
         Schedules in the memory's ring.
     memory_nearest
         How many of the most similar ones count (K).
+    sharpening
+        Logits are multiplied by 1 + sharpening * ln(P). The best of many draws then stays close
+        to what a single draw would be, so a policy that learned with P = 1 also works at P = 50.
     similarity
         How schedules are compared.
     """
@@ -56,4 +59,5 @@ class PolicySettings:
     scorer_width: int = 32
     memory_size: int = 600
     memory_nearest: int = 15
+    sharpening: float = 0.0
     similarity: Literal["cosine", "arcs", "difference"] = "cosine"

@@ -15,7 +15,7 @@ from mistar.solvers.networks import seeded_generator, torch_network
 from mistar.solvers.options import Options
 from mistar.solvers.starts import initial_schedules
 
-AnyPolicy = Callable[[Observation], tuple[Tensor, Tensor]]
+AnyPolicy = Callable[[Observation, int], tuple[Tensor, Tensor]]
 DEFAULT_WEIGHTS = "default"
 
 
@@ -34,7 +34,7 @@ def walk(env: ImprovementEnv, policy: AnyPolicy, parallel: int) -> Iterator[Tran
     """Without end: draw `parallel` moves from the policy, execute the best, and yield the step."""
     while True:
         observation = env.observe()
-        log_probabilities, values = policy(observation)
+        log_probabilities, values = policy(observation, parallel)
         drawn = draw(log_probabilities, env.random(len(values), parallel))
         tie_keys = env.random(*log_probabilities.shape)
         choice = best_drawn(drawn, observation.move_makespan, tie_keys)

@@ -63,6 +63,8 @@ class ImprovementModule(SchedulingModule):
         A training start is the best of so many.
     validation_samples
         A validation start is the best of so many.
+    validation_parallel
+        P on validation. Default: as in training.
     validation_steps
         Moves per validation search.
     warm_start
@@ -91,6 +93,7 @@ class ImprovementModule(SchedulingModule):
         init_checkpoint: str | None = None,
         init_samples: int = 1,
         validation_samples: int = 100,
+        validation_parallel: int | None = None,
         validation_steps: int = 100,
         warm_start: str | None = None,
         learning_rate: float = 5e-4,
@@ -209,7 +212,7 @@ class ImprovementModule(SchedulingModule):
     def _loss(
         self, seen: Observation, choice: Tensor, worse: Tensor, old: Tensor, *targets: Tensor
     ) -> tuple[Tensor, dict[str, Tensor]]:
-        log_probabilities, values = self.network(seen)
+        log_probabilities, values = self.network(seen, self.hparams["parallel"])
         log_ratios = self._log_likelihood(log_probabilities, choice, worse) - old
         advantages, returns, acted = targets
         return ppo_loss(log_ratios, log_probabilities, values, advantages, returns, acted, self.ppo)
@@ -221,8 +224,7 @@ class ImprovementModule(SchedulingModule):
         policy, memory = (uniform_policy, None) if control else (self.average, self.average.memory)
         generator = seeded_generator(self.device, self.global_rank)
         env = ImprovementEnv(self._validation_starts, generator, self.device, memory)
-        for _ in islice(
-            walk(env, policy, self.hparams["parallel"]), self.hparams["validation_steps"]
-        ):
+        parallel = self.hparams["validation_parallel"] or self.hparams["parallel"]
+        for _ in islice(walk(env, policy, parallel), self.hparams["validation_steps"]):
             pass
         return env.best_schedules()
