@@ -1,9 +1,13 @@
-# Overlay: begin with the shipped scorer, and let the MHGNN learn beside it.
+# Overlay: begin with the shipped scorer, and let the MHGNN learn beside it, with single draws too.
 model:
   init_args:
     warm_start: scorer
-    episode_steps: 300
+    policy: {sharpening: 2}
+    parallel: 1
+    validation_parallel: 50
+    episode_steps: 200
     validation_steps: 400
-    learning_rate: 2.0e-3
-data: {validation_size: 60}
-trainer: {max_epochs: 30, check_val_every_n_epoch: 15}
+    ppo: {minibatch_size: 250}
+    learning_rate: 1.5e-3
+data: {validation_size: 40}
+trainer: {max_epochs: 25, check_val_every_n_epoch: 25}
