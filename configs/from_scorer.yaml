@@ -10,4 +10,4 @@ model:
     ppo: {minibatch_size: 250}
     learning_rate: 1.5e-3
 data: {validation_size: 40}
-trainer: {max_epochs: 25, check_val_every_n_epoch: 25}
+trainer: {max_epochs: 20, check_val_every_n_epoch: 20}
