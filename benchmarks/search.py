@@ -11,12 +11,13 @@ import mistar
 from benchmarks.processes import ROOT, measure
 from mistar.solvers.options import RULES
 
-# Runs in the folder of either version, and answers each line with the seconds of a fixed search.
+# Runs in the folder of either version, and answers each line with the speed of a fresh search.
 _TIMER = """
 import sys, mistar
 shops = [mistar.generate(kind, 20, 10, seed=1) for kind in ("sd2", "sd1", "paired")]
-for _ in sys.stdin:
-    runs = [mistar.solve(shop, "tabu", iterations=15_000, threads=1, samples=1) for shop in shops]
+for seed, _ in enumerate(sys.stdin):
+    options = {"iterations": 15_000, "threads": 1, "samples": 1, "seed": seed}
+    runs = [mistar.solve(shop, "tabu", **options) for shop in shops]
     print(sum(run.iterations for run in runs) / sum(run.seconds for run in runs), flush=True)
 """
 

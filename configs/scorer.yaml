@@ -1,4 +1,5 @@
 # The move scorer alone, on a mix of shops. Complete by itself; it also works as an overlay.
+# It learns with single draws, and is sharpened for the 50 that it is validated and used with.
 model:
   class_path: mistar.training.improvement.ImprovementModule
   init_args:
