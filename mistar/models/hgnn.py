@@ -71,7 +71,7 @@ class Hgnn(Constructor):
         super().__init__(num_pair_features=0)
         self.rounds = nn.ModuleList([_Round(6, 3), _Round(WIDTH, WIDTH)])
         # Torch's default would shrink the signal a thousandfold over these fifteen layers.
-        for layer in [*self.rounds.modules(), *self.actor[:-1]]:
+        for layer in [*self.rounds.modules(), *list(self.actor)[:-1]]:
             if isinstance(layer, nn.Linear):
                 nn.init.normal_(layer.weight, std=1.1 / layer.in_features**0.5)
 
