@@ -16,6 +16,8 @@ from mistar.kernels.walk import BEST, MAKESPAN, Tactics, Walk, ceiling, offer, o
 
 # Looking further along a queue rarely pays, and would make an iteration quadratic.
 _MAX_SHIFT = 24
+# Of a longer critical path only a random stretch is priced, for the same reason.
+_MAX_PRICED = 100
 # With setups or downtime, a slot this far outside the usual range may still be the best.
 _EXTRA_SLOTS = 2
 
@@ -245,6 +247,7 @@ def price_moves(
         walk.prices[place] = np.inf
     anywhere = any_delays(plan.delays)
     reach = _EXTRA_SLOTS if anywhere else 0
+    offset = below(walk.stream, length) if length > _MAX_PRICED else 0
     start = 0
     while start < length:
         machine, stop = plan.machine[walk.path[start]], start + 1
@@ -255,6 +258,8 @@ def price_moves(
         front_matters = plan.finish[first] - plan.duration[first] > plan.finish[plan.queue[source]]
         back_matters = start > 0
         for member in range(start, stop):
+            if member - offset + (length if member < offset else 0) >= _MAX_PRICED:
+                continue
             operation = walk.path[member]
             _price_transfers(plan, shop, walk, tactics, operation, now, noise)
             slot = signed(plan.slot[operation])

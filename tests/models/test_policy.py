@@ -118,3 +118,11 @@ def test_unusable_weight_files_are_refused(tmp_path, monkeypatch):
     for source, cause in causes.items():
         with pytest.raises(mistar.InputError, match=cause):
             load_network(source, "policy", torch.device("cpu"))
+
+
+def test_sharpening_acts_only_on_several_draws():
+    policy = Policy(PolicySettings(graph=False, scorer=True, sharpening=2))
+    seen = observe_after_moves([mistar.generate("sd2", 4, 3)], policy)
+    single, several = policy(seen, 1)[0], policy(seen, 50)[0]
+    factor = 1 + 2 * torch.tensor(50.0).log()
+    torch.testing.assert_close(several, (factor * single).log_softmax(dim=1), atol=1e-4, rtol=0)

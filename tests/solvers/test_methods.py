@@ -193,3 +193,10 @@ def test_bad_options_are_refused(options, cause):
 def test_the_api_is_silent(capfd):
     mistar.solve(mistar.generate("sd2", 6, 4), iterations=1000)
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_very_long_critical_path_is_still_improved():
+    shop = mistar.generate("sd2", 150, 3)
+    start = mistar.solve(shop, "spt", samples=1)
+    assert len(start.schedule.critical_path()) > 100
+    assert mistar.solve(shop, init=start, iterations=2000, threads=1).makespan < start.makespan
