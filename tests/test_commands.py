@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import sysconfig
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -48,6 +49,10 @@ def test_ctrl_c_on_a_terminal_writes_the_best_so_far(tmp_path):
         while not re.search(rb"makespan \d+  lower bound \d+", shown):
             shown += os.read(screen, 4096)
         process.send_signal(signal.SIGINT)
+        # A terminal that nobody reads fills up and blocks. Reading fails once the process is gone.
+        with suppress(OSError):
+            while os.read(screen, 4096):
+                pass
         assert b"interrupted" in process.communicate(timeout=200)[0]
     finally:
         process.kill()
