@@ -39,6 +39,10 @@ def save_curves(
                 ylabel=labels[1],
                 xscale="log" if over_time else "linear",
             )
+            if over_time:
+                # The usual labels of a log axis are mathematics, which is switched off here.
+                axes.xaxis.set_major_formatter("{x:g}")
+                axes.xaxis.set_minor_formatter("")
             axes.grid(color="#e3e6eb")
             axes.legend(frameon=False)
         content = io.BytesIO()
