@@ -48,9 +48,12 @@ class ConstructionEnv:
         self.unit = self.durations.amax(dim=(1, 2)).unsqueeze(1)  # (batch, 1)
         self.eligible = self.durations > 0
         self.times = self.durations / self.unit.unsqueeze(2)
-        self.mean_time = self.times.sum(dim=2) / self.eligible.sum(dim=2).clamp(min=1)
+        self.num_eligible = self.eligible.sum(dim=2)
+        self.mean_time = self.times.sum(dim=2) / self.num_eligible.clamp(min=1)
         self.least_time = repeated(shops.shortest) / self.unit
         self.longest_time = self.times.amax(dim=2)
+        self.longest_on_machine = self.times.amax(dim=1)  # (batch, machines)
+        self.mean_on_machine = self.times.sum(dim=1) / self.eligible.sum(dim=1).clamp(min=1)
         chains = [np.diff(each.operation_jobs, prepend=-1) == 0 for each in instances]
         self.has_predecessor = repeated(padded(chains, device))
         self._look_ahead()

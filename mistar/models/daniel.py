@@ -8,7 +8,7 @@ from torch.nn.functional import elu, leaky_relu
 
 from mistar.env.construction import ConstructionEnv
 from mistar.models.constructor import WIDTH, Constructor, shifted, standardise
-from mistar.models.layers import IMPOSSIBLE, masked_mean
+from mistar.models.layers import IMPOSSIBLE, flat_index, masked_mean, rows_of, spread
 
 _NUM_HEADS = 4
 _SLOPE = 0.2
@@ -25,6 +25,22 @@ class DanielObservation(NamedTuple):
     rivals: Tensor  # (batch, machines, machines) they share an unscheduled operation
     candidate: Tensor  # (batch, jobs)
     allowed: Tensor  # (batch, jobs, machines)
+
+
+class _Chain(NamedTuple):
+    """The live operations of a batch as one sequence. Dead ones stay zero, so layers skip them."""
+
+    places: Tensor  # (operations,) each one's place in the flattened (batch, operations)
+    follows: Tensor  # (1, operations)
+    candidate: Tensor  # (batch, jobs) places in the sequence; any one for a finished job
+
+
+def _chain_of(seen: DanielObservation) -> _Chain:
+    live = seen.live_operations.clone()
+    live[0, 0] = True  # a batch of finished schedules would leave the sequence empty
+    places = flat_index(live)
+    ranks = (live.flatten().cumsum(dim=0) - 1).clamp(min=0).view_as(live)
+    return _Chain(places, seen.follows.take(places).unsqueeze(0), ranks.gather(1, seen.candidate))
 
 
 def _weights(*shape: int) -> nn.Parameter:
@@ -49,48 +65,51 @@ class _Layer(nn.Module):
         self.rivalry, self.rivalry_attention = _weights(operation_size, size), _weights(size, 1)
 
     def _merge(self, heads: Tensor) -> Tensor:
-        return elu(heads.mean(dim=2) if self.average else heads.flatten(2))
+        return elu(heads.mean(dim=-2) if self.average else heads.flatten(-2))
 
     def _operation_block(self, operations: Tensor, follows: Tensor) -> Tensor:
-        own, other = _project(operations, self.operation @ self.operation_attention).unbind(3)
+        attention = self.operation @ self.operation_attention
+        # Mixing and projecting commute, so the mixing is done on the narrower side.
+        narrows = self.operation.shape[1] > self.operation.shape[2]
+        projected = _project(
+            operations, torch.cat([attention, self.operation], dim=2) if narrows else attention
+        )
+        own, other = projected[..., 0], projected[..., 1]  # (1, operations, heads)
+        values = projected[..., 2:].contiguous() if narrows else operations.unsqueeze(2)
         links = [follows, torch.ones_like(follows), shifted(follows, -1)]
         logits = leaky_relu(
             own + torch.stack([shifted(other, 1), other, shifted(other, -1)]), _SLOPE
         )
         logits = logits.masked_fill(~torch.stack(links).unsqueeze(3), IMPOSSIBLE)
-        before, itself, after = logits.softmax(dim=0).unsqueeze(4)  # (batch, operations, heads, 1)
-
-        def mix(values: Tensor) -> Tensor:
-            mixed = torch.addcmul(itself * values, before, shifted(values, 1))
-            return torch.addcmul(mixed, after, shifted(values, -1))
-
-        # Mixing and projecting commute, so the mixing is done on the narrower side.
-        if self.operation.shape[1] > self.operation.shape[2]:
-            return self._merge(mix(_project(operations, self.operation)))
-        return elu(mix(operations.unsqueeze(2)).flatten(2) @ torch.block_diag(*self.operation))
+        before, itself, after = logits.softmax(dim=0).unsqueeze(4)
+        mixed = torch.addcmul(itself * values, before, shifted(values, 1))
+        mixed = torch.addcmul(mixed, after, shifted(values, -1))
+        if narrows:
+            return self._merge(mixed)
+        return elu(mixed.flatten(2) @ torch.block_diag(*self.operation))
 
     def _machine_block(
-        self, operations: Tensor, machines: Tensor, seen: DanielObservation
+        self, candidates: Tensor, machines: Tensor, seen: DanielObservation
     ) -> Tensor:
         own, other = _project(machines, self.machine @ self.machine_attention).unbind(3)
         # The logit is linear in the sum of shared candidates, so each is reduced to a number first.
-        shares = _project(operations, self.rivalry @ self.rivalry_attention).squeeze(3)
-        shares = shares.gather(1, seen.candidate.unsqueeze(2).expand(-1, -1, _NUM_HEADS))
+        shares = _project(candidates, self.rivalry @ self.rivalry_attention)
         allowed = seen.allowed.float()
-        weighted = (shares.unsqueeze(3) * allowed.unsqueeze(2)).flatten(2)
+        weighted = (shares * allowed.unsqueeze(2)).flatten(2)
         logits = (weighted.transpose(1, 2) @ allowed).unflatten(1, (_NUM_HEADS, -1))
         logits = logits + own.transpose(1, 2).unsqueeze(3) + other.transpose(1, 2).unsqueeze(2)
         logits = leaky_relu(logits, _SLOPE).masked_fill(~seen.rivals.unsqueeze(1), IMPOSSIBLE)
-        values = _project(machines, self.machine).transpose(
-            1, 2
-        )  # (batch, heads, machines, features)
-        return self._merge((logits.softmax(dim=3) @ values).transpose(1, 2))
+        values = _project(machines, self.machine)  # (batch, machines, heads, features)
+        return self._merge((logits.softmax(dim=3) @ values.transpose(1, 2)).transpose(1, 2))
 
     def forward(
-        self, operations: Tensor, machines: Tensor, seen: DanielObservation
+        self, operations: Tensor, machines: Tensor, seen: DanielObservation, chain: _Chain
     ) -> tuple[Tensor, Tensor]:
-        new_operations = self._operation_block(operations, seen.follows)
-        return new_operations, self._machine_block(operations, machines, seen)
+        candidates = rows_of(operations, chain.candidate.flatten())
+        return (
+            self._operation_block(operations, chain.follows),
+            self._machine_block(candidates.unflatten(0, chain.candidate.shape), machines, seen),
+        )
 
 
 class Daniel(Constructor):
@@ -107,7 +126,9 @@ class Daniel(Constructor):
         open_times = env.times * env.unscheduled.unsqueeze(2)
         open_pairs = open_times.sign()
         live_operations = env.unscheduled | (env.end > env.clock)
-        live_machines = open_pairs.sum(dim=1) > 0
+        shared = open_pairs.transpose(1, 2) @ open_pairs  # (batch, machines, machines)
+        num_open = shared.diagonal(dim1=1, dim2=2)
+        live_machines = num_open > 0
         job_wait = (env.clock - env.job_ready).clamp(min=0) / env.unit
         machine_wait = (env.clock - env.machine_ready).clamp(min=0) / env.unit
         work_left = env.job_totals(env.mean_time)
@@ -122,13 +143,13 @@ class Daniel(Constructor):
             (env.end - env.clock).clamp(min=0) / env.unit,
             env.of_jobs(env.job_stops - env.next_operation),
             env.of_jobs(work_left),
-            env.eligible.sum(dim=2),
+            env.num_eligible,
         ]
         machine_columns = [
             env.allowed.sum(dim=1),
-            open_pairs.sum(dim=1),
-            env.times.amax(dim=1),
-            env.times.sum(dim=1) / env.eligible.sum(dim=1).clamp(min=1),
+            num_open,
+            env.longest_on_machine,
+            env.mean_on_machine,
             machine_wait,
             (env.machine_ready - env.clock).clamp(min=0) / env.unit,
             env.machine_ready / env.unit,
@@ -154,15 +175,17 @@ class Daniel(Constructor):
             live_operations=live_operations,
             live_machines=live_machines,
             follows=env.has_predecessor & live_operations & shifted(live_operations, 1),
-            rivals=(open_pairs.transpose(1, 2) @ open_pairs > 0) | itself,
+            rivals=(shared > 0) | itself,
             candidate=env.candidate,
             allowed=env.allowed,
         )
 
     def forward(self, observation: DanielObservation) -> tuple[Tensor, Tensor]:
-        operations, machines = observation.operations, observation.machines
+        chain, machines = _chain_of(observation), observation.machines
+        operations = rows_of(observation.operations, chain.places).unsqueeze(0)
         for layer in self.layers:
-            operations, machines = layer(operations, machines, observation)
+            operations, machines = layer(operations, machines, observation, chain)
+        operations = spread(operations.squeeze(0), chain.places, observation.live_operations)
         means = [
             masked_mean(operations, observation.live_operations),
             masked_mean(machines, observation.live_machines),
