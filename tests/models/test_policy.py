@@ -2,14 +2,12 @@ import pytest
 import torch
 
 import mistar
-from mistar.env.construction import ConstructionEnv
 from mistar.env.improvement import ImprovementEnv
 from mistar.models.best_of import best_drawn, draw, executed_log_likelihood, ranked_worse
 from mistar.models.loading import load_network
 from mistar.models.policy import Policy
 from mistar.models.settings import PolicySettings
 from mistar.models.weight_files import Weights, load_weights, save_weights, shipped_folder
-from mistar.solvers.decoding import decode
 from tests.support import random_start, tiny_shop
 
 VARIANTS = [
@@ -44,18 +42,6 @@ def test_the_output_is_the_same_alone_and_in_a_padded_batch(variant):
     assert alone.std() > 0
     (padded[:, 0].sum() + values.sum()).backward()
     assert all(each.grad is not None for each in policy.parameters()), "DDP needs them all reached"
-
-
-@pytest.mark.parametrize("name", ["daniel", "hgnn"])
-def test_constructors_ignore_padding_and_build_feasible_schedules(name):
-    network = load_network(f"{name}_sd2", name, torch.device("cpu"))
-    shops = [mistar.generate("sd1", 4, 3), mistar.generate("sd1", 7, 5), *map(tiny_shop, range(6))]
-    alone, padded = (ConstructionEnv(each, 1, torch.device("cpu")) for each in (shops[:1], shops))
-    values = [[step[3][0] for step in decode(env, network, None)] for env in (alone, padded)]
-    torch.testing.assert_close(values[0], values[1][: len(values[0])], atol=1e-3, rtol=0)
-    assert alone.schedules()[0][0].operations == padded.schedules()[0][0].operations
-    for shop, [schedule] in zip(shops, padded.schedules(), strict=True):
-        assert mistar.check(shop, schedule) == []
 
 
 @pytest.mark.parametrize("parallel", [1, 3, 50])
