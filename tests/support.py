@@ -1,6 +1,7 @@
 """Random shops, and plain-Python oracles that share nothing with the solvers."""
 
 import random
+import re
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise, permutations, product
 from pathlib import Path
@@ -9,6 +10,11 @@ import mistar
 
 ROOT = Path(__file__).parent.parent
 INPUTS = ROOT / "tests" / "inputs"
+
+
+def python_examples(page):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return re.findall(r"```python\n(.*?)```", text, re.DOTALL)
 
 
 def tiny_shop(seed, extras=(), zeros=None, jobs=(1, 4), steps=(1, 4), factor=1):

@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 
 import mistar
-from tests.support import INPUTS, ROOT
+from tests.support import INPUTS, ROOT, python_examples
 
 BIN = Path(sys.executable).parent
 
@@ -160,18 +160,8 @@ def test_an_installed_copy_finds_its_weights(tmp_path, source):
     assert '"method": "mistar"' in (tmp_path / "plan.html").read_text(encoding="utf-8")
 
 
-def test_the_python_examples_of_the_docs_run(tmp_path, monkeypatch):
-    from mistar.solvers.budget import Budget
-    from mistar.solvers.decoding import sample_schedules
-    from mistar.solvers.options import Options
-
+def test_the_python_example_of_the_reference_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
-    for page in ("reference.md", "development.md"):
-        text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-        for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-            exec(example, names)
+    exec(python_examples("reference.md")[0], names)
     assert names["result"].makespan == 65
-    shop = mistar.generate("sd1", 4, 3)
-    assert mistar.check(shop, names["search"](shop, Options(), Budget(max_iterations=5), "")) == []
-    assert mistar.check(shop, sample_schedules([shop], names["Tiny"](), 1, None)[0][0]) == []

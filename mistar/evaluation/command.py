@@ -65,6 +65,8 @@ def main(arguments: list[str] | None = None) -> None:
         )
         if not (experiment.sets and experiment.methods and experiment.seeds):
             raise InputError("nothing to run: give --sets, or a --config with sets and methods")
+        if parsed.control:
+            experiment.require_control()
         rows = run_experiment(experiment, parsed.data, ResultFile(parsed.out))
         table = summarise(rows, experiment.control)
         print(markdown(table))

@@ -13,6 +13,8 @@ from mistar.solvers.methods import CONSTRUCTORS, find_method, require_suitable
 from mistar.solvers.options import COLD, Options
 
 OPTION_NAMES = tuple(each.name for each in fields(Options) if each.name != "seed")
+_LISTS: dict[str, Any] = {"sets": str, "methods": str | dict, "seeds": int, "report_at": int}
+_SINGLES: dict[str, Any] = {"options": dict, "limit": int | dict, "control": str, "plot": str}
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,8 @@ class Experiment:
     limit: int | dict[str, int] | None = None
     # Earlier iteration counts to report from the same runs.
     report_at: list[int] = field(default_factory=list)
-    # The label that the others are compared with, instance by instance. Default: uniform.
+    # What the others are compared with, instance by instance: a label, or else a method, whose
+    # runs then serve those with the same options.
     control: str = "uniform"
     # "time" draws makespan over time. An option's name draws makespan over that option.
     plot: str | None = None
@@ -54,13 +57,21 @@ class Experiment:
             raise InputError("two methods have the same label; give each its own")
         return contenders
 
+    def require_control(self) -> None:
+        """Refuse a control that was chosen and does not run."""
+        names = {name for each in self.contenders() for name in (each.label, each.method)}
+        if self.control not in (*names, Experiment.control):
+            raise InputError(
+                f"the control {self.control!r} is not one of {', '.join(sorted(names))}"
+            )
+
     def _contender(self, entry: str | dict[str, Any]) -> Contender:
         own = dict(entry) if isinstance(entry, dict) else {"method": entry}
         name = str(own.pop("method", None))
         label, method = str(own.pop("label", name)), find_method(name)
         unusable = {
             "init": not method.takes_init or (self.options.get("init") == COLD and name != "cpsat"),
-            "checkpoint": not method.takes_checkpoint
+            "checkpoint": not method.weights
             or (method.module == "tabu" and "rule" not in {**self.options, **own}),
             "rule": method.module != "tabu",
             "iterations": method.constructs,
@@ -82,6 +93,17 @@ class Experiment:
         return Contender(label, name, options)
 
 
+def _require_kind(key: str, value: object) -> None:
+    if key in _LISTS:
+        fits = isinstance(value, list) and all(isinstance(each, _LISTS[key]) for each in value)
+    elif key in _SINGLES:
+        fits = isinstance(value, _SINGLES[key])
+    else:
+        raise InputError(f"unknown key {key!r}; choose from {', '.join([*_LISTS, *_SINGLES])}")
+    if not fits:
+        raise InputError(f"{key} cannot be {value!r}")
+
+
 def load_experiment(path: Path) -> Experiment:
     with located(path):
         try:
@@ -91,28 +113,10 @@ def load_experiment(path: Path) -> Experiment:
         if not isinstance(document, dict):
             raise InputError("an experiment is a mapping with sets and methods")
         require_known_version(document.pop("format_version", 1))
-        kinds = {"sets": str, "methods": str | dict, "seeds": int, "report_at": int}
-        singles: dict[str, Any] = {
-            "options": dict,
-            "limit": int | dict,
-            "control": str,
-            "plot": str,
-        }
         for key, value in document.items():
-            if key in kinds:
-                fits = isinstance(value, list) and all(
-                    isinstance(each, kinds[key]) for each in value
-                )  # type: ignore[arg-type]
-            elif key in singles:
-                fits = isinstance(value, singles[key])
-            else:
-                raise InputError(
-                    f"unknown key {key!r}; choose from {', '.join([*kinds, *singles])}"
-                )
-            if not fits:
-                raise InputError(f"{key} cannot be {value!r}")
+            _require_kind(key, value)
         experiment = Experiment(**document)
         if experiment.plot not in (None, "time", *OPTION_NAMES):
             raise InputError(f"plot must be time or an option, not {experiment.plot!r}")
-        experiment.contenders()
+        experiment.require_control()
     return experiment

@@ -4,20 +4,19 @@ import hashlib
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
+from itertools import product
 from pathlib import Path
 
-from rich.console import Console
-from rich.markup import escape
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
-
 from mistar.evaluation.experiment import Contender, Experiment
+from mistar.evaluation.progress import showing_runs
 from mistar.evaluation.results import ResultFile, Row
 from mistar.evaluation.set_solver import SetSolver, batches
 from mistar.evaluation.sets import GENERATED, Entry, load_set
+from mistar.models.weight_files import find_weights
 from mistar.problem.bounds import load_bound
 from mistar.problem.errors import located
-from mistar.solvers.methods import require_suitable
-from mistar.solvers.options import Options
+from mistar.solvers.methods import METHODS, require_suitable
+from mistar.solvers.options import COLD, Options
 from mistar.solvers.result import Result
 
 _MAX_TRACE = 40
@@ -27,49 +26,39 @@ def run_experiment(experiment: Experiment, data: Path | None, results: ResultFil
     """Run what `results` lacks, and return the experiment's rows."""
     contenders = experiment.contenders()
     sets = {name: load_set(name, data, experiment.limit_of(name)) for name in experiment.sets}
-    for name, entries in sets.items():
+    # Whatever can be wrong with a later run should show now, not in some hours.
+    settings = {}
+    for (name, entries), contender in product(sets.items(), contenders):
+        settings[name, contender.label] = _settings(contender, name, experiment.report_at)
         for entry in entries:
-            for contender in contenders:
-                with located(f"{name}/{entry.name}"):
-                    require_suitable(
-                        contender.method, contender.options, entry.instance.constraints
-                    )
+            with located(f"{name}/{entry.name}"):
+                require_suitable(contender.method, contender.options, entry.instance.constraints)
     done = set(map(_key, results.rows))
     wanted: dict[tuple[str, ...], None] = {}
     total = sum(map(len, sets.values())) * len(contenders) * len(experiment.seeds)
-    console = Console(stderr=True)
-    columns = ["{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()]
-    with Progress(*columns, console=console, refresh_per_second=1, transient=True) as progress:  # type: ignore[arg-type]
-        task = progress.add_task("", total=total)
-        for name, entries in sets.items():
-            for seed in experiment.seeds:
-                solver = SetSolver(contenders)
-                for contender in contenders:
-                    progress.update(task, description=escape(f"{name}: {contender.label}"))
-                    common = {
-                        "set": name,
-                        "label": contender.label,
-                        "seed": str(seed),
-                        "settings": _settings(contender, experiment),
-                    }
-                    options = _for_run(contender.options, name, seed)
-                    for batch in batches(entries, contender):
-                        keys = [_key({**common, "instance": entry.name}) for entry in batch]
-                        wanted.update(dict.fromkeys(keys))
-                        if not done.issuperset(keys):
-                            outcomes = solver.solve(batch, contender.method, options)
-                            results.add(
-                                {**common, **row}
-                                for key, entry, outcome in zip(keys, batch, outcomes, strict=True)
-                                if key not in done
-                                for row in _rows(entry, contender, outcome, experiment.report_at)
-                            )
-                        progress.advance(task, len(batch))
-                    if not console.is_terminal:
-                        console.print(
-                            f"{progress.tasks[0].completed:.0f}/{total} {name}: {contender.label}",
-                            markup=False,
-                        )
+    with showing_runs(total) as tracked:
+        for (name, entries), seed in product(sets.items(), experiment.seeds):
+            solver = SetSolver(contenders)
+            for contender in contenders:
+                label, options = contender.label, _for_run(contender.options, name, seed)
+                common = {
+                    "set": name,
+                    "label": label,
+                    "seed": str(seed),
+                    "settings": settings[name, label],
+                }
+                for batch in tracked(batches(entries, contender), f"{name}: {label}"):
+                    keys = [_key({**common, "instance": entry.name}) for entry in batch]
+                    wanted.update(dict.fromkeys(keys))
+                    if done.issuperset(keys):
+                        continue
+                    outcomes = solver.solve(batch, contender.method, options)
+                    results.add(
+                        {**common, **row}
+                        for key, entry, outcome in zip(keys, batch, outcomes, strict=True)
+                        if key not in done
+                        for row in _rows(entry, contender, outcome, experiment.report_at)
+                    )
     order = {key: index for index, key in enumerate(wanted)}
     return sorted(
         (row for row in results.rows if _key(row) in order), key=lambda row: order[_key(row)]
@@ -90,17 +79,16 @@ def _key(row: Row) -> tuple[str, ...]:
     return tuple(row[column] for column in ("set", "instance", "label", "seed", "settings"))
 
 
-def _settings(contender: Contender, experiment: Experiment) -> str:
-    """All that decides a run's rows. A weight file counts by its content."""
-    defaults = asdict(Options())
-    changed = {
-        key: value for key, value in asdict(contender.options).items() if value != defaults[key]
-    }
-    for key in ("checkpoint", "init_checkpoint"):
-        if key in changed and (path := Path(changed[key])).is_file():
+def _settings(contender: Contender, name: str, report_at: Sequence[int]) -> str:
+    """All that decides a run's rows on a set. Weights count by their content, shipped ones too."""
+    options, defaults = _for_run(contender.options, name, 0), asdict(Options())
+    changed = {key: value for key, value in asdict(options).items() if value != defaults[key]}
+    for key, user in (("checkpoint", contender.method), ("init_checkpoint", options.init)):
+        if source := changed.get(key) or (user != COLD and METHODS[str(user)].weights):
+            path = find_weights(source)
             changed[key] = f"{path.name}@{hashlib.sha256(path.read_bytes()).hexdigest()[:8]}"
-    reported = {"report_at": experiment.report_at} if experiment.report_at else {}
-    return json.dumps({"method": contender.method, **changed, **reported}, default=str)
+    reported = {"report_at": report_at} if report_at else {}
+    return json.dumps({"method": contender.method, **changed, **reported})
 
 
 def _rows(

@@ -1,5 +1,6 @@
 """Summaries of result rows, as Markdown or LaTeX."""
 
+import json
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -49,9 +50,24 @@ def _against(rows: Sequence[Row], controls: Sequence[Row]) -> str:
     return _shown(mean, "{:+.2f}") + _shown(half, " ± {:.2f}")
 
 
+def _conditions(row: Row) -> dict[str, object]:
+    """A run's settings, apart from who decides."""
+    settings = json.loads(row["settings"])
+    return {key: settings[key] for key in settings.keys() - {"method", "checkpoint"}}
+
+
+def _controls(members: Sequence[Row], peers: Sequence[Row], control: str) -> list[Row]:
+    """The peers with the control's label, or else with its method under the same conditions."""
+    own = members[0]
+    found = [row for row in peers if row["label"] == control] or [
+        row for row in peers if row["method"] == control and _conditions(row) == _conditions(own)
+    ]
+    return [] if own in found else found
+
+
 def summarise(rows: Sequence[Row], control: str) -> Table:
     """One line per set, method and budget. A gap is a ratio of means, as in the paper."""
-    groups = grouped(rows, "set", "label", "iterations")
+    groups, peers = grouped(rows, "set", "label", "iterations"), grouped(rows, "set", "iterations")
     header = [
         "set",
         "method",
@@ -69,7 +85,7 @@ def summarise(rows: Sequence[Row], control: str) -> Table:
         by_seed = [mean_of(each, "makespan") for each in grouped(members, "seed").values()]
         spread = _shown(float(np.std(by_seed, ddof=1)), " (sd {:.2f})") if len(by_seed) > 1 else ""
         failures = sum(not row["makespan"] for row in members)
-        controls = groups.get((name, control, iterations)) if label != control else None
+        controls = _controls(members, peers[name, iterations], control)
         table.append(
             [
                 name,

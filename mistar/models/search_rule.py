@@ -13,8 +13,8 @@ NETWORK = "search_rule"
 SHAPE = (NUM_RULE_UNITS, NUM_RULE_FEATURES + 2)
 
 
-def load_search_rule(source: str | Path | None) -> NDArray[np.float32]:
-    weights = load_weights(source or NETWORK, NETWORK).arrays.get("weight")
+def load_search_rule(source: str | Path) -> NDArray[np.float32]:
+    weights = load_weights(source, NETWORK).arrays.get("weight")
     if weights is None or weights.shape != SHAPE:
         raise InputError(f"{source}: the weights do not fit the search rule")
     return np.array(weights, dtype=np.float32)

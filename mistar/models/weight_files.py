@@ -46,13 +46,21 @@ def save_weights(weights: Weights, path: Path) -> None:
     write_bytes(path, save(weights.arrays, weights.metadata()))
 
 
-def load_weights(source: str | Path, network: str) -> Weights:
-    """Open a weight file, a Lightning checkpoint, or shipped weights by name."""
+def find_weights(source: str | Path) -> Path:
+    """The file of shipped weights of this name, or else the file at this path."""
     shipped = {path.stem: path for path in sorted(shipped_folder().glob("*.safetensors"))}
     path = shipped.get(str(source), Path(source))
+    if not path.is_file():
+        raise InputError(
+            f"{source}: no such weight file; the shipped ones are {', '.join(shipped)}"
+        )
+    return path
+
+
+def load_weights(source: str | Path, network: str) -> Weights:
+    """Open a weight file, a Lightning checkpoint, or shipped weights by name."""
+    path = find_weights(source)
     with located(source):
-        if not path.is_file():
-            raise InputError(f"no such weight file; the shipped ones are {', '.join(shipped)}")
         metadata, arrays = _open_checkpoint(path) if path.suffix == ".ckpt" else _open(path)
         try:
             require_known_version(metadata["format_version"])

@@ -50,7 +50,7 @@ def solve(
     instance
         The shop.
     method
-        See `docs/solving.md`.
+        See `docs/reference.md`.
     time_limit
         Seconds, construction included. Default: 10, or none if `iterations` is given.
     iterations

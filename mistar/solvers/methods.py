@@ -2,7 +2,7 @@
 
 import importlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from mistar.problem.errors import InputError
@@ -21,36 +21,35 @@ class Method:
     module: str
     constructs: bool = False  # builds from nothing, and can serve as an init
     takes_init: bool = True
-    takes_checkpoint: bool = False
+    weights: str | None = None  # the shipped ones that it uses when given no checkpoint
     honours_constraints: bool = False
 
     def load(self) -> "Callable[[Instance, Options, Budget, str], Schedule]":
         return importlib.import_module(f"mistar.solvers.{self.module}").search
 
 
-_RULE = Method("starts", constructs=True, takes_init=False)
-_NETWORK = Method("starts", constructs=True, takes_init=False, takes_checkpoint=True)
+_CONSTRUCTOR = Method("starts", constructs=True, takes_init=False)
 METHODS = {
-    "auto": Method("tabu", takes_checkpoint=True, honours_constraints=True),
-    "mistar": Method("policy_search", takes_checkpoint=True),
+    "auto": Method("tabu", weights="search_rule", honours_constraints=True),
+    "mistar": Method("policy_search", weights="default"),
     "uniform": Method("policy_search"),
     "gd": Method("descent"),
     "fi": Method("descent"),
     "bi": Method("descent"),
-    "tabu": Method("tabu", takes_checkpoint=True, honours_constraints=True),
+    "tabu": Method("tabu", weights="search_rule", honours_constraints=True),
     "cpsat": Method("cpsat", honours_constraints=True),
     "2sga": Method("genetic", takes_init=False),
-    "daniel": _NETWORK,
-    "hgnn": _NETWORK,
-    "greedy": Method("starts", constructs=True, takes_init=False, honours_constraints=True),
-    "fifo": _RULE,
-    "spt": _RULE,
-    "mwkr": _RULE,
-    "mor": _RULE,
-    "random": _RULE,
+    "daniel": replace(_CONSTRUCTOR, weights="daniel_sd2"),
+    "hgnn": replace(_CONSTRUCTOR, weights="hgnn_sd2"),
+    "greedy": replace(_CONSTRUCTOR, honours_constraints=True),
+    "fifo": _CONSTRUCTOR,
+    "spt": _CONSTRUCTOR,
+    "mwkr": _CONSTRUCTOR,
+    "mor": _CONSTRUCTOR,
+    "random": _CONSTRUCTOR,
 }
 CONSTRUCTORS = tuple(name for name, method in METHODS.items() if method.constructs)
-LEARNED_CONSTRUCTORS = tuple(name for name in CONSTRUCTORS if METHODS[name].takes_checkpoint)
+LEARNED_CONSTRUCTORS = tuple(name for name in CONSTRUCTORS if METHODS[name].weights)
 
 
 def find_method(name: str) -> Method:
@@ -68,7 +67,7 @@ def require_suitable(name: str, options: Options, constraints: list[str]) -> Non
         raise InputError(f"only cpsat can run with init {COLD}")
     if options.rule is not None and method.module != "tabu":
         raise InputError("only auto and tabu take a rule")
-    if options.checkpoint is not None and not method.takes_checkpoint:
+    if options.checkpoint is not None and not method.weights:
         raise InputError(f"the method {name} has no weights, so it takes no checkpoint")
     if options.init_checkpoint is not None and init not in LEARNED_CONSTRUCTORS:
         raise InputError(f"an init checkpoint needs the init {' or '.join(LEARNED_CONSTRUCTORS)}")

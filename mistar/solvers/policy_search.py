@@ -11,12 +11,12 @@ from mistar.models.best_of import best_drawn, draw
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
+from mistar.solvers.methods import METHODS
 from mistar.solvers.networks import seeded_generator, torch_network
 from mistar.solvers.options import Options
 from mistar.solvers.starts import initial_schedules
 
 AnyPolicy = Callable[[Observation, int], tuple[Tensor, Tensor]]
-DEFAULT_WEIGHTS = "default"
 
 
 class Transition(NamedTuple):
@@ -47,7 +47,7 @@ def improve(
     starts: Sequence[Schedule], budgets: Sequence[Budget], options: Options, *, learned: bool
 ) -> list[Schedule]:
     """Search from all starts as one batch, until each one's budget is exhausted."""
-    source = (options.checkpoint or DEFAULT_WEIGHTS) if learned else None
+    source = (options.checkpoint or METHODS["mistar"].weights) if learned else None
     with torch_network(source, "policy", options, budgets[0]) as (policy, device):
         generator = seeded_generator(device, options.seed)
         env = ImprovementEnv(starts, generator, device, policy.memory if learned else None)

@@ -10,7 +10,7 @@ from mistar.kernels.shop import PackedShop, Solution
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
-from mistar.solvers.methods import LEARNED_CONSTRUCTORS
+from mistar.solvers.methods import LEARNED_CONSTRUCTORS, METHODS
 from mistar.solvers.options import Options
 from mistar.solvers.rules import sample_solutions
 
@@ -52,7 +52,8 @@ def construct(
             from mistar.solvers.decoding import sample_schedules
             from mistar.solvers.networks import seeded_generator, torch_network
 
-        with torch_network(checkpoint or f"{name}_sd2", name, options, budget) as (network, device):
+        source = checkpoint or METHODS[name].weights
+        with torch_network(source, name, options, budget) as (network, device):
             generator = seeded_generator(device, options.seed) if samples > 1 else None
             [built] = sample_schedules([instance], network, samples, generator, should_stop)
         schedules = heapq.nsmallest(options.starts, built, key=lambda each: each.makespan_ticks)

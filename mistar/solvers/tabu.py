@@ -23,6 +23,7 @@ from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
 from mistar.solvers.elite import Elite, Member
+from mistar.solvers.methods import METHODS
 from mistar.solvers.options import Options
 from mistar.solvers.rules import best_solution, shuffled_solution
 from mistar.solvers.starts import initial_schedules
@@ -171,7 +172,8 @@ class _Search:
 
 def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
     rule = options.rule or DEFAULT_RULES[method]
-    weights = load_search_rule(options.checkpoint) if LEARNED_SHARES[rule] else None
+    source = options.checkpoint or str(METHODS[method].weights)
+    weights = load_search_rule(source) if LEARNED_SHARES[rule] else None
     starts = initial_schedules(instance, options, budget)
     walks = _Search(starts, options, budget, rule, weights)
     if not budget.interrupted:

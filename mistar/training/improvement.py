@@ -22,7 +22,7 @@ from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 from mistar.solvers.decoding import sample_schedules
-from mistar.solvers.methods import CONSTRUCTORS, LEARNED_CONSTRUCTORS
+from mistar.solvers.methods import CONSTRUCTORS, LEARNED_CONSTRUCTORS, METHODS
 from mistar.solvers.networks import seeded_generator
 from mistar.solvers.policy_search import Transition, walk
 from mistar.solvers.rules import best_solution
@@ -127,7 +127,8 @@ class ImprovementModule(SchedulingModule):
     @cached_property
     def _constructor(self) -> Any:
         name = self.hparams["init"]
-        return load_network(self.hparams["init_checkpoint"] or f"{name}_sd2", name, self.device)
+        source: Any = self.hparams["init_checkpoint"] or METHODS[name].weights
+        return load_network(source, name, self.device)
 
     def _starts(self, instances: Sequence[Instance], samples: int, *seed: int) -> list[Schedule]:
         if self.hparams["init"] in LEARNED_CONSTRUCTORS:

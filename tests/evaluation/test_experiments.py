@@ -1,4 +1,5 @@
 import csv
+import shutil
 
 import pytest
 
@@ -7,6 +8,7 @@ from mistar.evaluation import set_solver
 from mistar.evaluation.command import main
 from mistar.evaluation.experiment import load_experiment
 from mistar.evaluation.tables import paired_interval
+from mistar.models import weight_files
 from mistar.solvers.methods import METHODS
 from tests.support import ROOT
 
@@ -85,6 +87,36 @@ def test_an_interrupted_run_resumes_without_repeating_work(tmp_path, monkeypatch
     assert len(run(tmp_path / "out.csv", line + "6")) == 8, "other settings are other runs"
 
 
+@pytest.mark.parametrize(
+    ("options", "used", "other"),
+    [
+        ("--methods mistar", "default", "scorer"),
+        ("--methods mistar --checkpoint paper", "paper", "scorer"),
+        ("--methods mistar --checkpoint FOLDER/{distribution}.safetensors", "sd2", "scorer"),
+        ("--methods daniel", "daniel_sd2", "daniel_sd1"),
+        ("--methods gd --init hgnn", "hgnn_sd2", "hgnn_sd1"),
+    ],
+)
+def test_runs_are_repeated_when_their_weights_change(tmp_path, monkeypatch, options, used, other):
+    folder = shutil.copytree(weight_files.shipped_folder(), tmp_path / "weights")
+    monkeypatch.setattr(weight_files, "shipped_folder", lambda: folder)
+    line = "--sets generated:sd2_3x3 --limit 1 --iterations 1 --samples 2 "
+    line += options.replace("FOLDER", str(folder))
+    assert [len(run(tmp_path / "out.csv", line)) for _ in range(2)] == [1, 1]
+    shutil.copy(folder / f"{other}.safetensors", folder / f"{used}.safetensors")
+    assert len(run(tmp_path / "out.csv", line)) == 2
+
+
+def test_each_policy_is_paired_with_the_control_from_its_own_starts(tmp_path, capsys):
+    """Before the first move a policy equals its own control, and no other."""
+    config = ROOT / "configs" / "experiments" / "initialisations.yaml"
+    line = f"--config {config} --sets generated:sd2_5x3 --limit 3 --iterations 0 --samples 2"
+    run(tmp_path / "out.csv", line)
+    lines = [each for each in capsys.readouterr().out.splitlines() if each.startswith("| gen")]
+    assert len({each.split("|")[5] for each in lines}) > 3
+    assert ["+0.00 ± 0.00" in each for each in lines] == [False, True, True] * 6
+
+
 def test_a_config_prints_both_tables_and_draws_its_plot(tmp_path, capsys):
     config = ROOT / "configs" / "experiments" / "parallel.yaml"
     run(
@@ -108,12 +140,20 @@ def test_every_experiment_config_is_valid(path):
 
 
 @pytest.mark.parametrize(
-    "line", ["--sets nowhere", "--sets generated:sd2_3x3 --methods magic", "--limit 3"]
+    "line",
+    [
+        "--sets nowhere",
+        "--limit 3",
+        "--sets generated:sd2_3x3 --methods magic",
+        "--sets generated:sd2_3x3 --methods spt --control fifo",
+        "--sets generated:sd2_3x3 --methods spt mistar --checkpoint nowhere",
+    ],
 )
-def test_bad_usage_ends_with_status_2(tmp_path, line):
+def test_bad_usage_ends_with_status_2_before_any_run(tmp_path, line):
     with pytest.raises(SystemExit) as stop:
         run(tmp_path / "out.csv", line)
     assert stop.value.code == 2
+    assert not (tmp_path / "out.csv").exists()
 
 
 def test_another_file_is_not_overwritten(tmp_path):
