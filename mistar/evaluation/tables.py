@@ -56,9 +56,10 @@ def _conditions(row: Row) -> dict[str, object]:
     return {key: settings[key] for key in settings.keys() - {"method", "checkpoint"}}
 
 
-def _controls(members: Sequence[Row], peers: Sequence[Row], control: str) -> list[Row]:
-    """The peers with the control's label, or else with its method under the same conditions."""
-    own = members[0]
+def _controls(own: Row, rows: Sequence[Row], control: str) -> list[Row]:
+    """A set's rows with the control's label, or else with its method under the same conditions."""
+    # A control without an iteration budget, such as a constructor, serves every budget.
+    peers = [row for row in rows if row["iterations"] in (own["iterations"], "")]
     found = [row for row in peers if row["label"] == control] or [
         row for row in peers if row["method"] == control and _conditions(row) == _conditions(own)
     ]
@@ -67,7 +68,7 @@ def _controls(members: Sequence[Row], peers: Sequence[Row], control: str) -> lis
 
 def summarise(rows: Sequence[Row], control: str) -> Table:
     """One line per set, method and budget. A gap is a ratio of means, as in the paper."""
-    groups, peers = grouped(rows, "set", "label", "iterations"), grouped(rows, "set", "iterations")
+    groups, sets = grouped(rows, "set", "label", "iterations"), grouped(rows, "set")
     header = [
         "set",
         "method",
@@ -85,7 +86,7 @@ def summarise(rows: Sequence[Row], control: str) -> Table:
         by_seed = [mean_of(each, "makespan") for each in grouped(members, "seed").values()]
         spread = _shown(float(np.std(by_seed, ddof=1)), " (sd {:.2f})") if len(by_seed) > 1 else ""
         failures = sum(not row["makespan"] for row in members)
-        controls = _controls(members, peers[name, iterations], control)
+        controls = _controls(members[0], sets[name,], control)
         table.append(
             [
                 name,

@@ -117,6 +117,12 @@ def test_each_policy_is_paired_with_the_control_from_its_own_starts(tmp_path, ca
     assert ["+0.00 ± 0.00" in each for each in lines] == [False, True, True] * 6
 
 
+def test_a_constructor_can_be_the_control_of_a_search(tmp_path, capsys):
+    line = "--sets generated:sd2_6x4 --limit 1 --methods spt bi --iterations 9 --control spt"
+    rule, search = (int(row["makespan"]) for row in run(tmp_path / "out.csv", line))
+    assert f"| {search - rule:+.2f} " in capsys.readouterr().out
+
+
 def test_a_config_prints_both_tables_and_draws_its_plot(tmp_path, capsys):
     config = ROOT / "configs" / "experiments" / "parallel.yaml"
     run(
