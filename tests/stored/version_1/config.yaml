@@ -1,0 +1,100 @@
+# lightning.pytorch==2.6.6
+seed_everything: false
+trainer:
+  accelerator: auto
+  strategy: auto
+  devices: 1
+  num_nodes: 1
+  precision: null
+  logger: null
+  callbacks: null
+  fast_dev_run: false
+  max_epochs: 1
+  min_epochs: null
+  max_steps: -1
+  min_steps: null
+  max_time: null
+  limit_train_batches: null
+  limit_val_batches: null
+  limit_test_batches: null
+  limit_predict_batches: null
+  overfit_batches: 0.0
+  val_check_interval: null
+  check_val_every_n_epoch: 1
+  num_sanity_val_steps: 0
+  log_every_n_steps: 1
+  enable_checkpointing: null
+  enable_progress_bar: null
+  enable_model_summary: false
+  accumulate_grad_batches: 1
+  gradient_clip_val: null
+  gradient_clip_algorithm: null
+  deterministic: null
+  benchmark: null
+  inference_mode: true
+  use_distributed_sampler: false
+  profiler: null
+  detect_anomaly: false
+  barebones: false
+  plugins: null
+  sync_batchnorm: false
+  reload_dataloaders_every_n_epochs: 0
+  default_root_dir: runs
+  enable_autolog_hparams: true
+  model_registry: null
+model:
+  class_path: mistar.training.improvement.ImprovementModule
+  init_args:
+    policy:
+      graph: true
+      scorer: true
+      gin: true
+      gat: true
+      hgat: true
+      memory: true
+      width: 4
+      num_layers: 1
+      num_heads: 1
+      actor_layers: 2
+      critic_layers: 3
+      scorer_width: 4
+      memory_size: 600
+      memory_nearest: 15
+      sharpening: 0.0
+      similarity: cosine
+    ppo:
+      discount: 0.97
+      gae_lambda: 0.9
+      clip: 0.2
+      policy_weight: 1.0
+      value_weight: 0.5
+      entropy_weight: 0.0
+      rounds: 1
+      minibatch_size: 125
+      max_gradient_norm: 1.0
+    episode_steps: 4
+    update_every: 50
+    parallel: 50
+    exact_likelihood: true
+    penalty_weight: 0.0
+    gain_unit: gap
+    init: greedy
+    init_checkpoint: null
+    init_samples: 5
+    validation_samples: 2
+    validation_parallel: null
+    validation_steps: 2
+    warm_start: null
+    learning_rate: 0.005
+    final_learning_rate: 0.0002
+    average_decay: 0.9
+    seed: 0
+data:
+  kinds:
+  - sd2_10x5
+  batch_size: 2
+  redraw_every: 1
+  validation_kinds: null
+  validation_size: 2
+ckpt_path: null
+weights_only: null

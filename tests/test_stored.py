@@ -1,0 +1,61 @@
+"""Files as earlier releases wrote them. They must keep opening, so they are never rewritten."""
+
+import shutil
+
+import pytest
+import torch
+
+import mistar
+from mistar.evaluation.command import main as compare
+from mistar.training.command import main as train
+from tests.support import ROOT, contents
+
+FIRST = ROOT / "tests" / "stored" / "version_1"
+
+
+def test_a_shop_opens_whole():
+    expected = mistar.Instance(
+        {"Shaft": {"cut": {"Saw": 15}, "turn": {"Lathe": 50.5}}, "Cover": {"cut": {"Saw": 10}}},
+        releases={"Shaft": 5},
+        families={"Shaft": "steel", "Cover": "brass"},
+        setups=[(None, "steel", "brass", 10)],
+        downtime=[("Lathe", 30, 45)],
+    )
+    assert contents(mistar.read(FIRST / "shop.json")) == contents(expected)
+
+
+@pytest.mark.parametrize("extension", ["json", "csv", "xlsx"])
+def test_a_schedule_opens_whole(extension):
+    shop = mistar.read(FIRST / "shop.json")
+    rows = mistar.read_schedule(FIRST / f"schedule.{extension}", shop)
+    assert mistar.check(shop, rows) == []
+    assert rows[-1] == ("Shaft", "turn", "Lathe", 45, 95.5)
+
+
+def test_an_experiment_finds_its_runs_done(tmp_path, monkeypatch):
+    monkeypatch.delattr("mistar.evaluation.set_solver.SetSolver.solve")
+    results = shutil.copy(FIRST / "results.csv", tmp_path)
+    compare([f"--config={FIRST / 'experiment.yaml'}", f"--out={results}"])
+    assert (tmp_path / "results.csv").read_bytes() == (FIRST / "results.csv").read_bytes()
+
+
+def test_weights_and_a_checkpoint_give_the_same_policy():
+    shop = mistar.generate("sd2", 6, 4)
+    first, second = (
+        mistar.solve(shop, "mistar", iterations=20, samples=1, parallel=1, checkpoint=FIRST / name)
+        for name in ("best.safetensors", "last.ckpt")
+    )
+    assert first.schedule.operations == second.schedule.operations
+
+
+@pytest.mark.filterwarnings("ignore:The dirpath has changed")
+def test_training_resumes_from_its_config_and_checkpoint(tmp_path):
+    train(
+        [
+            *("fit", f"--config={FIRST / 'config.yaml'}", f"--ckpt_path={FIRST / 'last.ckpt'}"),
+            *("--trainer.max_epochs=2", f"--trainer.default_root_dir={tmp_path}"),
+        ]
+    )
+    [path] = tmp_path.rglob("last.ckpt")
+    before, after = (torch.load(each, weights_only=True) for each in (FIRST / "last.ckpt", path))
+    assert (after["epoch"], after["global_step"]) == (1, 2 * before["global_step"])
