@@ -1,5 +1,5 @@
 # One part removed at a time. Each was trained with its overlay in configs/ablations.
-sets: [sd2_10x5]
+sets: [sd2_10x5, sd2_20x5, sd2_15x10, sd2_20x10]
 methods:
   - {method: mistar, label: full, checkpoint: ablation_full}
   - {method: mistar, label: no GIN, checkpoint: ablation_no_gin}

@@ -1,7 +1,10 @@
 """The plot of an experiment, from its result rows."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import asdict
+from os.path import commonprefix
 from pathlib import Path
 
 import numpy as np
@@ -41,14 +44,21 @@ def _over_time(rows: Sequence[Row]) -> dict[str, Curve]:
 
 
 def _over_option(experiment: Experiment, rows: Sequence[Row]) -> dict[str, Curve]:
-    values = {
-        each.label: getattr(each.options, str(experiment.plot)) for each in experiment.contenders()
-    }
+    """Contenders that differ in the swept option alone make one curve per budget."""
+    option = str(experiment.plot)
+    sweeps: dict[tuple, dict[str, float]] = defaultdict(dict)
+    for each in experiment.contenders():
+        others = asdict(each.options)
+        value = others.pop(option)
+        sweeps[each.method, *others.values()][each.label] = value
     curves: dict[str, Curve] = {}
-    for (method, iterations), members in grouped(rows, "method", "iterations").items():
-        runs = grouped(members, "label")
-        curves[f"{method}, {iterations} iterations" if iterations else method] = (
-            [values[label] for (label,) in runs],
-            [mean_of(each, "makespan") for each in runs.values()],
-        )
+    for (method, *_), values in sweeps.items():
+        name = " ".join(commonprefix([label.split() for label in values])) or method
+        own = (row for row in rows if row["label"] in values)
+        for (iterations,), members in grouped(own, "iterations").items():
+            runs = grouped(members, "label")
+            curves[f"{name}, {iterations} iterations" if iterations else name] = (
+                [values[label] for (label,) in runs],
+                [mean_of(each, "makespan") for each in runs.values()],
+            )
     return curves

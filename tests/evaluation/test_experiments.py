@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 import mistar
-from mistar.evaluation import set_solver
+from mistar.evaluation import charts, set_solver
 from mistar.evaluation.command import main
 from mistar.evaluation.experiment import load_experiment
 from mistar.evaluation.tables import paired_interval
@@ -121,6 +121,21 @@ def test_a_constructor_can_be_the_control_of_a_search(tmp_path, capsys):
     line = "--sets generated:sd2_6x4 --limit 1 --methods spt bi --iterations 9 --control spt"
     rule, search = (int(row["makespan"]) for row in run(tmp_path / "out.csv", line))
     assert f"| {search - rule:+.2f} " in capsys.readouterr().out
+
+
+def test_a_sweep_has_one_curve_per_network(monkeypatch):
+    experiment = load_experiment(ROOT / "configs" / "experiments" / "parallel.yaml")
+    rows = [
+        {"set": "shops", "label": each.label, "iterations": "400", "makespan": str(index)}
+        for index, each in enumerate(experiment.contenders())
+    ]
+    panels = {}
+    monkeypatch.setattr(charts, "save_curves", lambda drawn, *_, **__: panels.update(drawn))
+    charts.plot_experiment(experiment, rows, None)
+    assert panels["shops"] == {
+        f"{name}, 400 iterations": (list(range(10, 80, 10)), list(range(first, first + 7)))
+        for name, first in [("published", 0), ("mistar", 7), ("uniform", 14)]
+    }
 
 
 def test_a_config_prints_both_tables_and_draws_its_plot(tmp_path, capsys):
