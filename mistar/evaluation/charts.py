@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict
-from os.path import commonprefix
 from pathlib import Path
 
 import numpy as np
@@ -53,7 +52,8 @@ def _over_option(experiment: Experiment, rows: Sequence[Row]) -> dict[str, Curve
         sweeps[each.method, *others.values()][each.label] = value
     curves: dict[str, Curve] = {}
     for (method, *_), values in sweeps.items():
-        name = " ".join(commonprefix([label.split() for label in values])) or method
+        first, *labels = map(str.split, values)
+        name = " ".join(word for word in first if all(word in each for each in labels)) or method
         own = (row for row in rows if row["label"] in values)
         for (iterations,), members in grouped(own, "iterations").items():
             runs = grouped(members, "label")
