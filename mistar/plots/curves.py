@@ -20,17 +20,19 @@ def save_curves(
     over_time: bool = False,
 ) -> None:
     """Draw one panel per title, with one line per name. Time runs in steps, on a log scale."""
+    names = list(dict.fromkeys(name for curves in panels.values() for name in curves))
+    lines = {}
     with rc_context({"text.parse_math": False}):
-        figure = Figure(figsize=(4.8 * len(panels), 3.6), layout="constrained")
+        figure = Figure(figsize=(4.8 * len(panels), 4), layout="constrained")
         for axes, (title, curves) in zip(
             figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
         ):
             for name, (inputs, outputs) in curves.items():
-                axes.plot(
+                [lines[name]] = axes.plot(
                     inputs,
                     outputs,
                     "-" if over_time else "o-",
-                    label=name,
+                    color=f"C{names.index(name)}",
                     ds="steps-post" if over_time else "default",
                 )
             axes.set(
@@ -44,7 +46,9 @@ def save_curves(
                 axes.xaxis.set_major_formatter("{x:g}")
                 axes.xaxis.set_minor_formatter("")
             axes.grid(color="#e3e6eb")
-            axes.legend(frameon=False)
+        figure.legend(
+            lines.values(), lines, loc="outside lower center", ncols=len(panels) + 1, frameon=False
+        )
         content = io.BytesIO()
         figure.savefig(content, format=path.suffix[1:], dpi=110)
     write_bytes(path, content.getvalue())
