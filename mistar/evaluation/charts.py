@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
@@ -42,6 +42,11 @@ def _over_time(rows: Sequence[Row]) -> dict[str, Curve]:
     return curves
 
 
+def _shared_words(labels: Iterable[str]) -> str:
+    first, *others = map(str.split, labels)
+    return " ".join(word for word in first if all(word in each for each in others))
+
+
 def _over_option(experiment: Experiment, rows: Sequence[Row]) -> dict[str, Curve]:
     """Contenders that differ in the swept option alone make one curve per budget."""
     option = str(experiment.plot)
@@ -51,9 +56,9 @@ def _over_option(experiment: Experiment, rows: Sequence[Row]) -> dict[str, Curve
         value = others.pop(option)
         sweeps[each.method, *others.values()][each.label] = value
     curves: dict[str, Curve] = {}
-    for (method, *_), values in sweeps.items():
-        first, *labels = map(str.split, values)
-        name = " ".join(word for word in first if all(word in each for each in labels)) or method
+    names = [_shared_words(values) or method for (method, *_), values in sweeps.items()]
+    for short, values in zip(names, sweeps.values(), strict=True):
+        name = short if names.count(short) == 1 else " / ".join(values)
         own = (row for row in rows if row["label"] in values)
         for (iterations,), members in grouped(own, "iterations").items():
             runs = grouped(members, "label")

@@ -9,7 +9,7 @@ import yaml
 from mistar.io.source import Source
 from mistar.io.versions import require_known_version
 from mistar.problem.errors import InputError, located
-from mistar.solvers.methods import CONSTRUCTORS, find_method, require_suitable
+from mistar.solvers.methods import CONSTRUCTORS, LEARNED_CONSTRUCTORS, find_method, require_suitable
 from mistar.solvers.options import COLD, Options
 
 OPTION_NAMES = tuple(each.name for each in fields(Options) if each.name != "seed")
@@ -87,7 +87,7 @@ class Experiment:
             )
         if method.constructs and name == self.options.get("init") and not options.checkpoint:
             options = replace(options, checkpoint=options.init_checkpoint)
-        if options.init not in ("daniel", "hgnn") and "init_checkpoint" not in own:
+        if options.init not in LEARNED_CONSTRUCTORS and "init_checkpoint" not in own:
             options = replace(options, init_checkpoint=None)
         require_suitable(name, options, [])
         return Contender(label, name, options)

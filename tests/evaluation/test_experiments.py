@@ -6,7 +6,7 @@ import pytest
 import mistar
 from mistar.evaluation import charts, set_solver
 from mistar.evaluation.command import main
-from mistar.evaluation.experiment import load_experiment
+from mistar.evaluation.experiment import Experiment, load_experiment
 from mistar.evaluation.tables import paired_interval
 from mistar.models import weight_files
 from mistar.solvers.methods import METHODS
@@ -123,8 +123,7 @@ def test_a_constructor_can_be_the_control_of_a_search(tmp_path, capsys):
     assert f"| {search - rule:+.2f} " in capsys.readouterr().out
 
 
-def test_a_sweep_has_one_curve_per_network(monkeypatch):
-    experiment = load_experiment(ROOT / "configs" / "experiments" / "parallel.yaml")
+def curves_of(experiment, monkeypatch):
     rows = [
         {"set": "shops", "label": each.label, "iterations": "400", "makespan": str(index)}
         for index, each in enumerate(experiment.contenders())
@@ -132,10 +131,25 @@ def test_a_sweep_has_one_curve_per_network(monkeypatch):
     panels = {}
     monkeypatch.setattr(charts, "save_curves", lambda drawn, *_, **__: panels.update(drawn))
     charts.plot_experiment(experiment, rows, None)
-    assert panels["shops"] == {
+    return panels["shops"]
+
+
+def test_a_sweep_has_one_curve_per_network(monkeypatch):
+    experiment = load_experiment(ROOT / "configs" / "experiments" / "parallel.yaml")
+    assert curves_of(experiment, monkeypatch) == {
         f"{name}, 400 iterations": (list(range(10, 80, 10)), list(range(first, first + 7)))
         for name, first in [("published", 0), ("mistar", 7), ("uniform", 14)]
     }
+
+
+def test_sweeps_whose_labels_share_nothing_stay_apart(monkeypatch):
+    methods = [
+        {"method": "uniform", "label": f"{init}{parallel}", "init": init, "parallel": parallel}
+        for init in ("spt", "fifo")
+        for parallel in (1, 2)
+    ]
+    curves = curves_of(Experiment(methods=methods, plot="parallel"), monkeypatch)
+    assert list(curves.values()) == [([1, 2], [0, 1]), ([1, 2], [2, 3])]
 
 
 def test_a_config_prints_both_tables_and_draws_its_plot(tmp_path, capsys):
