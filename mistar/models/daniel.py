@@ -39,7 +39,7 @@ def _chain_of(seen: DanielObservation) -> _Chain:
     live = seen.live_operations.clone()
     live[0, 0] = True  # a batch of finished schedules would leave the sequence empty
     places = flat_index(live)
-    ranks = (live.flatten().cumsum(dim=0) - 1).clamp(min=0).view_as(live)
+    ranks = live.flatten().cumsum(dim=0).view_as(live) - 1
     return _Chain(places, seen.follows.take(places).unsqueeze(0), ranks.gather(1, seen.candidate))
 
 
@@ -65,7 +65,7 @@ class _Layer(nn.Module):
         self.rivalry, self.rivalry_attention = _weights(operation_size, size), _weights(size, 1)
 
     def _merge(self, heads: Tensor) -> Tensor:
-        return elu(heads.mean(dim=-2) if self.average else heads.flatten(-2))
+        return elu(heads.mean(dim=2) if self.average else heads.flatten(2))
 
     def _operation_block(self, operations: Tensor, follows: Tensor) -> Tensor:
         attention = self.operation @ self.operation_attention
