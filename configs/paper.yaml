@@ -2,7 +2,9 @@
 # On SD1, add --model.init_checkpoint daniel_sd1.
 model:
   init_args:
-    policy: {scorer: false, width: 64, num_layers: 4, actor_layers: 4}
+    policy:
+      {scorer: false, width: 64, num_layers: 4, actor_layers: 4,
+       node_votes: false, vote_age: 0, durations: false, slacks: false}
     exact_likelihood: false
     penalty_weight: 10
     gain_unit: time

@@ -3,7 +3,7 @@
 model:
   class_path: mistar.training.improvement.ImprovementModule
   init_args:
-    policy: {graph: false, scorer: true, memory: false, sharpening: 2}
+    policy: {graph: false, scorer: true, memory: false, slacks: false, sharpening: 2}
     parallel: 1
     validation_parallel: 50
     exact_likelihood: true

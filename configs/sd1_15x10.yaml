@@ -1,8 +1,10 @@
-# MIStar on SD1, 15 jobs and 10 machines: MHGNN, memory, move scorer and exact likelihood.
+# MIStar on SD1, 15 jobs and 10 machines: the mended MHGNN, the move scorer and the exact likelihood.
 model:
   class_path: mistar.training.improvement.ImprovementModule
   init_args:
-    policy: {scorer: true, width: 32, num_layers: 2, actor_layers: 2}
+    policy:
+      {scorer: true, width: 32, num_layers: 2, actor_layers: 2,
+       node_votes: true, vote_age: 6, durations: true, slacks: true}
     exact_likelihood: true
     penalty_weight: 0
     gain_unit: gap

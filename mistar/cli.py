@@ -66,6 +66,9 @@ def solve(
     seed: Seed = 0,
     threads: Annotated[int | None, Option(help="[default: all cores]")] = None,
     device: Annotated[str, Option(help="Where networks run: auto, cpu, cuda, ...")] = "auto",
+    environment_device: Annotated[
+        str | None, Option(help="Where moves are priced. [default: --device]")
+    ] = None,
     format: Format = None,
     sheet: SheetName = None,
     encoding: Encoding = None,
@@ -106,6 +109,7 @@ def solve(
             seed=seed,
             threads=threads,
             device=device,
+            environment_device=environment_device,
             display=True,
         )
         with stopping_on_interrupt(Budget()):  # a second Ctrl-C must not cost the files

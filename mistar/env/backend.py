@@ -15,13 +15,14 @@ class Backend(Protocol):
     def analyse(self, state: State, noise: Tensor) -> Analysis:
         """Time the schedules and list the moves. `noise` (batch, operations) picks the paths."""
 
-    def describe(self, state: State, analysis: Analysis, step: int) -> Features:
-        """Compute the networks' inputs."""
+    def describe(self, state: State, analysis: Analysis, step: int, moves: bool) -> Features:
+        """Compute the networks' inputs. Without `moves`, the moves get no features."""
 
     def apply(self, state: State, analysis: Analysis, choice: Tensor, step: int) -> None:
         """Execute the moves `choice` (batch,) in place. A schedule with no move stays."""
 
     def recall(
         self, memory: Memory, now: int, num_entries: int, nearest: int, measure: int
-    ) -> tuple[Tensor, Tensor]:
-        """The top similarities to entry `now` (batch, nearest), and their vote (batch, 3)."""
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        """The top similarities to entry `now` and whose they are, both (batch, nearest), and the
+        move that these vote for (batch, 3)."""

@@ -10,11 +10,12 @@ import torch
 from torch import Tensor
 
 from mistar.env.backend import Backend
+from mistar.env.graph_inputs import SITUATION, GraphInputs, Inputs, squash
 from mistar.env.memory import EpisodeMemory, MemorySettings
 from mistar.env.numba_backend import NumbaBackend
 from mistar.env.shops import initial_state, leading_mask, stack_shops
 from mistar.env.torch_backend import TorchBackend
-from mistar.kernels.nopt2 import AFTER, MAKESPAN, NUM_COLUMNS, OPERATION
+from mistar.kernels.nopt2 import AFTER, MACHINE, MAKESPAN, NUM_COLUMNS, OPERATION
 from mistar.kernels.shop import PackedShop, Solution
 from mistar.problem.schedule import Schedule
 
@@ -22,19 +23,29 @@ from mistar.problem.schedule import Schedule
 class Observation(NamedTuple):
     operation_features: Tensor  # (batch, operations, features)
     machine_features: Tensor  # (batch, machines, features)
-    progress_features: Tensor  # (batch, features)
+    edge_features: Tensor  # (batch, critical, machines, features) from the operations of `path`
+    situation: Tensor  # (batch, features)
+    progress_features: Tensor  # (batch, features) squashed, for the critic
     operation_mask: Tensor  # (batch, operations)
     machine_mask: Tensor  # (batch, machines)
     job: Tensor  # (batch, operations)
     machine: Tensor  # (batch, operations)
     before: Tensor  # (batch, operations) the machine predecessor, as a token
     critical: Tensor  # (batch, operations)
+    path: Tensor  # (batch, critical) the critical operations
     voted_move: Tensor  # (batch, 3)
     move_features: Tensor  # (batch, moves, features)
     move_mask: Tensor  # (batch, moves)
     move_operation: Tensor  # (batch, moves)
+    move_row: Tensor  # (batch, moves) the operation's place in `path`
+    move_machine: Tensor  # (batch, moves)
     move_after: Tensor  # (batch, moves) the new machine successor, as a token
     move_makespan: Tensor  # (batch, moves)
+
+    def to(self, device: torch.device) -> Observation:
+        return (
+            self if self.job.device == device else Observation(*(each.to(device) for each in self))
+        )
 
 
 def concatenate(tensors: Sequence[Tensor]) -> Tensor:
@@ -67,6 +78,7 @@ class ImprovementEnv:
         device: torch.device | str = "cpu",
         memory: MemorySettings | None = None,
         backend: str | None = None,
+        inputs: Inputs = Inputs(),  # noqa: B008
     ) -> None:
         self.device, self.generator = torch.device(device), generator
         self.packed = [PackedShop(start.instance) for start in starts]
@@ -78,6 +90,10 @@ class ImprovementEnv:
         batch, num_operations, num_machines = self.shops.durations.shape
         self._operation_mask = leading_mask(self.shops.num_operations, num_operations)
         self._machine_mask = leading_mask(self.shops.num_machines, num_machines)
+        self._inputs, self._graph = inputs, GraphInputs(self.shops)
+        self._situation = torch.tensor(
+            SITUATION * inputs.slacks, dtype=torch.int64, device=self.device
+        )
         self._similarity = torch.zeros(batch, device=self.device)
         self._voted_move = torch.zeros(batch, 3, device=self.device)
         self._best_machine = self._best_head = torch.zeros_like(self.state.machine)
@@ -89,22 +105,47 @@ class ImprovementEnv:
         return torch.rand(shape, generator=self.generator, dtype=torch.float64, device=self.device)
 
     def observe(self) -> Observation:
-        analysis = self.analysis
-        features = self.backend.describe(self.state, analysis, self.num_steps)
+        analysis, state, inputs = self.analysis, self.state, self._inputs
+        features = self.backend.describe(state, analysis, self.num_steps, inputs.moves)
+        operations, machines = [features.operations], [features.machines]
+        if inputs.durations:
+            edges = self._graph.edges(state, analysis.path)
+        else:
+            edges = [
+                features.machines.new_zeros(*analysis.path.shape, features.machines.shape[1], 0)
+            ]
+        if inputs.num_votes and self._memory:
+            votes = self._memory.votes(self.num_steps)
+            operations += [votes.moved, votes.successor]
+            machines += [votes.target, votes.left]
+            by_edge = votes.edges.unflatten(1, (-1, votes.left.shape[1]))
+            rows = analysis.path.view(*analysis.path.shape, 1, 1).expand(-1, -1, *by_edge.shape[2:])
+            edges.append(by_edge.gather(1, rows))
+        if inputs.slacks:
+            of_operations, of_machines = self._graph.slacks(state, analysis)
+            operations.append(of_operations)
+            machines.append(of_machines)
+        progress = squash(features.progress)
+        moving = analysis.moves.select(2, OPERATION)
         return Observation(
-            operation_features=features.operations,
-            machine_features=features.machines,
-            progress_features=features.progress,
+            operation_features=torch.cat(operations, dim=2),
+            machine_features=torch.cat(machines, dim=2),
+            edge_features=torch.cat(edges, dim=3),
+            situation=progress.index_select(1, self._situation),
+            progress_features=progress,
             operation_mask=self._operation_mask,
             machine_mask=self._machine_mask,
             job=self.shops.job,
             machine=self.state.machine.clone(),
             before=analysis.before,
             critical=analysis.critical,
+            path=analysis.path,
             voted_move=self._voted_move,
             move_features=features.moves,
             move_mask=leading_mask(analysis.num_moves, analysis.moves.shape[1]),
-            move_operation=analysis.moves.select(2, OPERATION),
+            move_operation=moving,
+            move_row=(analysis.critical.cumsum(dim=1) - 1).clamp(min=0).gather(1, moving),
+            move_machine=analysis.moves.select(2, MACHINE),
             move_after=analysis.moves.select(2, AFTER),
             move_makespan=analysis.moves.select(2, MAKESPAN),
         )
@@ -113,7 +154,8 @@ class ImprovementEnv:
         """Execute the moves `choice` (batch,). Return the gains and similarities (batch,)."""
         if self._memory:
             index = choice.view(-1, 1, 1).expand(-1, 1, NUM_COLUMNS)
-            self._memory.remember(self.analysis.moves.gather(1, index).squeeze(1), self.num_steps)
+            move = self.analysis.moves.gather(1, index).squeeze(1)
+            self._memory.remember(move, self.state, self.num_steps)
         self.backend.apply(self.state, self.analysis, choice, self.num_steps)
         self.num_steps += 1
         return self._settle(), self._similarity

@@ -1,8 +1,10 @@
 """The back end for CPUs: compiled kernels, threaded across the batch, on the tensors' memory."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from typing import Any
 
-import numba
 import numpy as np
 import torch
 from torch import Tensor
@@ -12,6 +14,8 @@ from mistar.kernels.batch import Analysis, Shops, State, analyse, apply_moves
 from mistar.kernels.features import Features
 from mistar.kernels.nopt2 import NUM_COLUMNS
 from mistar.kernels.recall import Memory, recall
+
+_OPERATIONS_PER_THREAD = 500  # with less, waking a thread costs more than it saves
 
 
 def _arrays(tensors: Any) -> Any:
@@ -28,38 +32,49 @@ class NumbaBackend:
     def __init__(self, shops: Shops) -> None:
         self._shops: Shops = _arrays(shops)
         self._room = 64
-        threads = torch.get_num_threads()
-        numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))  # type: ignore[attr-defined]
-        # Starting numba's pool resets the OpenMP thread count that torch shares with it.
-        torch.set_num_threads(threads)
+        batch, num_operations, _ = shops.durations.shape
+        worthwhile = batch * num_operations // _OPERATIONS_PER_THREAD
+        threads = max(min(torch.get_num_threads(), batch, worthwhile), 1)
+        self._stretches = list(pairwise(batch * index // threads for index in range(threads + 1)))
+        # Plain threads, because numba's own pool does not survive a fork.
+        self._pool = ThreadPoolExecutor(threads)
+
+    def _across(self, kernel: Callable[..., None], *arguments: Any) -> None:
+        own, *others = self._stretches
+        running = [self._pool.submit(kernel, *stretch, *arguments) for stretch in others]
+        kernel(*own, *arguments)
+        for each in running:
+            each.result()
 
     def analyse(self, state: State, noise: Tensor) -> Analysis:
         batch, num_operations = noise.shape
         while True:
-            head, tail, before, after = np.zeros((4, batch, num_operations), dtype=np.int64)
+            head, tail, path, before, after = np.zeros((5, batch, num_operations), dtype=np.int64)
             makespan, signature, num_moves = np.zeros((3, batch), dtype=np.int64)
             critical = np.zeros((batch, num_operations), dtype=bool)
             moves = np.zeros((batch, self._room, NUM_COLUMNS), dtype=np.int64)
             out = Analysis(
-                head, tail, critical, before, after, makespan, signature, num_moves, moves
+                head, tail, critical, path, before, after, makespan, signature, num_moves, moves
             )
-            analyse(self._shops, _arrays(state), noise.numpy(), out)
+            self._across(analyse, self._shops, _arrays(state), noise.numpy(), out)
             most = max(int(num_moves.max()), 1)
             fits = most <= self._room
             self._room = max(most * 5 // 4, self._room * 49 // 50)
             if fits:
-                return _tensors(out._replace(moves=np.ascontiguousarray(moves[:, :most])))
+                moves = np.ascontiguousarray(moves[:, :most])
+                path = np.ascontiguousarray(path[:, : critical.sum(axis=1).max()])
+                return _tensors(out._replace(path=path, moves=moves))
 
-    def describe(self, state: State, analysis: Analysis, step: int) -> Features:
+    def describe(self, state: State, analysis: Analysis, step: int, moves: bool) -> Features:
         batch, num_operations, num_machines = self._shops.durations.shape
         shapes = [
             (batch, num_operations, features.NUM_OPERATION_FEATURES),
             (batch, num_machines, features.NUM_MACHINE_FEATURES),
-            (batch, analysis.moves.shape[1], features.NUM_MOVE_FEATURES),
+            (batch, analysis.moves.shape[1], features.NUM_MOVE_FEATURES * moves),
             (batch, features.NUM_PROGRESS_FEATURES),
         ]
         out = Features(*(np.zeros(shape, dtype=np.float32) for shape in shapes))
-        features.describe(self._shops, _arrays(state), _arrays(analysis), step, out)
+        self._across(features.describe, self._shops, _arrays(state), _arrays(analysis), step, out)
         return _tensors(out)
 
     def apply(self, state: State, analysis: Analysis, choice: Tensor, step: int) -> None:
@@ -67,8 +82,10 @@ class NumbaBackend:
 
     def recall(
         self, memory: Memory, now: int, num_entries: int, nearest: int, measure: int
-    ) -> tuple[Tensor, Tensor]:
+    ) -> tuple[Tensor, Tensor, Tensor]:
         counts = self._shops.num_operations
-        top, vote = (np.zeros((len(counts), size), dtype=np.int64) for size in (nearest, 3))
-        recall(_arrays(memory), now, num_entries, counts, measure, top, vote)
-        return torch.from_numpy(top), torch.from_numpy(vote)
+        top, entries, vote = (
+            np.zeros((len(counts), size), dtype=np.int64) for size in (nearest, nearest, 3)
+        )
+        self._across(recall, _arrays(memory), now, num_entries, counts, measure, top, entries, vote)
+        return torch.from_numpy(top), torch.from_numpy(entries), torch.from_numpy(vote)

@@ -91,3 +91,12 @@ def initial_state(shops: Shops, starts: Sequence[Schedule]) -> State:
 def leading_mask(counts: torch.Tensor, size: int) -> torch.Tensor:
     """A (batch, size) mask of the first `counts` places of each row."""
     return torch.arange(size, device=counts.device) < counts.unsqueeze(1)
+
+
+def job_neighbours(shops: Shops) -> tuple[torch.Tensor, torch.Tensor]:
+    """Each operation's predecessor and successor in its job, or the first token for none."""
+    nothing = shops.job.shape[1]
+    operations = torch.arange(nothing, device=shops.job.device)
+    opens = operations == shops.job_offsets.gather(1, shops.job)
+    closes = operations + 1 >= shops.job_offsets.gather(1, shops.job + 1)
+    return torch.where(opens, nothing, operations - 1), torch.where(closes, nothing, operations + 1)

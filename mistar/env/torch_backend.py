@@ -2,12 +2,12 @@
 
 import torch
 from torch import Tensor
+from torch.nn.functional import pad
 
 from mistar.env.shops import leading_mask
-from mistar.env.torch_features import arc_slot, describe
-from mistar.env.torch_nopt2 import analyse, job_grid
+from mistar.env.torch_features import Describer, arc_slot
+from mistar.env.torch_nopt2 import Neighbourhood, columns_at
 from mistar.kernels.batch import NUM_VISIT_SLOTS, Analysis, Shops, State
-from mistar.kernels.features import Features
 from mistar.kernels.nopt2 import AFTER, BEFORE, MACHINE, NUM_COLUMNS, OPERATION, POSITION
 from mistar.kernels.recall import ARCS, COSINE, FULL_SIMILARITY, Memory
 
@@ -18,47 +18,43 @@ class TorchBackend:
     def __init__(self, shops: Shops) -> None:
         self._shops = shops
         self._real = leading_mask(shops.num_operations, shops.durations.shape[1])
-        self._job_grid = job_grid(shops)
-
-    def analyse(self, state: State, noise: Tensor) -> Analysis:
-        return analyse(self._shops, self._job_grid, state, noise)
-
-    def describe(self, state: State, analysis: Analysis, step: int) -> Features:
-        return describe(self._shops, state, analysis, step)
+        self._operations = torch.arange(shops.job.shape[1], device=shops.job.device)
+        self.analyse = Neighbourhood(shops).analyse
+        self.describe = Describer(shops).describe
 
     def apply(self, state: State, analysis: Analysis, choice: Tensor, step: int) -> None:
         signature = analysis.signature.unsqueeze(1)
-        state.visited.scatter_(1, signature % NUM_VISIT_SLOTS, signature)
-        state.visited_at.scatter_(1, signature % NUM_VISIT_SLOTS, step)
+        visit = signature % NUM_VISIT_SLOTS
+        state.visited.scatter_(1, visit, signature)
+        state.visited_at.scatter_(1, visit, step)
 
         move = analysis.moves.gather(1, choice.view(-1, 1, 1).expand(-1, 1, NUM_COLUMNS))
         operation, target, place = (move.select(2, each) for each in (OPERATION, MACHINE, POSITION))
         machine, position = state.machine, state.position
-        home, home_position = machine.gather(1, operation), position.gather(1, operation)
-        _, num_operations, num_machines = state.left_at.shape
-        acting = self._real & (analysis.num_moves > 0).unsqueeze(1)
-        moved = acting & (torch.arange(num_operations, device=choice.device) == operation)
+        home, home_position, before, after = columns_at(
+            [machine, position, analysis.before, analysis.after], operation
+        )
+        acts = (analysis.num_moves > 0).unsqueeze(1)
+        acting = self._real & acts
+        moved = acting & (self._operations == operation)
         position -= (acting & (machine == home) & (position > home_position)).long()
-        position += (acting & (machine == target) & (position >= place)).long()
-        position.copy_(torch.where(moved, place, position))
-        machine.copy_(torch.where(moved, target, machine))
-        state.moved_at.narrow(1, 0, num_operations).masked_fill_(moved, step)
+        position += acting & (machine == target) & (position >= place)
+        torch.where(moved, place, position, out=position)
+        torch.where(moved, target, machine, out=machine)
+        state.moved_at.narrow(1, 0, moved.shape[1]).masked_fill_(moved, step)
         state.times_moved.add_(moved)
-        sources = torch.cat(
-            [analysis.before.gather(1, operation), operation, move.select(2, BEFORE)], 1
-        )
-        targets = torch.cat(
-            [operation, analysis.after.gather(1, operation), move.select(2, AFTER)], 1
-        )
-        broken = arc_slot(self._shops, sources, targets)
-        moments = state.broken_at.gather(1, broken).masked_fill(moved.any(1, keepdim=True), step)
-        state.broken_at.scatter_(1, broken, moments)
-        left = (torch.arange(num_machines, device=choice.device) == home) & (target != home)
-        state.left_at.masked_fill_(moved.unsqueeze(2) & left.unsqueeze(1), step)
+        sources = torch.cat([before, operation, move.select(2, BEFORE)], dim=1)
+        targets = torch.cat([operation, after, move.select(2, AFTER)], dim=1)
+        left = home.add(operation, alpha=state.left_at.shape[2])
+        for moments, index, happens in (
+            (state.broken_at, arc_slot(self._shops, sources, targets), acts),
+            (state.left_at.flatten(1), left, acts & (target != home)),
+        ):
+            moments.scatter_(1, index, moments.gather(1, index).masked_fill(happens, step))
 
     def recall(
         self, memory: Memory, now: int, num_entries: int, nearest: int, measure: int
-    ) -> tuple[Tensor, Tensor]:
+    ) -> tuple[Tensor, Tensor, Tensor]:
         machine, place, norm, action = (part.narrow(1, 0, num_entries) for part in memory)
         real = self._real.unsqueeze(1)
         same_machine = (machine == machine.narrow(1, now, 1)) & real  # (batch, entries, operations)
@@ -75,14 +71,15 @@ class TorchBackend:
         weights = (similarity * FULL_SIMILARITY).long()  # (batch, entries)
         weights.narrow(1, now, 1).fill_(-1)
         size = min(nearest, num_entries - 1)
-        top = weights.new_zeros(len(weights), nearest)
         if size == 0:
-            return top, weights.new_zeros(len(weights), 3)
+            return tuple(weights.new_zeros(len(weights), each) for each in (nearest, nearest, 3))
         weights, entries = (
             part.narrow(1, 0, size) for part in weights.sort(dim=1, descending=True, stable=True)
         )
-        top.narrow(1, 0, size).copy_(weights)
         values = action.gather(1, entries.unsqueeze(2).expand(-1, -1, 3))  # (batch, nearest, 3)
         agree = values.unsqueeze(2) == values.unsqueeze(1)
         support = (agree * weights.view(-1, 1, size, 1)).sum(dim=2)
-        return top, values.gather(1, support.argmax(dim=1, keepdim=True)).squeeze(1)
+        vote = values.gather(1, support.argmax(dim=1, keepdim=True)).squeeze(1)
+        if size < nearest:
+            weights, entries = (pad(each, (0, nearest - size)) for each in (weights, entries))
+        return weights, entries, vote

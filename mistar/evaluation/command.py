@@ -28,6 +28,7 @@ def _parser() -> ArgumentParser:
     add("--samples", type=int, help="runs of the constructor (default 100)")
     add("--threads", type=int, help="default: all cores")
     add("--device", help="where networks run (default auto)")
+    add("--environment-device", help="where policies price their moves (default: --device)")
     add("--limit", type=int, help="only the first so many instances of each set")
     add("--seed", type=int, nargs="+", dest="seeds", help="one run per seed (default 0)")
     add("--control", help="the method that the others are paired with (default uniform)")

@@ -1,15 +1,15 @@
 """The arrays of a batch of searches, and the kernels that time and change its schedules.
 
 The named tuples hold numpy arrays here and tensors in `mistar.env`; on a CPU both are views of the
-same memory. Padding is zero. Shapes use the vocabulary of `mistar.env`.
+same memory. Padding is zero. A kernel that takes `first` and `stop` works on that stretch of
+the batch, so that threads can share it. Shapes use the vocabulary of `mistar.env`.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import prange
 
-from mistar.kernels.compiling import batch_kernel, inner, kernel, signed
+from mistar.kernels.compiling import inner, kernel
 from mistar.kernels.nopt2 import (
     AFTER,
     BEFORE,
@@ -62,6 +62,7 @@ class Analysis(NamedTuple):
     head: Array  # (batch, operations)
     tail: Array  # (batch, operations)
     critical: Array  # (batch, operations)
+    path: Array  # (batch, critical) the critical operations in ascending order, then zeros
     before: Array  # (batch, operations) the machine predecessor, as a token
     after: Array  # (batch, operations) the machine successor, as a token
     makespan: Array  # (batch,)
@@ -99,7 +100,11 @@ def _analyse_one(item: int, shops: Shops, state: State, noise: Array, out: Analy
                 rank += 1
     retime(plan, 0, nothing - 1)
     mark_critical_path(plan, noise[item], out.critical[item])
+    num_critical = 0
     for operation in range(nothing):
+        if out.critical[item, operation]:
+            out.path[item, num_critical] = operation
+            num_critical += 1
         token = first_token + machines[operation]
         before, after = plan.machine_predecessor[operation], plan.machine_successor[operation]
         out.before[item, operation] = before if before < nothing else token
@@ -122,11 +127,11 @@ def arc_slot(shops: Shops, source: int, target: int) -> int:
     return (shops.arc_keys[0, source] + shops.arc_keys[1, target]) % NUM_VISIT_SLOTS
 
 
-@batch_kernel
-def analyse(shops: Shops, state: State, noise: Array, out: Analysis) -> None:
+@kernel
+def analyse(first: int, stop: int, shops: Shops, state: State, noise: Array, out: Analysis) -> None:
     """Fill a zeroed Analysis. Where `num_moves` exceeds the rows of `moves`, repeat with more."""
-    for item in prange(len(noise)):
-        _analyse_one(signed(item), shops, state, noise, out)
+    for item in range(first, stop):
+        _analyse_one(item, shops, state, noise, out)
 
 
 @kernel

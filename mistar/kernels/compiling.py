@@ -65,11 +65,6 @@ def kernel(function: Function) -> Function:
     return _compile(function, cached=True)
 
 
-def batch_kernel(function: Function) -> Function:
-    """Compile a function whose `prange` loop runs on several threads."""
-    return _compile(function, cached=True, parallel=True)
-
-
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call and that allocates nothing.
 

@@ -1,4 +1,4 @@
-"""What the networks see of a batch of schedules. `docs/method.md` lists the features.
+"""What the networks see of a batch of schedules. `feature_names` lists the features.
 
 `mistar.env.torch_features` computes the same numbers with the same roundings.
 """
@@ -6,10 +6,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import prange
 
 from mistar.kernels.batch import NUM_VISIT_SLOTS, Analysis, Array, Shops, State, arc_key, arc_slot
-from mistar.kernels.compiling import batch_kernel, inner, kernel, signed
+from mistar.kernels.compiling import inner, kernel
+from mistar.kernels.feature_names import OF_MACHINE, OF_MOVE, OF_OPERATION, OF_PROGRESS
 from mistar.kernels.nopt2 import (
     AFTER,
     BEFORE,
@@ -23,10 +23,10 @@ from mistar.kernels.nopt2 import (
     WITHOUT,
 )
 
-NUM_OPERATION_FEATURES = 9
-NUM_MACHINE_FEATURES = 4
-NUM_MOVE_FEATURES = 38
-NUM_PROGRESS_FEATURES = 8
+NUM_OPERATION_FEATURES = len(OF_OPERATION)
+NUM_MACHINE_FEATURES = len(OF_MACHINE)
+NUM_MOVE_FEATURES = len(OF_MOVE)
+NUM_PROGRESS_FEATURES = len(OF_PROGRESS)
 
 
 class Features(NamedTuple):
@@ -66,19 +66,23 @@ def _describe_one(
 
     for operation in range(num_operations):
         row, duration = out.operations[item, operation], durations[operation, machines[operation]]
-        for feature in range(4):
+        for feature in range(OF_OPERATION.duration):
             row[feature] = shops.fixed_features[item, operation, feature]
-        row[4] = duration / scale
-        row[5] = analysis.head[item, operation] / makespan
-        row[6] = (makespan - analysis.tail[item, operation] - duration) / makespan
-        row[7] = (state.position[item, operation] + 1) * num_machines / num_operations
-        row[8] = job_work[jobs[operation]] / makespan
+        row[OF_OPERATION.duration] = duration / scale
+        row[OF_OPERATION.earliest_start] = analysis.head[item, operation] / makespan
+        row[OF_OPERATION.latest_start] = (
+            makespan - analysis.tail[item, operation] - duration
+        ) / makespan
+        row[OF_OPERATION.position] = (
+            (state.position[item, operation] + 1) * num_machines / num_operations
+        )
+        row[OF_OPERATION.job_work] = job_work[jobs[operation]] / makespan
     for machine in range(num_machines):
         row, capacity = out.machines[item, machine], max(shops.capacity[item, machine], 1)
-        row[0] = load[machine] / makespan
-        row[1] = num_critical_on[machine] / capacity
-        row[2] = length[machine] / capacity
-        row[3] = load[machine] / max(length[machine], 1) / scale
+        row[OF_MACHINE.utilisation] = load[machine] / makespan
+        row[OF_MACHINE.critical_share] = num_critical_on[machine] / capacity
+        row[OF_MACHINE.assigned_share] = length[machine] / capacity
+        row[OF_MACHINE.mean_duration] = load[machine] / max(length[machine], 1) / scale
 
     moves = analysis.moves[item]
     cheapest = moves[0, MAKESPAN] if analysis.num_moves[item] else makespan
@@ -87,20 +91,26 @@ def _describe_one(
     idle = (total_load / num_machines - makespan) / scale
     stall = step - state.best_at[item]
     row = out.progress[item]
-    row[0] = (makespan - best) / scale
-    row[1] = (cheapest - best) / scale
-    row[2] = idle
-    row[3] = num_critical / 50
-    row[4] = stall / 50
-    row[5] = step / 50
-    row[6], row[7] = shops.traits[item, 0], shops.traits[item, 1]
+    row[OF_PROGRESS.excess] = (makespan - best) / scale
+    row[OF_PROGRESS.cheapest_over_best] = (cheapest - best) / scale
+    row[OF_PROGRESS.idle] = idle
+    row[OF_PROGRESS.path_length] = num_critical / 50
+    row[OF_PROGRESS.stall] = stall / 50
+    row[OF_PROGRESS.step] = step / 50
+    row[OF_PROGRESS.speed_spread], row[OF_PROGRESS.flexibility] = (
+        shops.traits[item, 0],
+        shops.traits[item, 1],
+    )
+    if out.moves.shape[2] == 0:
+        return
     _describe_moves(item, shops, state, analysis, step, load, job_work, on_path, cheapest, out)
     for index in range(analysis.num_moves[item]):
-        out.moves[item, index, 32] = (makespan - best) / scale
-        out.moves[item, index, 33] = idle
-        out.moves[item, index, 34] = _recency(stall, 30)
-        out.moves[item, index, 35] = _recency(num_critical, 30)
-        out.moves[item, index, 36], out.moves[item, index, 37] = row[6], row[7]
+        move = out.moves[item, index]
+        move[OF_MOVE.excess], move[OF_MOVE.idle] = row[OF_PROGRESS.excess], row[OF_PROGRESS.idle]
+        move[OF_MOVE.recently_improved] = _recency(stall, 30)
+        move[OF_MOVE.short_path] = _recency(num_critical, 30)
+        move[OF_MOVE.speed_spread] = row[OF_PROGRESS.speed_spread]
+        move[OF_MOVE.flexibility] = row[OF_PROGRESS.flexibility]
 
 
 @inner
@@ -137,47 +147,61 @@ def _describe_moves(
         )
         visit = signature % NUM_VISIT_SLOTS
         seen = state.visited[item, visit] == signature
-        row[0] = (move[MAKESPAN] - makespan) * per_scale
-        row[1] = (move[THROUGH] - makespan) * per_scale
-        row[2] = (move[WITHOUT] - makespan) * per_scale
-        row[3] = (move[MAKESPAN] - best) * per_scale
-        row[4] = (move[MAKESPAN] - cheapest) * per_scale
-        row[5] = (move[THROUGH] - waits - makespan) * per_scale
-        row[6] = move[HEAD_WAIT] * per_scale
-        row[7] = move[TAIL_WAIT] * per_scale
-        row[8] = (new - old) * per_scale
-        row[9] = old * per_scale
-        row[10] = (new - shops.shortest[item, operation]) * per_scale
-        row[11] = (load[machine] + (0 if stays else new) - makespan) * per_scale
-        row[12] = (load[home] - makespan) * per_scale
-        row[13] = (job_work[shops.job[item, operation]] + new - old - makespan) * per_scale
-        row[14] = stays
-        row[15] = move[MAKESPAN] < best
-        row[16] = move[MAKESPAN] == makespan
-        row[17] = stays and abs(move[POSITION] - state.position[item, operation]) == 1
-        row[18] = on_path[old_before] + on_path[old_after]
-        row[19] = on_path[before] + on_path[after]
-        row[20] = _recency(step - state.moved_at[item, operation], 4)
-        row[21] = _recency(step - state.moved_at[item, operation], 20)
-        row[22] = _recency(step - state.left_at[item, operation, machine], 15)
-        row[23] = _recency(step - state.moved_at[item, before], 7)
-        row[24] = _recency(step - state.moved_at[item, after], 7)
-        row[25] = _recency(step - state.visited_at[item, visit], 200) if seen else 0.0
-        row[26] = 10 * state.times_moved[item, operation] / (step + 20)
-        row[27] = _recency(
+        row[OF_MOVE.price_over_current] = (move[MAKESPAN] - makespan) * per_scale
+        row[OF_MOVE.through_over_current] = (move[THROUGH] - makespan) * per_scale
+        row[OF_MOVE.without_over_current] = (move[WITHOUT] - makespan) * per_scale
+        row[OF_MOVE.price_over_best] = (move[MAKESPAN] - best) * per_scale
+        row[OF_MOVE.price_over_cheapest] = (move[MAKESPAN] - cheapest) * per_scale
+        row[OF_MOVE.job_path_over_current] = (move[THROUGH] - waits - makespan) * per_scale
+        row[OF_MOVE.head_wait] = move[HEAD_WAIT] * per_scale
+        row[OF_MOVE.tail_wait] = move[TAIL_WAIT] * per_scale
+        row[OF_MOVE.duration_change] = (new - old) * per_scale
+        row[OF_MOVE.old_duration] = old * per_scale
+        row[OF_MOVE.duration_over_shortest] = (new - shops.shortest[item, operation]) * per_scale
+        row[OF_MOVE.target_load] = (load[machine] + (0 if stays else new) - makespan) * per_scale
+        row[OF_MOVE.home_load] = (load[home] - makespan) * per_scale
+        row[OF_MOVE.job_work] = (
+            job_work[shops.job[item, operation]] + new - old - makespan
+        ) * per_scale
+        row[OF_MOVE.stays] = stays
+        row[OF_MOVE.new_best] = move[MAKESPAN] < best
+        row[OF_MOVE.same_makespan] = move[MAKESPAN] == makespan
+        row[OF_MOVE.adjacent] = stays and abs(move[POSITION] - state.position[item, operation]) == 1
+        row[OF_MOVE.old_neighbours_critical] = on_path[old_before] + on_path[old_after]
+        row[OF_MOVE.new_neighbours_critical] = on_path[before] + on_path[after]
+        row[OF_MOVE.just_moved] = _recency(step - state.moved_at[item, operation], 4)
+        row[OF_MOVE.recently_moved] = _recency(step - state.moved_at[item, operation], 20)
+        row[OF_MOVE.recently_left_target] = _recency(
+            step - state.left_at[item, operation, machine], 15
+        )
+        row[OF_MOVE.before_recently_moved] = _recency(step - state.moved_at[item, before], 7)
+        row[OF_MOVE.after_recently_moved] = _recency(step - state.moved_at[item, after], 7)
+        row[OF_MOVE.recently_visited] = (
+            _recency(step - state.visited_at[item, visit], 200) if seen else 0.0
+        )
+        row[OF_MOVE.times_moved] = 10 * state.times_moved[item, operation] / (step + 20)
+        row[OF_MOVE.old_neighbour_recently_moved] = _recency(
             step - max(state.moved_at[item, old_before], state.moved_at[item, old_after]), 7
         )
-        row[28] = _recency(step - state.broken_at[item, arc_slot(shops, before, operation)], 20)
-        row[29] = _recency(step - state.broken_at[item, arc_slot(shops, operation, after)], 20)
-        row[30] = _recency(step - state.broken_at[item, arc_slot(shops, old_before, old_after)], 20)
-        row[31] = (
+        row[OF_MOVE.arc_in_recently_broken] = _recency(
+            step - state.broken_at[item, arc_slot(shops, before, operation)], 20
+        )
+        row[OF_MOVE.arc_out_recently_broken] = _recency(
+            step - state.broken_at[item, arc_slot(shops, operation, after)], 20
+        )
+        row[OF_MOVE.closing_arc_recently_broken] = _recency(
+            step - state.broken_at[item, arc_slot(shops, old_before, old_after)], 20
+        )
+        row[OF_MOVE.inside_block] = (
             stays
             and on_path[old_before] + on_path[old_after] + on_path[before] + on_path[after] == 4
         )
 
 
-@batch_kernel
-def describe(shops: Shops, state: State, analysis: Analysis, step: int, out: Features) -> None:
+@kernel
+def describe(
+    first: int, stop: int, shops: Shops, state: State, analysis: Analysis, step: int, out: Features
+) -> None:
     """Fill zeroed Features."""
-    for item in prange(len(analysis.makespan)):
-        _describe_one(signed(item), shops, state, analysis, step, out)
+    for item in range(first, stop):
+        _describe_one(item, shops, state, analysis, step, out)

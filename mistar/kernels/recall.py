@@ -3,11 +3,8 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numba import prange
-
 from mistar.kernels.batch import Array
-from mistar.kernels.compiling import batch_kernel, inner, kernel, signed
+from mistar.kernels.compiling import inner, kernel
 
 SIMILARITIES = ("cosine", "arcs", "difference")
 COSINE, ARCS, DIFFERENCE = range(3)
@@ -21,7 +18,8 @@ class Memory(NamedTuple):
     machine: Array  # (batch, entries, operations) int32
     place: Array  # (batch, entries, operations) int32: position from 1, or predecessor for ARCS
     norm: Array  # (batch, entries) the sum of squared places
-    action: Array  # (batch, entries, 3) the operation, its new successor, its new machine
+    # The operation, its new successor, its new machine and its old one, all counted from 1.
+    action: Array  # (batch, entries, 4)
 
 
 @inner
@@ -50,9 +48,9 @@ def _recall_one(
     count: int,
     measure: int,
     top: Array,
+    entries: Array,
     vote: Array,
 ) -> None:
-    entries = np.zeros(len(top), dtype=np.int64)
     size = 0
     for entry in range(num_entries):
         weight = int(_similarity(memory, item, entry, now, count, measure) * FULL_SIMILARITY)
@@ -74,17 +72,22 @@ def _recall_one(
                 most, vote[part] = support, value
 
 
-@batch_kernel
+@kernel
 def recall(
+    first: int,
+    stop: int,
     memory: Memory,
     now: int,
     num_entries: int,
     num_operations: Array,
     measure: int,
     top: Array,
+    entries: Array,
     vote: Array,
 ) -> None:
-    """Compare entry `now` with the others. Fill `top` (batch, nearest) and `vote` (batch, 3)."""
-    for item in prange(len(top)):
+    """Compare entry `now` with the others. Fill zeroed arrays, as `Backend.recall` returns them."""
+    for item in range(first, stop):
         count = num_operations[item]
-        _recall_one(signed(item), memory, now, num_entries, count, measure, top[item], vote[item])
+        _recall_one(
+            item, memory, now, num_entries, count, measure, top[item], entries[item], vote[item]
+        )

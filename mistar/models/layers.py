@@ -8,7 +8,8 @@ from torch import Tensor, nn
 
 # Stands for the log of probability 0. Minus infinity would turn gradients into NaN.
 IMPOSSIBLE = -1e9
-_SHARPNESS = 16
+# Best-of-P selection only changes when a probability changes manyfold, so scores need range.
+SCORE_GAIN = 4.0
 
 
 def perceptron(sizes: list[int], activation: Callable[[], nn.Module]) -> nn.Sequential:
@@ -44,8 +45,3 @@ def spread(rows: Tensor, index: Tensor, mask: Tensor) -> Tensor:
     if len(index) < mask.numel():
         rows = rows.new_zeros(mask.numel(), *rows.shape[1:]).index_copy(0, index, rows)
     return rows.unflatten(0, mask.shape)
-
-
-def squash(values: Tensor) -> Tensor:
-    """Keep small differences visible and large ones tame."""
-    return values.abs().mul_(_SHARPNESS).add_(1).log_().mul_(0.5).copysign_(values)

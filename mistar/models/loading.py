@@ -1,5 +1,6 @@
 """Torch networks from their weight files."""
 
+import threading
 from collections.abc import Callable
 from pathlib import Path
 
@@ -13,6 +14,10 @@ from mistar.models.settings import PolicySettings
 from mistar.models.weight_files import load_weights
 from mistar.problem.errors import InputError
 
+# Operations in a batch. Below this, a GPU's cost per call outweighs the work. An estimate:
+# `benchmarks.environment` measures it on a given machine.
+_LEAST_FOR_GPU = 2_000
+_BUILDING = threading.Lock()
 NETWORKS: dict[str, Callable[..., nn.Module]] = {
     "policy": lambda **settings: Policy(PolicySettings(**settings)),
     "daniel": Daniel,
@@ -24,7 +29,7 @@ def load_network(source: str | Path, network: str, device: torch.device) -> nn.M
     weights = load_weights(source, network)
     try:
         # Building a network draws initial weights, which must not disturb the caller's stream.
-        with torch.random.fork_rng(devices=[]):
+        with _BUILDING, torch.random.fork_rng(devices=[]):
             model = NETWORKS[network](**weights.settings)
         model.load_state_dict({name: torch.tensor(each) for name, each in weights.arrays.items()})
     except (TypeError, RuntimeError):
@@ -34,10 +39,11 @@ def load_network(source: str | Path, network: str, device: torch.device) -> nn.M
     return model.to(device).eval()
 
 
-def resolve_device(name: str) -> torch.device:
-    """The device of this name. "auto" is a GPU if there is one."""
+def resolve_device(name: str, num_operations: int = _LEAST_FOR_GPU) -> torch.device:
+    """The device of this name. "auto" is a GPU if there is one and the work is large enough."""
     if name == "auto":
-        return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+        worthwhile = num_operations >= _LEAST_FOR_GPU and torch.cuda.is_available()
+        return torch.device("cuda" if worthwhile else "cpu")
     try:
         device = torch.device(name)
         torch.zeros(1, dtype=torch.float64, device=device).cpu()

@@ -1,114 +1,80 @@
 """The memory-enhanced heterogeneous graph network of Wang et al. (2025), section 4.3."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import elu, linear, pad
-from torch_geometric.nn import GATConv, GINConv
+from torch.nn.functional import linear
 
+from mistar.env.graph_inputs import SITUATION, input_sizes
 from mistar.env.improvement import Observation
-from mistar.kernels.features import NUM_MACHINE_FEATURES, NUM_OPERATION_FEATURES
-from mistar.models.layers import flat_index, masked_mean, perceptron, rows_of, spread
+from mistar.models.graph_layers import GatLayer, GinLayer, MachineAttention, build_graph
+from mistar.models.layers import SCORE_GAIN, masked_mean, perceptron
 from mistar.models.settings import PolicySettings
 
 
-class Graph(NamedTuple):
-    """All schedules of a batch as one graph without padding. Arcs are (2, arcs)."""
-
-    places: Tensor  # each node's place in the flattened (batch, operations)
-    arcs: Tensor  # from the job and machine predecessors of each operation
-    looped_arcs: Tensor  # the same, and from the operation itself
-    assignments: Tensor  # from each operation to its machine in the flattened (batch, machines)
+def _pick(values: Tensor, index: Tensor) -> Tensor:
+    """Rows of (batch, items, features) by `index` (batch, chosen)."""
+    return values.gather(1, index.unsqueeze(2).expand(-1, -1, values.shape[2]))
 
 
-def build_graph(observation: Observation) -> Graph:
-    mask = observation.operation_mask
-    num_operations, num_machines = mask.shape[1], observation.machine_mask.shape[1]
-    index = flat_index(mask)
-    nodes = torch.arange(len(index), device=index.device)
-    item, operation = index // num_operations, index % num_operations
-    follows = pad(observation.job[:, 1:] == observation.job[:, :-1], (1, 0)).take(index)
-    before = observation.before.take(index)
-    queued = before < num_operations
-    sources = torch.cat([nodes[follows] - 1, (nodes - operation + before)[queued]])
-    arcs = torch.stack([sources, torch.cat([nodes[follows], nodes[queued]])])
-    assignments = torch.stack([nodes, item * num_machines + observation.machine.take(index)])
-    return Graph(index, arcs, torch.cat([arcs, nodes.expand(2, -1)], dim=1), assignments)
+class _EdgeScore(nn.Module):
+    """Scores the edge from a critical operation to a machine, from both ends and its durations."""
 
-
-class _GinLayer(nn.Module):
-    def __init__(self, inputs: int, settings: PolicySettings) -> None:
+    def __init__(self, num_features: int, width: int) -> None:
         super().__init__()
-        width = settings.width
-        # LayerNorm, so that a result does not depend on the rest of the batch.
-        layers = [nn.Linear(inputs, width), nn.LayerNorm(width), nn.ReLU(inplace=True)]
-        self.convolution = GINConv(nn.Sequential(*layers, nn.Linear(width, width)))
+        self.edge = nn.Linear(num_features, width)
+        self.machine = nn.Linear(width, width, bias=False)
+        self.operation = nn.Linear(width, width, bias=False)
+        self.output = nn.Linear(width, 1, bias=False)
 
-    def forward(self, operations: Tensor, graph: Graph) -> Tensor:
-        return self.convolution(operations, graph.arcs)
-
-
-class _GatLayer(nn.Module):
-    def __init__(self, inputs: int, settings: PolicySettings) -> None:
-        super().__init__()
-        self.attention = _attention(inputs, settings)
-
-    def forward(self, operations: Tensor, graph: Graph) -> Tensor:
-        return elu(self.attention(operations, graph.looped_arcs))
-
-
-def _attention(inputs: int | tuple[int, int], settings: PolicySettings) -> GATConv:
-    # A machine is not among its own sources, so it keeps its features through a residual.
-    return GATConv(
-        inputs,
-        settings.width,
-        heads=settings.num_heads,
-        concat=False,
-        add_self_loops=False,
-        residual=isinstance(inputs, tuple),
-    )
+    def forward(self, moving: Tensor, machines: Tensor, edges: Tensor) -> Tensor:
+        """Return (batch, critical, machines, 1)."""
+        hidden = self.edge(edges) + self.machine(machines).unsqueeze(1)
+        return self.output((hidden + self.operation(moving).unsqueeze(2)).relu_())
 
 
 class MHGNN(nn.Module):
     """Scores each move as the product of two rows of F: its operation's and its successor's.
 
-    An encoder that is switched off is not built. Its nodes then pass through one linear layer.
+    With `durations`, the score of the edge to the target machine is added. An encoder that is
+    switched off is not built. Its nodes then pass through one linear layer.
     """
 
     def __init__(self, settings: PolicySettings) -> None:
         super().__init__()
         width, later_layers = settings.width, settings.num_layers - 1
-        kinds = [_GinLayer] * settings.gin + [_GatLayer] * settings.gat
+        operation_inputs, machine_inputs, edge_inputs = input_sizes(settings.inputs)
+        kinds = [GinLayer] * settings.gin + [GatLayer] * settings.gat
         operation_width = width * max(len(kinds), 1)
-        sizes = [NUM_OPERATION_FEATURES] + [width] * later_layers
+        sizes = [operation_inputs] + [width] * later_layers
         self.operation_layers = nn.ModuleList(
-            nn.ModuleList(kind(size, settings) for kind in kinds) for size in sizes
+            nn.ModuleList(kind(size, width, settings.num_heads) for kind in kinds) for size in sizes
         )
-        self.operation_input = None if kinds else nn.Linear(NUM_OPERATION_FEATURES, width)
-        pairs = [(NUM_OPERATION_FEATURES, NUM_MACHINE_FEATURES)]
-        pairs += [(operation_width, width)] * later_layers
+        self.operation_input = None if kinds else nn.Linear(operation_inputs, width)
+        pairs = [(operation_inputs, machine_inputs)] + [(operation_width, width)] * later_layers
         self.machine_layers = nn.ModuleList(
-            _attention(pair, settings) for pair in pairs if settings.hgat
+            MachineAttention(pair, width, settings.num_heads) for pair in pairs if settings.hgat
         )
-        self.machine_input = None if settings.hgat else nn.Linear(NUM_MACHINE_FEATURES, width)
-        self.history = nn.Linear(3, width) if settings.memory else None
+        self.machine_input = None if settings.hgat else nn.Linear(machine_inputs, width)
+        one_vote = settings.memory and not settings.node_votes
+        self.history = nn.Linear(3, width) if one_vote else None
         self.end_token = nn.Linear(width, operation_width)
-        self.summary_width = operation_width + width * (1 + settings.memory)
+        self.summary_width = operation_width + width * (1 + one_vote)
+        self.summary_width += len(SITUATION) * settings.slacks
         self.actor_input = nn.Linear(self.summary_width, width)
         self.actor = nn.Sequential(nn.Tanh(), perceptron([width] * settings.actor_layers, nn.Tanh))
+        self.edge_score = _EdgeScore(edge_inputs, width) if settings.durations else None
 
     def _encode(self, observation: Observation) -> tuple[Tensor, Tensor]:
         graph = build_graph(observation)
-        operations = rows_of(observation.operation_features, graph.places)
+        operations = observation.operation_features.flatten(0, 1)
         machines = observation.machine_features.flatten(0, 1)
         streams = [operations, operations]
         layers: Any
         for depth, layers in enumerate(self.operation_layers):
             if self.machine_layers:
-                machines = elu(
-                    self.machine_layers[depth]((operations, machines), graph.assignments)
-                )
+                machines = self.machine_layers[depth](operations, machines, graph)
             if self.operation_input is None:
                 streams = [
                     layer(stream, graph) for layer, stream in zip(layers, streams, strict=False)
@@ -119,16 +85,17 @@ class MHGNN(nn.Module):
         if self.machine_input is not None:
             machines = self.machine_input(machines)
         return (
-            spread(operations, graph.places, observation.operation_mask),
+            operations.unflatten(0, observation.operation_mask.shape),
             machines.unflatten(0, observation.machine_mask.shape),
         )
 
     def forward(self, observation: Observation) -> tuple[Tensor, Tensor]:
         """Return the pair scores (batch, moves) and a summary for the critic (batch, features)."""
         operations, machines = self._encode(observation)
-        context = masked_mean(machines, observation.machine_mask)
+        parts = [masked_mean(machines, observation.machine_mask), observation.situation]
         if self.history is not None:
-            context = torch.cat([context, self.history(observation.voted_move)], dim=1)
+            parts.append(self.history(observation.voted_move))
+        context = torch.cat(parts, dim=1)
         tokens = torch.cat([operations, self.end_token(machines)], dim=1)
         # One layer on [token, context], split so that the context's share is computed once.
         own, shared = self.actor_input.weight.split([tokens.shape[2], context.shape[1]], dim=1)
@@ -136,11 +103,13 @@ class MHGNN(nn.Module):
         rows = self.actor(hidden)  # (batch, operations + machines, features)
 
         # Only the rows of critical operations are ever needed.
-        critical = observation.critical.long()
-        chosen = critical.argsort(dim=1, descending=True, stable=True)[:, : critical.sum(1).max()]
-        moving = rows.gather(1, chosen.unsqueeze(2).expand(-1, -1, rows.shape[2]))
-        scores = moving @ rows.transpose(1, 2)  # (batch, critical, operations + machines)
-        row = (critical.cumsum(dim=1) - 1).clamp(min=0).gather(1, observation.move_operation)
+        row = observation.move_row
+        scores = _pick(rows, observation.path).bmm(rows.transpose(1, 2))
         pair_scores = scores.flatten(1).gather(1, row * rows.shape[1] + observation.move_after)
+        if self.edge_score is not None:
+            moving = _pick(hidden, observation.path)
+            edges = self.edge_score(moving, machines, observation.edge_features).flatten(1)
+            edge = row * machines.shape[1] + observation.move_machine
+            pair_scores = pair_scores.add(edges.gather(1, edge), alpha=SCORE_GAIN)
         summary = torch.cat([masked_mean(operations, observation.operation_mask), context], dim=1)
         return pair_scores, summary

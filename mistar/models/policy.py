@@ -6,15 +6,15 @@ from functools import partial
 import torch
 from torch import Tensor, nn
 
+from mistar.env.graph_inputs import Inputs, squash
 from mistar.env.improvement import Observation
 from mistar.env.memory import MemorySettings
 from mistar.kernels.features import NUM_MOVE_FEATURES, NUM_PROGRESS_FEATURES
-from mistar.models.layers import IMPOSSIBLE, flat_index, perceptron, rows_of, spread, squash
+from mistar.models.layers import IMPOSSIBLE, SCORE_GAIN, flat_index, perceptron, rows_of, spread
+from mistar.models.mhgnn import MHGNN
 from mistar.models.settings import PolicySettings
 from mistar.problem.errors import InputError
 
-# Best-of-P selection only changes when a probability changes manyfold, so scores need range.
-_SCORE_GAIN = 4.0
 # Beside the scorer the graph network starts quiet, and only has to learn what the scorer misses.
 _FIRST_PAIR_GAIN = 0.1
 
@@ -27,11 +27,9 @@ class Policy(nn.Module):
         self.settings = settings
         self.graph: nn.Module | None = None
         self.scorer: nn.Module | None = None
+        self.progress_critic: nn.Module | None = None
         hidden = [settings.width] * (settings.critic_layers - 1)
         if settings.graph:
-            # Imported here because the scorer alone need not wait for torch-geometric.
-            from mistar.models.mhgnn import MHGNN
-
             self.graph = graph = MHGNN(settings)
             self.graph_critic = perceptron([graph.summary_width, *hidden, 1], nn.Tanh)
         if settings.scorer:
@@ -39,6 +37,8 @@ class Policy(nn.Module):
             self.scorer = perceptron(
                 [NUM_MOVE_FEATURES, width, width, 1], partial(nn.ReLU, inplace=True)
             )
+        if settings.scorer or settings.slacks:
+            width = settings.scorer_width
             self.progress_critic = perceptron([NUM_PROGRESS_FEATURES, width, width, 1], nn.Tanh)
         if settings.graph and settings.scorer:
             self.pair_gain = nn.Parameter(torch.tensor(_FIRST_PAIR_GAIN))
@@ -50,7 +50,14 @@ class Policy(nn.Module):
         settings = self.settings
         if not settings.memory:
             return None
-        return MemorySettings(settings.memory_size, settings.memory_nearest, settings.similarity)
+        return MemorySettings(
+            settings.memory_size, settings.memory_nearest, settings.similarity, settings.vote_age
+        )
+
+    @property
+    def inputs(self) -> Inputs:
+        """What its environment must compute."""
+        return self.settings.inputs
 
     def forward(self, observation: Observation, parallel: int = 1) -> tuple[Tensor, Tensor]:
         """Return the log probabilities of the moves (batch, moves) and the values (batch,)."""
@@ -65,10 +72,11 @@ class Policy(nn.Module):
         if self.scorer is not None:
             index = flat_index(mask)
             scores = self.scorer(squash(rows_of(observation.move_features, index))).squeeze(1)
-            logits = logits + _SCORE_GAIN * spread(scores, index, mask)
-            values = values + self.progress_critic(squash(observation.progress_features))
-        logits = logits * (1 + self.settings.sharpening * math.log(parallel))
-        return logits.masked_fill(~mask, IMPOSSIBLE).log_softmax(dim=1), values.squeeze(1)
+            logits = logits + SCORE_GAIN * spread(scores, index, mask)
+        if self.progress_critic is not None:
+            values = values + self.progress_critic(observation.progress_features)
+        logits = logits.float() * (1 + self.settings.sharpening * math.log(parallel))
+        return logits.masked_fill(~mask, IMPOSSIBLE).log_softmax(dim=1), values.float().squeeze(1)
 
 
 def uniform_policy(observation: Observation, parallel: int) -> tuple[Tensor, Tensor]:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from mistar.env.graph_inputs import Inputs
+
 
 @dataclass
 class PolicySettings:
@@ -43,6 +45,16 @@ class PolicySettings:
         to what a single draw would be, so a policy that learned with P = 1 also works at P = 50.
     similarity
         How schedules are compared.
+    node_votes
+        Put the memory's soft vote on the operations and machines that it names, instead of
+        giving every node the same voted move.
+    vote_age
+        With `node_votes`, add a second vote whose weights fall to a quarter at this age, in
+        steps. 0 adds none.
+    durations
+        Give the graph an edge from each operation to each eligible machine, with its duration.
+    slacks
+        Give the nodes their waits and idle times, in mean durations.
     """
 
     graph: bool = True
@@ -61,3 +73,17 @@ class PolicySettings:
     memory_nearest: int = 15
     sharpening: float = 0.0
     similarity: Literal["cosine", "arcs", "difference"] = "cosine"
+    node_votes: bool = False
+    vote_age: int = 0
+    durations: bool = False
+    slacks: bool = False
+
+    @property
+    def inputs(self) -> Inputs:
+        voting = self.graph and self.memory and self.node_votes
+        return Inputs(
+            moves=self.scorer,
+            num_votes=voting * (1 + (self.vote_age > 0)),
+            durations=self.graph and self.durations,
+            slacks=self.graph and self.slacks,
+        )

@@ -41,6 +41,7 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     device: str = "auto",
+    environment_device: str | None = None,
     display: bool = False,
 ) -> Result:
     """Find a short schedule. Ctrl-C ends the search and returns the best so far.
@@ -76,6 +77,8 @@ def solve(
         Default: all cores.
     device
         Where networks run: "auto", "cpu", "cuda", ...
+    environment_device
+        Where `mistar` and `uniform` time and price moves. Default: with the network.
     display
         Show progress on standard error.
     """
@@ -98,6 +101,7 @@ def solve(
         seed=seed,
         threads=threads,
         device=device,
+        environment_device=environment_device,
     )
     require_suitable(method, options, instance.constraints + ["frozen work"] * (now is not None))
     if previous is None:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-import os
 from dataclasses import dataclass
 from numbers import Integral, Real
 from pathlib import Path
 
 from mistar.problem.errors import InputError
 from mistar.problem.schedule import Schedule
+from mistar.solvers.cores import available_cores
 
 DEFAULT_TIME_LIMIT = 10.0
 COLD = "none"  # the init of a run that gets no initial schedule
@@ -40,6 +40,7 @@ class Options:
     seed: int = 0
     threads: int | None = None
     device: str = "auto"
+    environment_device: str | None = None
 
     def __post_init__(self) -> None:
         limit = self.time_limit
@@ -67,10 +68,10 @@ class Options:
 
     @property
     def num_threads(self) -> int:
-        if self.threads is not None:
-            return self.threads
-        return (
-            len(os.sched_getaffinity(0))
-            if hasattr(os, "sched_getaffinity")
-            else os.cpu_count() or 1
-        )
+        return self.threads or available_cores()
+
+    @property
+    def num_workers(self) -> int:
+        """The threads worth starting. Against the clock, more of them than cores only hurt."""
+        timed = self.iterations is None
+        return min(self.num_threads, available_cores()) if timed else self.num_threads

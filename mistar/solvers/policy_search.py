@@ -6,8 +6,11 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
+from mistar.env.graph_inputs import Inputs
 from mistar.env.improvement import ImprovementEnv, Observation
 from mistar.models.best_of import best_drawn, draw
+from mistar.models.loading import resolve_device
+from mistar.models.policy import Policy
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
@@ -25,22 +28,37 @@ class Transition(NamedTuple):
     values: Tensor  # (batch,)
     choice: Tensor  # (batch,)
     tie_keys: Tensor  # (batch, moves)
-    gain: Tensor  # (batch,)
+    gain: Tensor  # (batch,) on the environment's device, like the next
     similarity: Tensor  # (batch,)
 
 
+def environment_for(
+    policy: AnyPolicy, starts: Sequence[Schedule], generator: torch.Generator
+) -> ImprovementEnv:
+    """An environment on the generator's device that computes just what the policy reads."""
+    memory, inputs = None, Inputs(moves=False)
+    if isinstance(policy, Policy):
+        memory, inputs = policy.memory, policy.inputs
+    return ImprovementEnv(starts, generator, generator.device, memory, inputs=inputs)
+
+
 @torch.no_grad()
-def walk(env: ImprovementEnv, policy: AnyPolicy, parallel: int) -> Iterator[Transition]:
-    """Without end: draw `parallel` moves from the policy, execute the best, and yield the step."""
+def walk(
+    env: ImprovementEnv, policy: AnyPolicy, parallel: int, device: torch.device | None = None
+) -> Iterator[Transition]:
+    """Without end: draw `parallel` moves from the policy, execute the best, and yield the step.
+
+    `device` is the policy's, if that is not the environment's.
+    """
+    device = device or env.device
     while True:
-        observation = env.observe()
+        observation = env.observe().to(device)
         log_probabilities, values = policy(observation, parallel)
-        drawn = draw(log_probabilities, env.random(len(values), parallel))
-        tie_keys = env.random(*log_probabilities.shape)
+        drawn = draw(log_probabilities, env.random(len(values), parallel).to(device))
+        tie_keys = env.random(*log_probabilities.shape).to(device)
         choice = best_drawn(drawn, observation.move_makespan, tie_keys)
-        yield Transition(
-            observation, log_probabilities, values, choice, tie_keys, *env.step(choice)
-        )
+        rewards = env.step(choice.to(env.device))
+        yield Transition(observation, log_probabilities, values, choice, tie_keys, *rewards)
 
 
 def improve(
@@ -48,10 +66,11 @@ def improve(
 ) -> list[Schedule]:
     """Search from all starts as one batch, until each one's budget is exhausted."""
     source = (options.checkpoint or METHODS["mistar"].weights) if learned else None
-    with torch_network(source, "policy", options, budgets[0]) as (policy, device):
-        generator = seeded_generator(device, options.seed)
-        env = ImprovementEnv(starts, generator, device, policy.memory if learned else None)
-        steps = walk(env, policy, options.parallel)
+    size = sum(start.instance.num_operations for start in starts)
+    with torch_network(source, "policy", options, budgets[0], size) as (policy, device):
+        home = resolve_device(options.environment_device) if options.environment_device else device
+        env = environment_for(policy, starts, seeded_generator(home, options.seed))
+        steps = walk(env, policy, options.parallel, device)
         while not all(budget.exhausted for budget in budgets):
             next(steps)
             for budget, makespan in zip(budgets, env.best_makespans(), strict=True):

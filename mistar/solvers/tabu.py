@@ -140,7 +140,7 @@ class _Search:
         return solved or given_up or self._budget.out_of_time
 
     def run(self) -> Schedule | None:
-        budget, threads = self._budget, self._options.num_threads
+        budget, threads = self._budget, self._options.num_workers
         # With an iteration budget, walks are absorbed in the order in which they began.
         repeatable = budget.max_iterations is not None
         longest = min(-(-budget.iterations_left // threads), 20 * self._patience)

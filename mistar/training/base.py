@@ -8,6 +8,7 @@ from typing import Any
 
 import torch
 from lightning import LightningModule
+from lightning.pytorch.callbacks import Timer
 from torch import Tensor, nn
 
 from mistar.io.versions import require_known_version
@@ -97,11 +98,23 @@ class SchedulingModule(LightningModule):
                 self.descend(loss, settings.max_gradient_norm)
                 self.note(**figures)
 
+    def _progress(self) -> float:
+        """The share that is used of whichever limit is nearest: epochs, steps or time."""
+        trainer = self.trainer
+        spans: list[tuple[float, float]] = [
+            (self.current_epoch, trainer.max_epochs or 0),
+            (trainer.global_step, trainer.max_steps),
+        ]
+        for timer in trainer.callbacks:  # type: ignore[attr-defined]
+            if isinstance(timer, Timer) and (left := timer.time_remaining()) is not None:
+                spans.append((timer.time_elapsed(), timer.time_elapsed() + left))
+        return min(max((used / limit for used, limit in spans if limit > 0), default=0), 1)
+
     def training_step(self, instances: list[Instance]) -> None:
         started, processor_started = time.perf_counter(), time.process_time()
         rate, final_rate = self.hparams["learning_rate"], self.hparams["final_learning_rate"]
         if final_rate is not None:
-            rate += (final_rate - rate) * self.current_epoch / max(self.trainer.max_epochs or 1, 1)
+            rate += (final_rate - rate) * self._progress()
         for group in self.trainer.optimizers[0].param_groups:
             group["lr"] = rate
         num_steps = self.train_on(instances)

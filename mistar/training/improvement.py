@@ -14,7 +14,7 @@ from mistar.env.improvement import ImprovementEnv, Observation, concatenate
 from mistar.kernels.plan import timed_schedule
 from mistar.kernels.shop import PackedShop
 from mistar.models.best_of import executed_log_likelihood, ranked_worse
-from mistar.models.loading import load_network
+from mistar.models.loading import load_network, resolve_device
 from mistar.models.policy import Policy, uniform_policy
 from mistar.models.settings import PolicySettings
 from mistar.problem.bounds import lower_bound
@@ -24,7 +24,7 @@ from mistar.problem.schedule import Schedule
 from mistar.solvers.decoding import sample_schedules
 from mistar.solvers.methods import CONSTRUCTORS, LEARNED_CONSTRUCTORS, METHODS
 from mistar.solvers.networks import seeded_generator
-from mistar.solvers.policy_search import Transition, walk
+from mistar.solvers.policy_search import Transition, environment_for, walk
 from mistar.solvers.rules import best_solution
 from mistar.training.base import SchedulingModule
 from mistar.training.ppo import PpoSettings, estimate_advantages, ppo_loss, standardised
@@ -50,6 +50,8 @@ class ImprovementModule(SchedulingModule):
         Moves drawn per step, of which the best is executed (P).
     exact_likelihood
         Use the probability that a move is executed, not that it is drawn.
+    sharpened_training
+        Apply the policy's sharpening in training too. Without, it explores more than it will later.
     penalty_weight
         The weight of the similarity penalty (lambda).
     gain_unit
@@ -77,6 +79,9 @@ class ImprovementModule(SchedulingModule):
         Per epoch, for the running average of the weights that is validated and saved.
     seed
         The seed of the weights, the instances and the draws.
+    environment_device
+        Where the environment runs. Default: with the network. "cpu" puts the compiled environment
+        beside a network on a GPU.
     """
 
     def __init__(
@@ -100,6 +105,8 @@ class ImprovementModule(SchedulingModule):
         final_learning_rate: float | None = None,
         average_decay: float = 0.0,
         seed: int = 0,
+        sharpened_training: bool = True,
+        environment_device: str | None = None,
     ) -> None:
         super().__init__()
         # Dataclasses would keep a checkpoint from loading with weights_only.
@@ -142,24 +149,33 @@ class ImprovementModule(SchedulingModule):
             for index, packed in enumerate(map(PackedShop, instances))
         ]
 
+    def _environment(self, policy: Any, starts: list[Schedule], *seed: int) -> ImprovementEnv:
+        name = self.hparams["environment_device"]
+        device = resolve_device(name) if name else self.device
+        return environment_for(policy, starts, seeded_generator(device, *seed))
+
+    def _exploring(self, seen: Observation, parallel: int) -> tuple[Tensor, Tensor]:
+        return self.network(seen, parallel if self.hparams["sharpened_training"] else 1)
+
     def train_on(self, instances: Sequence[Instance]) -> int:
         starts = self._starts(instances, self.hparams["init_samples"], *self.epoch_seed)
-        env = ImprovementEnv(starts, self.epoch_generator(), self.device, self.network.memory)
+        env = self._environment(self.network, starts, *self.epoch_seed)
         bounds = env.shops.scale.new_tensor(
             [each.latest_parts(lower_bound(each.instance)) for each in env.packed]
         )
-        steps = walk(env, self.network, self.hparams["parallel"])
+        steps = walk(env, self._exploring, self.hparams["parallel"], self.device)
         length = self.hparams["episode_steps"]
         while env.num_steps < length:
             count = min(self.hparams["update_every"], length - env.num_steps)
             transitions = list(islice(steps, count))
             with torch.no_grad():
-                last_values = self.network(env.observe())[1]
+                last_values = self.network(env.observe().to(self.device))[1]
             # Without a discount the return is finite only because the episode ends.
             if env.num_steps == length and self.ppo.discount == 1:
                 last_values = torch.zeros_like(last_values)
             gains = torch.stack([each.gain for each in transitions])
-            self._update(transitions, self._rescaled(gains, env, bounds).float(), last_values)
+            rewards = self._rescaled(gains, env, bounds).float().to(self.device)
+            self._update(transitions, rewards, last_values)
         self.note(makespan=sum(env.best_makespans()) / len(instances))
         return length * len(instances)
 
@@ -176,7 +192,7 @@ class ImprovementModule(SchedulingModule):
     def _update(self, transitions: list[Transition], gains: Tensor, last_values: Tensor) -> None:
         penalties = self.hparams["penalty_weight"] * torch.stack(
             [each.similarity for each in transitions]
-        )
+        ).to(self.device)
         values = torch.stack([each.values for each in transitions])
         advantages = estimate_advantages(gains - penalties, values, last_values, self.ppo)
         self.note(reward_gain=gains.mean(), reward_penalty=penalties.mean())
@@ -213,7 +229,7 @@ class ImprovementModule(SchedulingModule):
     def _loss(
         self, seen: Observation, choice: Tensor, worse: Tensor, old: Tensor, *targets: Tensor
     ) -> tuple[Tensor, dict[str, Tensor]]:
-        log_probabilities, values = self.network(seen, self.hparams["parallel"])
+        log_probabilities, values = self._exploring(seen, self.hparams["parallel"])
         log_ratios = self._log_likelihood(log_probabilities, choice, worse) - old
         advantages, returns, acted = targets
         return ppo_loss(log_ratios, log_probabilities, values, advantages, returns, acted, self.ppo)
@@ -222,10 +238,9 @@ class ImprovementModule(SchedulingModule):
         if not self._validation_starts:
             samples = self.hparams["validation_samples"]
             self._validation_starts = self._starts(instances, samples, self.global_rank)
-        policy, memory = (uniform_policy, None) if control else (self.average, self.average.memory)
-        generator = seeded_generator(self.device, self.global_rank)
-        env = ImprovementEnv(self._validation_starts, generator, self.device, memory)
+        policy = uniform_policy if control else self.average
+        env = self._environment(policy, self._validation_starts, self.global_rank)
         parallel = self.hparams["validation_parallel"] or self.hparams["parallel"]
-        for _ in islice(walk(env, policy, parallel), self.hparams["validation_steps"]):
+        for _ in islice(walk(env, policy, parallel, self.device), self.hparams["validation_steps"]):
             pass
         return env.best_schedules()

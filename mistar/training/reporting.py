@@ -11,7 +11,7 @@ from mistar.evaluation.results import ResultFile
 from mistar.evaluation.runner import run_experiment
 from mistar.evaluation.sets import load_set
 from mistar.evaluation.tables import grouped, markdown, mean_of, summarise
-from mistar.models.weight_files import save_weights
+from mistar.models.weight_files import Weights, save_weights
 from mistar.plots.gantt import gantt_figure
 from mistar.solvers.methods import LEARNED_CONSTRUCTORS
 from mistar.training.base import SchedulingModule
@@ -68,28 +68,35 @@ class BenchmarkEvaluation(Callback):
             load_set(name, self.data, 1)  # a missing set should fail now, not hours later
 
     def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        assert isinstance(pl_module, SchedulingModule)
         epochs = trainer.current_epoch + 1
-        due = epochs == trainer.max_epochs or (
-            self.every_n_epochs and epochs % self.every_n_epochs == 0
-        )
-        if not (due and trainer.is_global_zero):
-            return
-        weights = pl_module.weights()
+        if self.every_n_epochs and epochs % self.every_n_epochs == 0:
+            self._log(trainer, pl_module, epochs)
+
+    def on_train_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        if not self.every_n_epochs or trainer.current_epoch % self.every_n_epochs:
+            self._log(trainer, pl_module, trainer.current_epoch)
+
+    def _log(self, trainer: Trainer, module: LightningModule, epochs: int) -> None:
+        assert isinstance(module, SchedulingModule)
+        if trainer.is_global_zero:
+            figures = self.report(module.weights(), str(module.device))
+            for logger in trainer.loggers:
+                logger.log_metrics(figures, epochs - 1)
+
+    def report(self, weights: Weights, device: str) -> dict[str, float]:
+        """Print the table, and return its means."""
         learned, control = _CONTENDERS[weights.network]
         with tempfile.TemporaryDirectory() as folder:
             save_weights(weights, path := Path(folder) / "current.safetensors")
             experiment = Experiment(
                 sets=self.sets,
                 methods=[{**learned, "checkpoint": path}, control],
-                options={"iterations": self.iterations, "device": str(pl_module.device)},
+                options={"iterations": self.iterations, "device": device},
                 limit=self.limit,
             )
             rows = run_experiment(experiment, self.data, ResultFile(None))
         print(markdown(summarise(rows, control)))
-        figures = {
+        return {
             f"benchmark/{name}/{label}": mean_of(members, "makespan")
             for (name, label), members in grouped(rows, "set", "label").items()
         }
-        for logger in trainer.loggers:
-            logger.log_metrics(figures, trainer.current_epoch)

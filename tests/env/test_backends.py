@@ -4,12 +4,15 @@ import torch
 from torch._subclasses.fake_tensor import FakeTensorMode
 
 import mistar
-from mistar.env import improvement, torch_nopt2
+from mistar.env import improvement, torch_timing
+from mistar.env.graph_inputs import Inputs
 from mistar.env.improvement import ImprovementEnv
 from mistar.env.memory import MemorySettings
 from mistar.kernels.nopt2 import AFTER, MACHINE, MAKESPAN, OPERATION
 from mistar.kernels.recall import SIMILARITIES
 from tests.support import random_start, tiny_shop
+
+EVERYTHING = Inputs(moves=True, num_votes=2, durations=True, slacks=True)
 
 
 def mixed_starts():
@@ -24,9 +27,18 @@ def mixed_starts():
 @pytest.mark.parametrize("similarity", SIMILARITIES)
 def test_the_back_ends_agree_exactly(similarity):
     """On a padded batch, for longer than the memory's ring."""
-    starts, memory = mixed_starts(), MemorySettings(size=9, nearest=4, similarity=similarity)
+    starts, memory = (
+        mixed_starts(),
+        MemorySettings(size=9, nearest=4, similarity=similarity, vote_age=3),
+    )
     compiled, tensors = (
-        ImprovementEnv(starts, torch.Generator().manual_seed(0), memory=memory, backend=backend)
+        ImprovementEnv(
+            starts,
+            torch.Generator().manual_seed(0),
+            memory=memory,
+            backend=backend,
+            inputs=EVERYTHING,
+        )
         for backend in ("numba", "torch")
     )
     draws = torch.Generator().manual_seed(1)
@@ -44,20 +56,27 @@ def test_the_torch_back_end_stays_on_its_device(monkeypatch):
 
     The few sizes that the back end does read are replayed from a real run.
     """
-    starts, memory, sizes = mixed_starts(), MemorySettings(5, 2, "cosine"), []
+    starts, memory, sizes = mixed_starts(), MemorySettings(5, 2, "cosine", 3), []
 
     def play(device):
         env = ImprovementEnv(
-            starts, None, device, memory, backend="torch" if device == "cpu" else None
+            starts,
+            None,
+            device,
+            memory,
+            backend="torch" if device == "cpu" else None,
+            inputs=EVERYTHING,
         )
         results = [
             env.step(torch.zeros(len(starts), dtype=torch.long, device=device)) for _ in range(2)
         ]
         return [*env.observe(), *env.state, *env.analysis, *results[-1]]
 
-    monkeypatch.setattr(torch_nopt2, "read_size", lambda size: sizes.append(int(size)) or sizes[-1])
+    monkeypatch.setattr(
+        torch_timing, "read_size", lambda size: sizes.append(int(size)) or sizes[-1]
+    )
     real = play("cpu")
-    monkeypatch.setattr(torch_nopt2, "read_size", lambda size: sizes.pop(0))
+    monkeypatch.setattr(torch_timing, "read_size", lambda size: sizes.pop(0))
     # These two wrappers ask the missing CUDA driver for a guard. The operators under them do not.
     monkeypatch.setattr(torch.Tensor, "__invert__", lambda mask: torch.ops.aten.bitwise_not(mask))
     monkeypatch.setattr(torch.Tensor, "copy_", lambda *pair: torch.ops.aten.copy_(*pair))

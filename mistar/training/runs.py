@@ -1,0 +1,69 @@
+"""Which folder a training run writes to, and which checkpoint it continues from."""
+
+import hashlib
+import json
+import os
+import re
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from mistar.io.atomic import make_folder, write_bytes
+from mistar.problem.errors import InputError
+
+_JOB_FILE = "slurm_job"
+
+
+def find_run(
+    parent: Path, resumed: Path | None, settings: dict[str, Any], *, claim: bool
+) -> tuple[Path, Path | None]:
+    """The run's folder and checkpoint. Without `claim`, nothing is created."""
+    job, home = _slurm_job(settings), _run_of(resumed)
+    known = [home] if home else sorted(parent.glob("version_*"), key=_version, reverse=True)
+    for folder in known if job else ():
+        saved = sorted(folder.glob("hpc_ckpt_*.ckpt"), key=_version)[-1:]
+        requeued = saved or os.environ.get("SLURM_RESTART_COUNT", "0") != "0"
+        if requeued and (folder / _JOB_FILE).is_file() and (folder / _JOB_FILE).read_text() == job:
+            # Lightning's own file is from the middle of an epoch, so it is the second choice.
+            choices = [folder / "checkpoints" / "last.ckpt", *saved]
+            return folder, next(filter(Path.is_file, choices), resumed)
+    if not claim:
+        return home or parent / "unclaimed", resumed
+    folder = home or _claim(parent)
+    if job:
+        write_bytes(folder / _JOB_FILE, job.encode())
+    return folder, resumed
+
+
+def _run_of(checkpoint: Path | None) -> Path | None:
+    folder = checkpoint.resolve().parent if checkpoint else None
+    if folder and folder.name == "checkpoints" and (folder.parent / "config.yaml").exists():
+        return folder.parent
+    return None
+
+
+def _slurm_job(settings: dict[str, Any]) -> str | None:
+    """One job may train several runs, such as a loop over seeds, so the settings count too."""
+    job = os.environ.get("SLURM_JOB_ID")
+    digest = hashlib.sha256(json.dumps(settings, sort_keys=True, default=str).encode())
+    return job and f"{job} {os.environ.get('SLURM_ARRAY_TASK_ID', '-')} {digest.hexdigest()[:16]}\n"
+
+
+def _version(path: Path) -> int:
+    digits = re.search(r"\d+$", path.stem)
+    return int(digits[0]) if digits else -1
+
+
+def _claim(parent: Path) -> Path:
+    """Creating a folder succeeds for one process only, so runs that start together cannot clash."""
+    make_folder(parent)
+    numbers = count(max(map(_version, parent.glob("version_*")), default=-1) + 1)
+    while True:
+        folder = parent / f"version_{next(numbers)}"
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            continue
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be created: {error.strerror}") from None
+        return folder
