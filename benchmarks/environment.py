@@ -14,10 +14,10 @@ import mistar
 from benchmarks.processes import measure
 from mistar.env.allocator import keep_freed_memory
 from mistar.env.improvement import ImprovementEnv
-from mistar.kernels.nopt2 import MACHINE, MAKESPAN, OPERATION, POSITION
+from mistar.kernels.batch.nopt2 import MACHINE, MAKESPAN, OPERATION, POSITION
 from mistar.models.policy import Policy
 from mistar.models.settings import PolicySettings
-from mistar.solvers.policy_search import walk
+from mistar.solvers.learned.policy_search import walk
 
 BATCH = 20
 NETWORKS = {

@@ -4,8 +4,8 @@ The names in `__all__` are the public interface. `docs/reference.md` describes t
 """
 
 from mistar.io.reading import read
-from mistar.io.schedule_reading import read_schedule
-from mistar.io.shop_writing import write
+from mistar.io.schedules.reading import read_schedule
+from mistar.io.shops.writing import write
 from mistar.problem.checker import check
 from mistar.problem.errors import InputError, InputNotice, NoScheduleError
 from mistar.problem.generators import generate

@@ -4,9 +4,9 @@ from typing import Protocol
 
 from torch import Tensor
 
-from mistar.kernels.batch import Analysis, State
-from mistar.kernels.features import Features
-from mistar.kernels.recall import Memory
+from mistar.kernels.batch.arrays import Analysis, State
+from mistar.kernels.batch.features import Features
+from mistar.kernels.batch.recall import Memory
 
 
 class Backend(Protocol):

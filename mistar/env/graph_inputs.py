@@ -11,9 +11,9 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from mistar.env.shops import job_neighbours
-from mistar.kernels.batch import Analysis, Shops, State
-from mistar.kernels.feature_names import OF_PROGRESS
-from mistar.kernels.features import NUM_MACHINE_FEATURES, NUM_OPERATION_FEATURES
+from mistar.kernels.batch.arrays import Analysis, Shops, State
+from mistar.kernels.batch.feature_names import OF_PROGRESS
+from mistar.kernels.batch.features import NUM_MACHINE_FEATURES, NUM_OPERATION_FEATURES
 
 OPERATION_VOTES = ("moved", "was the successor")
 MACHINE_VOTES = ("was the target", "was left")

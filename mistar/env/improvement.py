@@ -15,7 +15,7 @@ from mistar.env.memory import EpisodeMemory, MemorySettings
 from mistar.env.numba_backend import NumbaBackend
 from mistar.env.shops import initial_state, leading_mask, stack_shops
 from mistar.env.torch_backend import TorchBackend
-from mistar.kernels.nopt2 import AFTER, MACHINE, MAKESPAN, NUM_COLUMNS, OPERATION
+from mistar.kernels.batch.nopt2 import AFTER, MACHINE, MAKESPAN, NUM_COLUMNS, OPERATION
 from mistar.kernels.shop import PackedShop, Solution
 from mistar.problem.schedule import Schedule
 

@@ -9,9 +9,9 @@ from torch import Tensor
 
 from mistar.env.backend import Backend
 from mistar.env.shops import leading_mask
-from mistar.kernels.batch import Analysis, Shops, State
-from mistar.kernels.nopt2 import AFTER, MACHINE, OPERATION
-from mistar.kernels.recall import ARCS, FULL_SIMILARITY, SIMILARITIES, Memory
+from mistar.kernels.batch.arrays import Analysis, Shops, State
+from mistar.kernels.batch.nopt2 import AFTER, MACHINE, OPERATION
+from mistar.kernels.batch.recall import ARCS, FULL_SIMILARITY, SIMILARITIES, Memory
 
 
 @dataclass(frozen=True)

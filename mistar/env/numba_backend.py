@@ -9,11 +9,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from mistar.kernels import features
-from mistar.kernels.batch import Analysis, Shops, State, analyse, apply_moves
-from mistar.kernels.features import Features
-from mistar.kernels.nopt2 import NUM_COLUMNS
-from mistar.kernels.recall import Memory, recall
+from mistar.kernels.batch import features
+from mistar.kernels.batch.arrays import Analysis, Shops, State, analyse, apply_moves
+from mistar.kernels.batch.features import Features
+from mistar.kernels.batch.nopt2 import NUM_COLUMNS
+from mistar.kernels.batch.recall import Memory, recall
 
 _OPERATIONS_PER_THREAD = 500  # with less, waking a thread costs more than it saves
 

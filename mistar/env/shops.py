@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from mistar.kernels.batch import NUM_VISIT_SLOTS, Shops, State
+from mistar.kernels.batch.arrays import NUM_VISIT_SLOTS, Shops, State
 from mistar.kernels.shop import NEVER, PackedShop
 from mistar.problem.instance import Integers
 from mistar.problem.schedule import Schedule

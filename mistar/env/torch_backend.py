@@ -7,9 +7,9 @@ from torch.nn.functional import pad
 from mistar.env.shops import leading_mask
 from mistar.env.torch_features import Describer, arc_slot
 from mistar.env.torch_nopt2 import Neighbourhood, columns_at
-from mistar.kernels.batch import NUM_VISIT_SLOTS, Analysis, Shops, State
-from mistar.kernels.nopt2 import AFTER, BEFORE, MACHINE, NUM_COLUMNS, OPERATION, POSITION
-from mistar.kernels.recall import ARCS, COSINE, FULL_SIMILARITY, Memory
+from mistar.kernels.batch.arrays import NUM_VISIT_SLOTS, Analysis, Shops, State
+from mistar.kernels.batch.nopt2 import AFTER, BEFORE, MACHINE, NUM_COLUMNS, OPERATION, POSITION
+from mistar.kernels.batch.recall import ARCS, COSINE, FULL_SIMILARITY, Memory
 
 
 class TorchBackend:

@@ -1,4 +1,4 @@
-"""The features of `mistar.kernels.features`, as tensor operations with the same roundings.
+"""The features of `mistar.kernels.batch.features`, as tensor operations with the same roundings.
 
 Features of one kind are stacked and computed together, because a GPU pays per operation.
 """
@@ -9,15 +9,15 @@ from torch.nn.functional import pad
 
 from mistar.env.shops import leading_mask
 from mistar.env.torch_nopt2 import columns_at
-from mistar.kernels.batch import NUM_VISIT_SLOTS, Analysis, Shops, State
-from mistar.kernels.feature_names import (
+from mistar.kernels.batch.arrays import NUM_VISIT_SLOTS, Analysis, Shops, State
+from mistar.kernels.batch.feature_names import (
     MachineFeatures,
     MoveFeatures,
     OperationFeatures,
     ProgressFeatures,
 )
-from mistar.kernels.features import Features
-from mistar.kernels.nopt2 import MAKESPAN
+from mistar.kernels.batch.features import Features
+from mistar.kernels.batch.nopt2 import MAKESPAN
 from mistar.kernels.shop import NEVER
 
 Columns = dict[str, Tensor]

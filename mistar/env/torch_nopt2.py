@@ -10,7 +10,7 @@ from torch.nn.functional import pad
 from mistar.env import torch_timing
 from mistar.env.shops import job_neighbours, leading_mask
 from mistar.env.torch_timing import Queues, Timing
-from mistar.kernels.batch import Analysis, Shops, State
+from mistar.kernels.batch.arrays import Analysis, Shops, State
 
 
 def columns_at(columns: list[Tensor], index: Tensor) -> tuple[Tensor, ...]:

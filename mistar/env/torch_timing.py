@@ -13,7 +13,7 @@ import torch
 from torch import Tensor
 
 from mistar.env.shops import leading_mask
-from mistar.kernels.batch import Shops, State
+from mistar.kernels.batch.arrays import Shops, State
 from mistar.problem.errors import InputError
 
 _ABSENT = -(2**61)

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from mistar.io.source import Source
+from mistar.io.cells.source import Source
 from mistar.io.versions import require_known_version
 from mistar.problem.errors import InputError, located
 from mistar.solvers.methods import CONSTRUCTORS, LEARNED_CONSTRUCTORS, find_method, require_suitable
@@ -72,8 +72,8 @@ class Experiment:
         unusable = {
             "init": not method.takes_init or (self.options.get("init") == COLD and name != "cpsat"),
             "checkpoint": not method.weights
-            or (method.module == "tabu" and "rule" not in {**self.options, **own}),
-            "rule": method.module != "tabu",
+            or (method.takes_rule and "rule" not in {**self.options, **own}),
+            "rule": not method.takes_rule,
             "iterations": method.constructs,
         }
         shared = {key: value for key, value in self.options.items() if not unusable.get(key)}

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from mistar.io.atomic import require_writable, write_bytes
-from mistar.io.schedule_writing import guarded, unguarded
-from mistar.io.source import Source
+from mistar.io.cells.source import Source
+from mistar.io.schedules.writing import guarded, unguarded
 from mistar.io.versions import FORMAT_VERSION, require_known_version
 from mistar.problem.errors import InputError, located
 

@@ -26,7 +26,9 @@ def _is_untimed(options: Options) -> bool:
 def _is_batched(method: str, options: Options) -> bool:
     """Policies are far faster on a batch, but only an iteration budget can be shared fairly."""
     return (
-        METHODS[method].module == "policy_search" and _is_untimed(options) and options.starts == 1
+        METHODS[method].module == "learned.policy_search"
+        and _is_untimed(options)
+        and options.starts == 1
     )
 
 
@@ -89,7 +91,7 @@ class SetSolver:
     def _solve_together(
         self, batch: Sequence[Entry], method: str, options: Options
     ) -> list[Result | None]:
-        from mistar.solvers.policy_search import improve
+        from mistar.solvers.learned.policy_search import improve
 
         starts, costs = zip(*(self._starts(entry, options) for entry in batch), strict=True)
         bounds = [lower_bound(entry.instance) for entry in batch]

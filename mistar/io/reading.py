@@ -5,17 +5,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mistar.io.headers import role_of
-from mistar.io.json_values import parse_json
+from mistar.io.cells.headers import role_of
+from mistar.io.cells.json_values import parse_json
+from mistar.io.cells.numbers import DECIMAL_MARKS
+from mistar.io.cells.source import Source
+from mistar.io.cells.tables import Sheet, split_text
+from mistar.io.cells.workbooks import read_workbook
 from mistar.io.notices import listing, notice
-from mistar.io.numbers import DECIMAL_MARKS
-from mistar.io.operation_table import is_operations_header
-from mistar.io.shop_json import JsonShop
-from mistar.io.shop_tables import NO_HEADER, SIDE_COLUMNS, SIDE_HEADERS, ShopTables, side_kind
-from mistar.io.shop_text import TEXT_READERS, number_lines, read_any_text
-from mistar.io.source import Source
-from mistar.io.tables import Sheet, split_text
-from mistar.io.workbooks import read_workbook
+from mistar.io.shops.json_shops import JsonShop
+from mistar.io.shops.operation_table import is_operations_header
+from mistar.io.shops.shop_tables import NO_HEADER, SIDE_COLUMNS, SIDE_HEADERS, ShopTables, side_kind
+from mistar.io.shops.text_shops import TEXT_READERS, number_lines, read_any_text
 from mistar.problem.errors import InputError, located
 from mistar.problem.instance import Instance
 

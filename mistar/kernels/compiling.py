@@ -23,8 +23,8 @@ _FOLDER = Path(__file__).parent
 @cache
 def _fingerprint(module: str) -> str:
     """Hash a module and the kernels it imports. Numba itself misses a change in another file."""
-    source = (_FOLDER / f"{module}.py").read_text(encoding="utf-8")
-    imported = re.findall(r"^from mistar\.kernels\.(\w+) import", source, flags=re.MULTILINE)
+    source = (_FOLDER / f"{module.replace('.', '/')}.py").read_text(encoding="utf-8")
+    imported = re.findall(r"^from mistar\.kernels\.([\w.]+) import", source, flags=re.MULTILINE)
     return hashlib.sha256("".join([source, *map(_fingerprint, imported)]).encode()).hexdigest()[:16]
 
 
@@ -53,7 +53,9 @@ def _compile(function: Function, *, cached: bool, **options: Any) -> Function:
     previous = settings.CACHE_DIR
     try:
         if root:
-            settings.CACHE_DIR = str(root / _fingerprint(function.__module__.rpartition(".")[2]))
+            settings.CACHE_DIR = str(
+                root / _fingerprint(function.__module__.removeprefix("mistar.kernels."))
+            )
         decorate = numba.njit(cache=root is not None, nogil=True, error_model="numpy", **options)
         return cast(Function, decorate(function))
     finally:

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from mistar.env.graph_inputs import Inputs, squash
 from mistar.env.improvement import Observation
 from mistar.env.memory import MemorySettings
-from mistar.kernels.features import NUM_MOVE_FEATURES, NUM_PROGRESS_FEATURES
+from mistar.kernels.batch.features import NUM_MOVE_FEATURES, NUM_PROGRESS_FEATURES
 from mistar.models.layers import IMPOSSIBLE, SCORE_GAIN, flat_index, perceptron, rows_of, spread
 from mistar.models.mhgnn import MHGNN
 from mistar.models.settings import PolicySettings

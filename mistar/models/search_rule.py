@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from mistar.kernels.walk import NUM_RULE_FEATURES, NUM_RULE_UNITS
+from mistar.kernels.search.walk import NUM_RULE_FEATURES, NUM_RULE_UNITS
 from mistar.models.weight_files import load_weights
 from mistar.problem.errors import InputError
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from mistar.io.notices import notice
-from mistar.io.record import Record
+from mistar.io.schedules.record import Record
 from mistar.plots.colours import job_colours
 from mistar.problem.schedule import Schedule
 

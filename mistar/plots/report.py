@@ -7,7 +7,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from mistar.io.record import Record
+from mistar.io.schedules.record import Record
 from mistar.plots.colours import job_colours
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from mistar.io.record import TracePoint
-from mistar.io.schedule_reading import read_schedule
+from mistar.io.schedules.reading import read_schedule
+from mistar.io.schedules.record import TracePoint
 from mistar.problem.bounds import lower_bound
 from mistar.problem.checker import check
 from mistar.problem.errors import InputError, NoScheduleError, located

@@ -24,21 +24,25 @@ class Method:
     weights: str | None = None  # the shipped ones that it uses when given no checkpoint
     honours_constraints: bool = False
 
+    @property
+    def takes_rule(self) -> bool:
+        return self.module == "search.walks"
+
     def load(self) -> "Callable[[Instance, Options, Budget, str], Schedule]":
         return importlib.import_module(f"mistar.solvers.{self.module}").search
 
 
 _CONSTRUCTOR = Method("starts", constructs=True, takes_init=False)
 METHODS = {
-    "auto": Method("tabu", weights="search_rule", honours_constraints=True),
-    "mistar": Method("policy_search", weights="default"),
-    "uniform": Method("policy_search"),
-    "gd": Method("descent"),
-    "fi": Method("descent"),
-    "bi": Method("descent"),
-    "tabu": Method("tabu", weights="search_rule", honours_constraints=True),
-    "cpsat": Method("cpsat", honours_constraints=True),
-    "2sga": Method("genetic", takes_init=False),
+    "auto": Method("search.walks", weights="search_rule", honours_constraints=True),
+    "mistar": Method("learned.policy_search", weights="default"),
+    "uniform": Method("learned.policy_search"),
+    "gd": Method("baselines.descent"),
+    "fi": Method("baselines.descent"),
+    "bi": Method("baselines.descent"),
+    "tabu": Method("search.walks", weights="search_rule", honours_constraints=True),
+    "cpsat": Method("baselines.cpsat", honours_constraints=True),
+    "2sga": Method("baselines.genetic", takes_init=False),
     "daniel": replace(_CONSTRUCTOR, weights="daniel_sd2"),
     "hgnn": replace(_CONSTRUCTOR, weights="hgnn_sd2"),
     "greedy": replace(_CONSTRUCTOR, honours_constraints=True),
@@ -65,7 +69,7 @@ def require_suitable(name: str, options: Options, constraints: list[str]) -> Non
         raise InputError(f"the method {name} starts from nothing, so it takes no init")
     if init == COLD and name != "cpsat":
         raise InputError(f"only cpsat can run with init {COLD}")
-    if options.rule is not None and method.module != "tabu":
+    if options.rule is not None and not method.takes_rule:
         raise InputError("only auto and tabu take a rule")
     if options.checkpoint is not None and not method.weights:
         raise InputError(f"the method {name} has no weights, so it takes no checkpoint")

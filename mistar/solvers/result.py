@@ -3,9 +3,9 @@
 from os import PathLike
 from pathlib import Path
 
-from mistar.io import schedule_writing
 from mistar.io.atomic import require_writable, write_bytes
-from mistar.io.record import Record
+from mistar.io.schedules import writing as schedule_writing
+from mistar.io.schedules.record import Record
 from mistar.problem.errors import InputError
 
 EXTENSIONS = ("json", "csv", "xlsx", "html", "png", "svg", "pdf")

@@ -5,9 +5,9 @@ from itertools import islice
 
 import numpy as np
 
-from mistar.kernels import construction
 from mistar.kernels.plan import plan_for
 from mistar.kernels.randomness import new_stream
+from mistar.kernels.search import construction
 from mistar.kernels.shop import PackedShop, Solution
 from mistar.problem.instance import Integers
 

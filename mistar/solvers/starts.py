@@ -49,8 +49,8 @@ def construct(
 
     if name in LEARNED_CONSTRUCTORS:
         with budget.paused():
-            from mistar.solvers.decoding import sample_schedules
-            from mistar.solvers.networks import seeded_generator, torch_network
+            from mistar.solvers.learned.decoding import sample_schedules
+            from mistar.solvers.learned.networks import seeded_generator, torch_network
 
         source = checkpoint or METHODS[name].weights
         with torch_network(source, name, options, budget, instance.num_operations) as (

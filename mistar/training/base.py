@@ -16,7 +16,7 @@ from mistar.models.weight_files import CHECKPOINT_KEY, Weights
 from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
-from mistar.solvers.networks import seeded_generator
+from mistar.solvers.learned.networks import seeded_generator
 from mistar.training.metrics import MakespanMetrics
 from mistar.training.ppo import PpoSettings
 

@@ -13,7 +13,7 @@ from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
-from mistar.solvers.decoding import decode, sample_schedules
+from mistar.solvers.learned.decoding import decode, sample_schedules
 from mistar.solvers.methods import LEARNED_CONSTRUCTORS
 from mistar.solvers.options import Options
 from mistar.solvers.starts import construct

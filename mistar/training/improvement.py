@@ -21,10 +21,10 @@ from mistar.problem.bounds import lower_bound
 from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
-from mistar.solvers.decoding import sample_schedules
+from mistar.solvers.learned.decoding import sample_schedules
+from mistar.solvers.learned.networks import seeded_generator
+from mistar.solvers.learned.policy_search import Transition, environment_for, walk
 from mistar.solvers.methods import CONSTRUCTORS, LEARNED_CONSTRUCTORS, METHODS
-from mistar.solvers.networks import seeded_generator
-from mistar.solvers.policy_search import Transition, environment_for, walk
 from mistar.solvers.rules import best_solution
 from mistar.training.base import SchedulingModule
 from mistar.training.ppo import PpoSettings, estimate_advantages, ppo_loss, standardised

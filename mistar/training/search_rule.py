@@ -14,14 +14,14 @@ from torch import nn
 
 from mistar.kernels.plan import plan_for, timed_schedule
 from mistar.kernels.randomness import new_stream
+from mistar.kernels.search.tabu import advance, begin
+from mistar.kernels.search.walk import BEST, Walk, new_walk
 from mistar.kernels.shop import PackedShop, Solution
-from mistar.kernels.tabu import advance, begin
-from mistar.kernels.walk import BEST, Walk, new_walk
 from mistar.models.search_rule import NETWORK, SHAPE
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 from mistar.solvers.rules import best_solution
-from mistar.solvers.tactics import usual_tactics
+from mistar.solvers.search.tactics import usual_tactics
 from mistar.training.base import SchedulingModule
 
 _START_SAMPLES = 5

@@ -8,8 +8,8 @@ from mistar.env import improvement, torch_timing
 from mistar.env.graph_inputs import Inputs
 from mistar.env.improvement import ImprovementEnv
 from mistar.env.memory import MemorySettings
-from mistar.kernels.nopt2 import AFTER, MACHINE, MAKESPAN, OPERATION
-from mistar.kernels.recall import SIMILARITIES
+from mistar.kernels.batch.nopt2 import AFTER, MACHINE, MAKESPAN, OPERATION
+from mistar.kernels.batch.recall import SIMILARITIES
 from tests.support import random_start, tiny_shop
 
 EVERYTHING = Inputs(moves=True, num_votes=2, durations=True, slacks=True)

@@ -3,7 +3,7 @@ import torch
 
 import mistar
 from mistar.env.improvement import ImprovementEnv
-from mistar.kernels.nopt2 import MACHINE, MAKESPAN, OPERATION, POSITION
+from mistar.kernels.batch.nopt2 import MACHINE, MAKESPAN, OPERATION, POSITION
 from tests.support import moved, random_start, recompute, tiny_shop
 
 

@@ -7,7 +7,7 @@ from torch.nn.functional import elu, leaky_relu
 import mistar
 from mistar.env.construction import ConstructionEnv
 from mistar.models.loading import load_network
-from mistar.solvers.decoding import decode
+from mistar.solvers.learned.decoding import decode
 from tests.support import tiny_shop
 
 CPU = torch.device("cpu")

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mistar.kernels.relinking import distance
+from mistar.kernels.search.relinking import distance
+from mistar.kernels.search.walk import Tactics
 from mistar.kernels.shop import Solution
-from mistar.kernels.walk import Tactics
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,8 @@ from mistar.kernels.compiling import inner, signed, unsigned
 from mistar.kernels.delays import any_delays, remaining_before, setup_time
 from mistar.kernels.plan import Plan, finish_between, insertion_slots, tail_between
 from mistar.kernels.randomness import below
+from mistar.kernels.search.walk import BEST, MAKESPAN, Tactics, Walk, ceiling, offer, order_slot
 from mistar.kernels.shop import NEVER, Shop
-from mistar.kernels.walk import BEST, MAKESPAN, Tactics, Walk, ceiling, offer, order_slot
 
 # Looking further along a queue rarely pays, and would make an iteration quadratic.
 _MAX_SHIFT = 24

@@ -8,8 +8,8 @@ from ortools.sat.python import cp_model
 from mistar.problem.errors import InputError, NoScheduleError
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
+from mistar.solvers.baselines.cpsat_model import ShopModel
 from mistar.solvers.budget import Budget
-from mistar.solvers.cpsat_model import ShopModel
 from mistar.solvers.options import COLD, Options
 from mistar.solvers.starts import initial_schedules
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from mistar.kernels.compiling import inner
 from mistar.kernels.plan import Plan
-from mistar.kernels.walk import (
+from mistar.kernels.search.walk import (
     BEST,
     BEST_AT,
     DURATION,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from mistar.io.shop_writing import downtime_rows
+from mistar.io.shops.writing import downtime_rows
 from mistar.io.versions import FORMAT_VERSION
 from mistar.problem.schedule import Schedule
 

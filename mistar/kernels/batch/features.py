@@ -7,10 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mistar.kernels.batch import NUM_VISIT_SLOTS, Analysis, Array, Shops, State, arc_key, arc_slot
-from mistar.kernels.compiling import inner, kernel
-from mistar.kernels.feature_names import OF_MACHINE, OF_MOVE, OF_OPERATION, OF_PROGRESS
-from mistar.kernels.nopt2 import (
+from mistar.kernels.batch.arrays import (
+    NUM_VISIT_SLOTS,
+    Analysis,
+    Array,
+    Shops,
+    State,
+    arc_key,
+    arc_slot,
+)
+from mistar.kernels.batch.feature_names import OF_MACHINE, OF_MOVE, OF_OPERATION, OF_PROGRESS
+from mistar.kernels.batch.nopt2 import (
     AFTER,
     BEFORE,
     HEAD_WAIT,
@@ -22,6 +29,7 @@ from mistar.kernels.nopt2 import (
     THROUGH,
     WITHOUT,
 )
+from mistar.kernels.compiling import inner, kernel
 
 NUM_OPERATION_FEATURES = len(OF_OPERATION)
 NUM_MACHINE_FEATURES = len(OF_MACHINE)

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from mistar.io.headers import role_of
+from mistar.io.cells.headers import role_of
+from mistar.io.cells.numbers import NumberReader
 from mistar.io.notices import listing
-from mistar.io.numbers import NumberReader
 from mistar.problem import limits
 from mistar.problem.errors import InputError
 

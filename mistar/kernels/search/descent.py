@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from mistar.kernels.compiling import kernel
-from mistar.kernels.nopt2 import (
+from mistar.kernels.batch.nopt2 import (
     MACHINE,
     MAKESPAN,
     NUM_COLUMNS,
@@ -12,6 +11,7 @@ from mistar.kernels.nopt2 import (
     list_moves,
     mark_critical_path,
 )
+from mistar.kernels.compiling import kernel
 from mistar.kernels.plan import Plan, makespan_of, move
 from mistar.kernels.randomness import Stream, uniform
 from mistar.problem.instance import Integers

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from mistar.io.headers import numbered_role, role_of
+from mistar.io.cells.headers import numbered_role, role_of
+from mistar.io.cells.numbers import NumberReader, is_number
+from mistar.io.cells.tables import Table
+from mistar.io.cells.workbooks import UNCALCULATED
 from mistar.io.notices import listing
-from mistar.io.numbers import NumberReader, is_number
-from mistar.io.tables import Table
-from mistar.io.workbooks import UNCALCULATED
 from mistar.problem.errors import InputError
 from mistar.problem.times import Exact, plain
 

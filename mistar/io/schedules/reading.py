@@ -7,15 +7,15 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from mistar.io.headers import role_of
-from mistar.io.json_values import expect, member, name_at, parse_json
+from mistar.io.cells.headers import role_of
+from mistar.io.cells.json_values import expect, member, name_at, parse_json
+from mistar.io.cells.source import Source
+from mistar.io.cells.tables import Table, split_text, tidy
+from mistar.io.cells.workbooks import read_workbook
 from mistar.io.notices import notice
 from mistar.io.reading import File
-from mistar.io.schedule_writing import unguarded
-from mistar.io.source import Source
-from mistar.io.tables import Table, split_text, tidy
+from mistar.io.schedules.writing import unguarded
 from mistar.io.versions import require_known_version
-from mistar.io.workbooks import read_workbook
 from mistar.problem.errors import InputError, located
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import ScheduledOperation

@@ -14,20 +14,20 @@ from numpy.typing import NDArray
 
 from mistar.kernels.plan import plan_for, timed_schedule
 from mistar.kernels.randomness import Stream, new_stream
-from mistar.kernels.relinking import distance, relink
+from mistar.kernels.search.relinking import distance, relink
+from mistar.kernels.search.tabu import advance, begin
+from mistar.kernels.search.walk import BEST, NOW, Tactics, new_walk
 from mistar.kernels.shop import NEVER, PackedShop, Solution, solution_of
-from mistar.kernels.tabu import advance, begin
-from mistar.kernels.walk import BEST, NOW, Tactics, new_walk
 from mistar.models.search_rule import load_search_rule
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
-from mistar.solvers.elite import Elite, Member
 from mistar.solvers.methods import METHODS
 from mistar.solvers.options import Options
 from mistar.solvers.rules import best_solution, shuffled_solution
+from mistar.solvers.search.elite import Elite, Member
+from mistar.solvers.search.tactics import LEARNED_SHARES, drawn_tactics, focused, usual_tactics
 from mistar.solvers.starts import initial_schedules
-from mistar.solvers.tactics import LEARNED_SHARES, drawn_tactics, focused, usual_tactics
 
 DEFAULT_RULES = {"auto": "learned", "tabu": "hand"}
 _SEEDING = 0.08  # of the budget. The walks that end within it set the size of the elite.

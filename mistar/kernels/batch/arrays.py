@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mistar.kernels.compiling import inner, kernel
-from mistar.kernels.nopt2 import (
+from mistar.kernels.batch.nopt2 import (
     AFTER,
     BEFORE,
     MACHINE,
@@ -19,6 +18,7 @@ from mistar.kernels.nopt2 import (
     list_moves,
     mark_critical_path,
 )
+from mistar.kernels.compiling import inner, kernel
 from mistar.kernels.plan import append, clear, new_plan, retime
 
 Array = Any
@@ -68,7 +68,7 @@ class Analysis(NamedTuple):
     makespan: Array  # (batch,)
     signature: Array  # (batch,)
     num_moves: Array  # (batch,)
-    moves: Array  # (batch, moves, columns) see mistar.kernels.nopt2
+    moves: Array  # (batch, moves, columns) see mistar.kernels.batch.nopt2
 
 
 @kernel

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from mistar.kernels.batch import Array
+from mistar.kernels.batch.arrays import Array
 from mistar.kernels.compiling import inner, kernel
 
 SIMILARITIES = ("cosine", "arcs", "difference")

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 from unicodedata import normalize
 
-from mistar.io.headers import TIME_ROLES, role_of, sheet_kind, unit_of
+from mistar.io.cells.headers import TIME_ROLES, role_of, sheet_kind, unit_of
+from mistar.io.cells.numbers import NumberReader
+from mistar.io.cells.tables import HeaderTest, Sheet, Table
 from mistar.io.notices import listing, notice
-from mistar.io.numbers import NumberReader
-from mistar.io.operation_table import OperationTable, is_operations_header
-from mistar.io.tables import HeaderTest, Sheet, Table
+from mistar.io.shops.operation_table import OperationTable, is_operations_header
 from mistar.problem.errors import InputError, located
 from mistar.problem.times import Exact, plain
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mistar.kernels.descent import BEST, FIRST, GREEDY, STUCK, descend
 from mistar.kernels.plan import load, plan_for, timed_schedule
 from mistar.kernels.randomness import new_stream
+from mistar.kernels.search.descent import BEST, FIRST, GREEDY, STUCK, descend
 from mistar.kernels.shop import PackedShop, Solution, solution_of
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule

@@ -7,8 +7,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from mistar.io.record import Record
-from mistar.io.shop_writing import downtime_rows
+from mistar.io.schedules.record import Record
+from mistar.io.shops.writing import downtime_rows
 from mistar.io.versions import FORMAT_VERSION
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")

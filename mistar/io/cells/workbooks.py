@@ -6,7 +6,7 @@ import warnings
 import zipfile
 from typing import Any
 
-from mistar.io.tables import Sheet, tidy
+from mistar.io.cells.tables import Sheet, tidy
 from mistar.problem import limits
 from mistar.problem.errors import InputError
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from mistar.io.json_values import expect, member, name_at
+from mistar.io.cells.json_values import expect, member, name_at
 from mistar.io.notices import listing
 from mistar.io.versions import require_known_version
 from mistar.problem import limits

@@ -4,12 +4,11 @@ import numpy as np
 
 from mistar.kernels.compiling import inner, kernel, signed
 from mistar.kernels.delays import set_deadline
-from mistar.kernels.learned_rule import choose
 from mistar.kernels.plan import Plan, load, makespan_of, move, retime, store
-from mistar.kernels.pricing import price_moves, trace_critical_path
 from mistar.kernels.randomness import uniform
-from mistar.kernels.shop import NEVER, Shop, Solution
-from mistar.kernels.walk import (
+from mistar.kernels.search.learned_rule import choose
+from mistar.kernels.search.pricing import price_moves, trace_critical_path
+from mistar.kernels.search.walk import (
     BEST,
     BEST_AT,
     DURATION,
@@ -24,6 +23,7 @@ from mistar.kernels.walk import (
     Walk,
     order_slot,
 )
+from mistar.kernels.shop import NEVER, Shop, Solution
 
 
 @inner

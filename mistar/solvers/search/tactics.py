@@ -6,8 +6,8 @@ elite, with a small change, and so settings that find good schedules spread.
 
 import numpy as np
 
+from mistar.kernels.search.walk import Tactics
 from mistar.kernels.shop import PackedShop
-from mistar.kernels.walk import Tactics
 
 LEARNED_SHARES = {"hand": 0.0, "learned": 1.0, "mixed": 0.5}
 _VARIED = ("thrift", "noise", "fatigue", "rest_tenure", "return_tenure", "order_tenure")

@@ -6,9 +6,9 @@ two starts from that population and evolves the machines too. An iteration is a 
 
 import numpy as np
 
-from mistar.kernels.genetic import Population, evolve
 from mistar.kernels.plan import timed_schedule
 from mistar.kernels.randomness import new_stream
+from mistar.kernels.search.genetic import Population, evolve
 from mistar.kernels.shop import PackedShop, Solution
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule

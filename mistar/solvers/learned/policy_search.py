@@ -14,8 +14,8 @@ from mistar.models.policy import Policy
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
+from mistar.solvers.learned.networks import seeded_generator, torch_network
 from mistar.solvers.methods import METHODS
-from mistar.solvers.networks import seeded_generator, torch_network
 from mistar.solvers.options import Options
 from mistar.solvers.starts import initial_schedules
 

@@ -1,0 +1,1 @@
+"""Tables, text and JSON become an Instance, and back."""

@@ -1,0 +1,1 @@
+"""Walks, pricing, relinking and dispatching."""

@@ -1,0 +1,1 @@
+"""CP-SAT, descent and the genetic algorithm."""
