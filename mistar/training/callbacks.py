@@ -60,7 +60,7 @@ class BestWeights(Callback):
             make_folder(self.path.parent)
             save_weights(weights, self.path)
         if self._checkpointing:
-            trainer.save_checkpoint(self.path.with_suffix(".ckpt"))
+            trainer.save_checkpoint(self.path.with_suffix(".ckpt"), weights_only=False)
 
 
 class EpochProgress(ProgressBar):

@@ -1,0 +1,4 @@
+# The probability that a move is executed.
+model:
+  init_args:
+    exact_likelihood: true

@@ -1,0 +1,4 @@
+# Durations on the edges.
+model:
+  init_args:
+    policy: {durations: true}
