@@ -1,19 +1,28 @@
 """The `mistar` command."""
 
+import functools
 import gc
+import inspect as signatures
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
 import mistar
-from mistar.io.atomic import make_folder
-from mistar.io.console import reporting_errors
-from mistar.io.reading import FORMATS
+from mistar.io.atomic import make_folder, require_writable, write_bytes
+from mistar.io.console import reporting_errors, show
+from mistar.io.notices import listing
+from mistar.io.options import FORMATS, ReadOptions
+from mistar.io.reading import Reading, read_shop
+from mistar.io.schedules.reading import open_plan
+from mistar.io.schedules.summary import cost_in_words, lateness_in_words
 from mistar.problem.errors import InputError
 from mistar.problem.generators import DISTRIBUTIONS, EXTRAS
-from mistar.problem.times import exact, plain
+from mistar.problem.objective import MAKESPAN, OBJECTIVES
 from mistar.solvers.budget import Budget
 from mistar.solvers.methods import METHODS
 from mistar.solvers.result import EXTENSIONS, require_output
@@ -27,36 +36,100 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-ShopFile = Annotated[Path, Argument(metavar="FILE", help="The shop: CSV, xlsx, JSON or text.")]
-Format = Annotated[
-    str | None, Option(help=f"Where the content is ambiguous: {', '.join(FORMATS)}.")
+ShopFile = Annotated[
+    Path,
+    Argument(
+        metavar="FILE_OR_FOLDER", help="The shop: xlsx, CSV, JSON, text, or a folder of tables."
+    ),
 ]
-SetupsFile = Annotated[Path | None, Option(help="A table of machine, from, to, duration.")]
-DowntimeFile = Annotated[Path | None, Option(help="A table of machine, start, end.")]
-SheetName = Annotated[str | None, Option(help="The sheet of operations, if there are several.")]
-Encoding = Annotated[str | None, Option(help="The text encoding, such as cp1250 or gbk.")]
-DecimalMark = Annotated[str | None, Option(help="point or comma, where 1,250 is ambiguous.")]
 Seed = Annotated[int, Option(help="The seed of all random choices.")]
+Objective = Annotated[
+    str | None, Option(help=f"{', '.join(OBJECTIVES)}. [default: tardiness if there are due dates]")
+]
+_READING_OPTIONS = {
+    "table": Annotated[list[Path] | None, Option(help="A file with more tables. Repeatable.")],
+    "column": Annotated[
+        list[str] | None, Option(metavar="ROLE=HEADER", help="Say what a column is. Repeatable.")
+    ],
+    "unit": Annotated[str | None, Option(help="seconds, minutes, hours or days.")],
+    "start": Annotated[
+        str | None,
+        Option(metavar="DATE", help="When the plan begins. [default: the earliest release]"),
+    ],
+    "dates": Annotated[
+        str | None, Option(help="day-first or month-first, where 03/04 is ambiguous.")
+    ],
+    "setups": Annotated[Path | None, Option(help="A table of machine, from, to, duration.")],
+    "downtime": Annotated[Path | None, Option(help="A table of machine, start, end.")],
+    "format": Annotated[
+        str | None, Option(help=f"Where the content is ambiguous: {', '.join(FORMATS)}.")
+    ],
+    "sheet": Annotated[str | None, Option(help="The sheet of operations, if there are several.")],
+    "encoding": Annotated[str | None, Option(help="The text encoding, such as cp1250 or gbk.")],
+    "decimal": Annotated[str | None, Option(help="point or comma, where 1,250 is ambiguous.")],
+}
+
+
+def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command all reading options, and hand them to it as its first argument."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        with reporting_errors():
+            options = ReadOptions(**{name: arguments.pop(name) for name in _READING_OPTIONS})
+        command(options, **arguments)
+
+    _, *own = signatures.signature(command).parameters.values()
+    added = [
+        signatures.Parameter(name, signatures.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+        for name, kind in _READING_OPTIONS.items()
+    ]
+    run.__signature__ = signatures.Signature([*own, *added])  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in (*own, *added)}
+    return run
+
+
+def _read(file: Path, options: ReadOptions, plan: Path | None) -> Reading:
+    """A shop keeps the start of the plan that it is checked against or replanned from."""
+    if plan is not None and options.start is None:
+        bare = ReadOptions(encoding=options.encoding, decimal=options.decimal, dates=options.dates)
+        with suppress(InputError):  # reading the plan for the shop will say what is wrong
+            options = replace(options, earlier_start=open_plan(plan, bare).origin)
+    return read_shop(file, options)
+
+
+def _rows(
+    plan: Path, shop: mistar.Instance, options: ReadOptions
+) -> list[mistar.ScheduledOperation]:
+    return mistar.read_schedule(
+        plan, shop, encoding=options.encoding, decimal=options.decimal, dates=options.dates
+    )
 
 
 @app.command()
+@with_reading_options
 def solve(
+    reading_options: ReadOptions,
     file: ShopFile,
     out: Annotated[
         list[Path] | None, Option(help=f"Write {', '.join(EXTENSIONS)}. Repeatable.")
     ] = None,
     time_limit: Annotated[float | None, Option(help="Seconds. [default: 10]")] = None,
     method: Annotated[str, Option(help=f"{', '.join(METHODS)}.")] = "auto",
-    setups: SetupsFile = None,
-    downtime: DowntimeFile = None,
+    objective: Objective = None,
     previous: Annotated[Path | None, Option(help="Replan from this schedule. Needs --now.")] = None,
-    now: Annotated[str | None, Option(metavar="TIME", help="What started before it stays.")] = None,
+    now: Annotated[
+        str | None, Option(metavar="TIME", help="A number or a date. What started before it stays.")
+    ] = None,
     iterations: Annotated[
         int | None, Option(help="A repeatable budget. Alone: no time limit.")
     ] = None,
     init: Annotated[
-        str, Option(help="A constructor, a schedule file, or none (cpsat).")
-    ] = "greedy",
+        str | None,
+        Option(
+            help="A constructor, a schedule file, or none (cpsat). [default: greedy or dispatch]"
+        ),
+    ] = None,
     samples: Annotated[int, Option(help="Runs of the constructor; the best is kept.")] = 100,
     starts: Annotated[int, Option(help="Search from so many of the best samples.")] = 1,
     parallel: Annotated[int, Option(help="Moves drawn per step by mistar and uniform.")] = 50,
@@ -69,28 +142,20 @@ def solve(
     environment_device: Annotated[
         str | None, Option(help="Where moves are priced. [default: --device]")
     ] = None,
-    format: Format = None,
-    sheet: SheetName = None,
-    encoding: Encoding = None,
-    decimal: DecimalMark = None,
 ) -> None:
-    """Find a short schedule, check it, and write it."""
+    """Find a good schedule, check it, and write it."""
     with reporting_errors() as show_notices:
         for path in out or []:
             require_output(path)
-            if path.exists() and any(
-                each and each.exists() and path.samefile(each) for each in (file, setups, downtime)
-            ):
-                raise InputError(f"{path}: is an input of this run, and would be overwritten")
-        shop = mistar.read(
+        reading = _read(
             file,
-            format=format,
-            setups=setups,
-            downtime=downtime,
-            sheet=sheet,
-            encoding=encoding,
-            decimal=decimal,
+            reading_options,
+            previous or (Path(init) if init and init not in METHODS else None),
         )
+        for path in out or []:
+            if path.exists() and any(map(path.samefile, reading.files)):
+                raise InputError(f"{path}: is an input of this run, and would be overwritten")
+        shop = reading.instance.aiming_at(objective)
         show_notices()
         result = mistar.solve(
             shop,
@@ -115,42 +180,65 @@ def solve(
         with stopping_on_interrupt(Budget()):  # a second Ctrl-C must not cost the files
             for path in out or []:
                 result.save(path)
-        print(result, *(f"wrote {path}" for path in out or []), sep="\n")
+        first, *others = str(result).split("\n")
+        wide = [f"machines: {listing(shop.machine_names, 30)}"] * reading.is_wide
+        show([first, *wide, *others, *(f"wrote {path}" for path in out or [])])
 
 
 @app.command()
+@with_reading_options
 def check(
+    reading_options: ReadOptions,
     file: ShopFile,
     schedule: Annotated[Path, Argument(help="The schedule: JSON, CSV, xlsx or the HTML report.")],
-    setups: SetupsFile = None,
-    downtime: DowntimeFile = None,
-    format: Format = None,
-    sheet: SheetName = None,
-    encoding: Encoding = None,
-    decimal: DecimalMark = None,
+    objective: Objective = None,
 ) -> None:
-    """Check a schedule against a shop, and name every violation."""
+    """Check a schedule against a shop: name every violation, or give its cost."""
     with reporting_errors():
-        shop = mistar.read(
-            file,
-            format=format,
-            setups=setups,
-            downtime=downtime,
-            sheet=sheet,
-            encoding=encoding,
-            decimal=decimal,
-        )
-        rows = mistar.read_schedule(schedule, shop, encoding=encoding, decimal=decimal)
-    if violations := mistar.check(shop, rows):
-        print(
-            f"infeasible: {len(violations)} violation{'s' * (len(violations) > 1)}",
-            *violations,
-            sep="\n  ",
-        )
-        raise typer.Exit(1)
-    print(
-        f"feasible: {len(rows):,} operations, makespan {plain(max(exact(row.end) for row in rows))}"
-    )
+        shop = _read(file, reading_options, schedule).instance.aiming_at(objective)
+        rows = _rows(schedule, shop, reading_options)
+        if violations := mistar.check(shop, rows):
+            show(
+                [
+                    f"infeasible: {len(violations)} violation{'s' * (len(violations) > 1)}",
+                    *(f"  {each}" for each in violations),
+                ]
+            )
+        else:
+            plan = mistar.Schedule.from_rows(shop, rows)
+            costs = dict.fromkeys(map(cost_in_words, (plan.aiming_at(MAKESPAN), plan)))
+            show(
+                [
+                    f"feasible: {len(rows):,} operations, {', '.join(costs)}",
+                    *lateness_in_words(plan),
+                ]
+            )
+    raise typer.Exit(1 if violations else 0)
+
+
+@app.command()
+@with_reading_options
+def inspect(reading_options: ReadOptions, file: ShopFile) -> None:
+    """Show how a shop is understood, without solving it."""
+    from mistar.io.shops.inspection import inspection
+
+    with reporting_errors():
+        show(inspection(read_shop(file, reading_options)))
+
+
+@app.command()
+def template(file: Annotated[Path, Argument(metavar="FILE.xlsx")]) -> None:
+    """Write a filled-in workbook to start from. It solves as it is."""
+    from mistar.io.shops.template import template_bytes
+
+    with reporting_errors():
+        if file.suffix.lower() != ".xlsx":
+            raise InputError(f"{file}: the template is a workbook, so its name must end in .xlsx")
+        require_writable(file)
+        if file.exists():
+            raise InputError(f"{file}: exists already; choose another name, or delete it first")
+        write_bytes(file, template_bytes())
+        show([f"wrote {file}"])
 
 
 @app.command()
@@ -175,9 +263,11 @@ def generate(
 
 @app.command()
 def download(
-    sets: Annotated[list[str] | None, Argument(metavar="[SET]...", help="Default: all 16.")] = None,
+    sets: Annotated[
+        list[str] | None, Argument(metavar="[SET]...", help="Default: the paper's 16.")
+    ] = None,
 ) -> None:
-    """Fetch the paper's benchmark sets into the user's cache."""
+    """Fetch benchmark sets into the user's cache."""
     from mistar.evaluation.download import download_sets
 
     with reporting_errors():

@@ -22,7 +22,9 @@ def plot_experiment(experiment: Experiment, rows: Sequence[Row], path: Path) -> 
         for (name,), members in grouped(rows, "set").items()
     }
     label = "seconds" if experiment.plot == "time" else str(experiment.plot)
-    save_curves(panels, path, (label, "mean makespan"), over_time=experiment.plot == "time")
+    save_curves(
+        panels, path, (label, f"mean {rows[0]['objective']}"), over_time=experiment.plot == "time"
+    )
 
 
 def _over_time(rows: Sequence[Row]) -> dict[str, Curve]:
@@ -64,6 +66,6 @@ def _over_option(experiment: Experiment, rows: Sequence[Row]) -> dict[str, Curve
             runs = grouped(members, "label")
             curves[f"{name}, {iterations} iterations" if iterations else name] = (
                 [values[label] for (label,) in runs],
-                [mean_of(each, "makespan") for each in runs.values()],
+                [mean_of(each, "cost") for each in runs.values()],
             )
     return curves

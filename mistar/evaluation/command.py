@@ -16,6 +16,7 @@ def _parser() -> ArgumentParser:
     add("--config", type=Path, help="an experiment in YAML; the options below override it")
     add("--sets", nargs="+", help="folders under --data, or kinds like generated:sd2_50x15")
     add("--methods", nargs="+", help=f"{', '.join(METHODS)}, or labels from the config")
+    add("--objective", help="default: tardiness for shops with due dates, else makespan")
     add("--iterations", type=int, help="alone, this means no time limit")
     add("--report-at", type=int, nargs="+", help="also report these earlier iterations")
     add("--time-limit", type=float, help="seconds per instance")

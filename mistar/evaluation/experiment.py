@@ -9,8 +9,13 @@ import yaml
 from mistar.io.cells.source import Source
 from mistar.io.versions import require_known_version
 from mistar.problem.errors import InputError, located
-from mistar.solvers.methods import CONSTRUCTORS, LEARNED_CONSTRUCTORS, find_method, require_suitable
-from mistar.solvers.options import COLD, Options
+from mistar.solvers.methods import (
+    CONSTRUCTORS,
+    WEIGHTED_CONSTRUCTORS,
+    find_method,
+    require_suitable,
+)
+from mistar.solvers.options import COLD, USUAL, Options
 
 OPTION_NAMES = tuple(each.name for each in fields(Options) if each.name != "seed")
 _LISTS: dict[str, Any] = {"sets": str, "methods": str | dict, "seeds": int, "report_at": int}
@@ -81,13 +86,13 @@ class Experiment:
             if key not in OPTION_NAMES:
                 raise InputError(f"unknown option {key!r}; choose from {', '.join(OPTION_NAMES)}")
         options = Options(**{**shared, **own})
-        if options.init not in (*CONSTRUCTORS, COLD):
+        if options.init not in (*CONSTRUCTORS, COLD, USUAL):
             raise InputError(
                 f"unknown init {options.init!r}; choose from {', '.join(CONSTRUCTORS)}"
             )
         if method.constructs and name == self.options.get("init") and not options.checkpoint:
             options = replace(options, checkpoint=options.init_checkpoint)
-        if options.init not in LEARNED_CONSTRUCTORS and "init_checkpoint" not in own:
+        if options.init not in WEIGHTED_CONSTRUCTORS and "init_checkpoint" not in own:
             options = replace(options, init_checkpoint=None)
         require_suitable(name, options, [])
         return Contender(label, name, options)

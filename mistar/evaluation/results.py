@@ -11,11 +11,13 @@ from mistar.io.schedules.writing import guarded, unguarded
 from mistar.io.versions import FORMAT_VERSION, require_known_version
 from mistar.problem.errors import InputError, located
 
-COLUMNS = [
+_FIRST_COLUMNS = [
     *("set", "instance", "method", "iterations", "seed", "makespan", "reference", "seconds"),
     *("label", "time_limit", "iterations_done", "lower_bound", "load_bound"),
     *("ortools_1800s", "best_known", "trace", "settings", "format_version"),
 ]
+# Tables without these hold makespans.
+COLUMNS = [*_FIRST_COLUMNS, "objective", "cost", "cost_bound"]
 Row = dict[str, str]
 
 
@@ -49,14 +51,27 @@ def _parse(text: str) -> list[Row]:
     reader = csv.DictReader(io.StringIO(text))
     rows = []
     try:
-        if not set(COLUMNS) <= set(reader.fieldnames or ()):
+        if not set(_FIRST_COLUMNS) <= set(reader.fieldnames or ()):
             raise InputError("exists, and is not a table of results; choose another --out")
         for row in reader:
             with located(f"line {reader.line_num}"):
                 if None in row or None in row.values():
                     raise InputError("the row does not match the header")
                 require_known_version(row["format_version"])
-                for key in ("makespan", "seconds", "lower_bound", "load_bound"):
+                implied = {
+                    "objective": "makespan",
+                    "cost": row["makespan"],
+                    "cost_bound": row["lower_bound"],
+                }
+                row |= {key: value for key, value in implied.items() if key not in row}
+                for key in (
+                    "makespan",
+                    "cost",
+                    "cost_bound",
+                    "seconds",
+                    "lower_bound",
+                    "load_bound",
+                ):
                     float(row[key] or "nan")
             rows.append({key: unguarded(cell) for key, cell in row.items()})
     except InputError:

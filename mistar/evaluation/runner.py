@@ -16,7 +16,7 @@ from mistar.models.weight_files import find_weights
 from mistar.problem.bounds import load_bound
 from mistar.problem.errors import located
 from mistar.solvers.methods import METHODS, require_suitable
-from mistar.solvers.options import COLD, Options
+from mistar.solvers.options import USUAL, Options
 from mistar.solvers.result import Result
 
 _MAX_TRACE = 40
@@ -33,6 +33,7 @@ def run_experiment(experiment: Experiment, data: Path | None, results: ResultFil
         for entry in entries:
             with located(f"{name}/{entry.name}"):
                 require_suitable(contender.method, contender.options, entry.instance.constraints)
+                entry.instance.aiming_at(contender.options.objective)
     done = set(map(_key, results.rows))
     wanted: dict[tuple[str, ...], None] = {}
     total = sum(map(len, sets.values())) * len(contenders) * len(experiment.seeds)
@@ -52,10 +53,11 @@ def run_experiment(experiment: Experiment, data: Path | None, results: ResultFil
                     wanted.update(dict.fromkeys(keys))
                     if done.issuperset(keys):
                         continue
-                    outcomes = solver.solve(batch, contender.method, options)
+                    aimed = [each.aiming_at(options.objective) for each in batch]
+                    outcomes = solver.solve(aimed, contender.method, options)
                     results.add(
                         {**common, **row}
-                        for key, entry, outcome in zip(keys, batch, outcomes, strict=True)
+                        for key, entry, outcome in zip(keys, aimed, outcomes, strict=True)
                         if key not in done
                         for row in _rows(entry, contender, outcome, experiment.report_at)
                     )
@@ -83,8 +85,13 @@ def _settings(contender: Contender, name: str, report_at: Sequence[int]) -> str:
     """All that decides a run's rows on a set. Weights count by their content, shipped ones too."""
     options, defaults = _for_run(contender.options, name, 0), asdict(Options())
     changed = {key: value for key, value in asdict(options).items() if value != defaults[key]}
-    for key, user in (("checkpoint", contender.method), ("init_checkpoint", options.init)):
-        if source := changed.get(key) or (user != COLD and METHODS[str(user)].weights):
+    init = options.init
+    if contender.method == "auto":
+        init = "dispatch" if init == USUAL else init
+    elif init == "greedy":
+        del changed["init"]  # the usual one
+    for key, user in (("checkpoint", contender.method), ("init_checkpoint", init)):
+        if source := changed.get(key) or (user in METHODS and METHODS[str(user)].weights):
             path = find_weights(source)
             changed[key] = f"{path.name}@{hashlib.sha256(path.read_bytes()).hexdigest()[:8]}"
     reported = {"report_at": report_at} if report_at else {}
@@ -98,6 +105,7 @@ def _rows(
     row: dict[str, object] = {
         "instance": entry.name,
         "method": contender.method,
+        "objective": instance.objective.name,
         "iterations": options.iterations,
         "time_limit": options.time_limit,
         "load_bound": round(load_bound(instance) / instance.ticks_per_unit, 3),
@@ -106,12 +114,15 @@ def _rows(
     if result is None:
         yield row
         return
-    row["lower_bound"] = result.lower_bound
+    row |= {"lower_bound": result.lower_bound, "cost_bound": result.cost_bound}
     for count in report_at:
         if options.iterations is not None and count < options.iterations:
-            reached = [point.makespan for point in result.trace if point.iterations <= count]
+            reached = [point for point in result.trace if point.iterations <= count][-1:]
             # The time is left out: only that of the whole run was measured.
-            yield {**row, "iterations": count, "makespan": min(reached, default=None)}
+            figures = {
+                key: getattr(point, key) for point in reached for key in ("makespan", "cost")
+            }
+            yield {**row, "iterations": count, **figures}
     trace = (
         result.trace[::-1][:: len(result.trace) // _MAX_TRACE + 1][::-1]
         if options.time_limit
@@ -120,7 +131,8 @@ def _rows(
     yield {
         **row,
         "makespan": result.makespan,
+        "cost": result.cost,
         "seconds": round(result.seconds, 4),
         "iterations_done": result.iterations,
-        "trace": " ".join(f"{point.seconds:.4f}:{point.makespan}" for point in trace),
+        "trace": " ".join(f"{point.seconds:.4f}:{point.cost}" for point in trace),
     }

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from mistar.evaluation.experiment import Contender
 from mistar.evaluation.sets import Entry
-from mistar.problem.bounds import lower_bound
+from mistar.problem.bounds import score_bound
 from mistar.problem.errors import NoScheduleError
+from mistar.problem.objective import MAKESPAN
 from mistar.problem.schedule import Schedule
 from mistar.solvers.api import checked_result, run
 from mistar.solvers.budget import Budget
-from mistar.solvers.methods import METHODS
+from mistar.solvers.methods import METHODS, with_usual_init
 from mistar.solvers.options import COLD, Options
 from mistar.solvers.result import Result
 from mistar.solvers.starts import initial_schedules
@@ -54,7 +55,14 @@ class SetSolver:
         self._known: dict[tuple, tuple[tuple[Schedule, ...], float]] = {}
 
     def _starts(self, entry: Entry, options: Options) -> tuple[tuple[Schedule, ...], float]:
-        key = (entry.name, options.init, options.init_checkpoint, options.samples, options.starts)
+        key = (
+            entry.name,
+            options.objective,
+            options.init,
+            options.init_checkpoint,
+            options.samples,
+            options.starts,
+        )
         if key not in self._known:
             budget = Budget()
             count = max(min(self._num_starts, options.samples), options.starts)
@@ -67,14 +75,20 @@ class SetSolver:
 
     def solve(self, batch: Sequence[Entry], method: str, options: Options) -> list[Result | None]:
         """One result per entry, or None where no schedule was found."""
-        if _is_batched(method, options):
+        options = with_usual_init(batch[0].instance, method, options)
+        if _is_batched(method, options) and all(
+            each.instance.objective.name == MAKESPAN for each in batch
+        ):
             return self._solve_together(batch, method, options)
-        entry, cost = batch[0], 0.0
+        return [self._solve_one(entry, method, options) for entry in batch]
+
+    def _solve_one(self, entry: Entry, method: str, options: Options) -> Result | None:
+        cost = 0.0
         if METHODS[method].constructs and options.time_limit is None:
             as_init = replace(options, init=method, init_checkpoint=options.checkpoint)
             starts, cost = self._starts(entry, as_init)
-            budget = Budget(lower_bound=lower_bound(entry.instance))
-            return [checked_result(starts[0], method, options, budget, cost)]
+            budget = Budget(bound=score_bound(entry.instance))
+            return checked_result(starts[0], method, options, budget, cost)
         if METHODS[method].takes_init and _is_untimed(options) and options.init != COLD:
             starts, cost = self._starts(entry, options)
             options = replace(options, init=starts)
@@ -83,10 +97,10 @@ class SetSolver:
         except NoScheduleError:
             if options.init != COLD:
                 raise
-            return [None]
+            return None
         if result.interrupted:
             raise KeyboardInterrupt  # a run that was cut short must not be stored as a whole one
-        return [replace(result, seconds=result.seconds + cost)]
+        return replace(result, seconds=result.seconds + cost)
 
     def _solve_together(
         self, batch: Sequence[Entry], method: str, options: Options
@@ -94,7 +108,7 @@ class SetSolver:
         from mistar.solvers.learned.policy_search import improve
 
         starts, costs = zip(*(self._starts(entry, options) for entry in batch), strict=True)
-        bounds = [lower_bound(entry.instance) for entry in batch]
+        bounds = [score_bound(entry.instance) for entry in batch]
         clock = Budget()
         budgets = [clock.sharing_clock(options.iterations, bound) for bound in bounds]
         for budget, schedules in zip(budgets, starts, strict=True):

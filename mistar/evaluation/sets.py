@@ -29,6 +29,11 @@ class Entry:
     instance: Instance
     references: dict[str, int]
 
+    def aiming_at(self, objective: str | None) -> "Entry":
+        """Reference values hold for the set's own objective only."""
+        instance = self.instance.aiming_at(objective)
+        return self if instance is self.instance else Entry(self.name, instance, {})
+
 
 @cache
 def published_sets() -> dict[str, dict[str, Any]]:

@@ -38,13 +38,18 @@ def _shown(value: float, pattern: str) -> str:
     return "" if np.isnan(value) else pattern.format(value)
 
 
-def _against(rows: Sequence[Row], controls: Sequence[Row]) -> str:
+def _against(rows: Sequence[Row], controls: Sequence[Row], *, relative: bool = False) -> str:
     """Seeds are averaged first, so that the interval counts instances."""
     theirs = grouped(controls, "instance")
+    pairs = [
+        (mean_of(own, "cost"), mean_of(theirs[key], "cost"))
+        for key, own in grouped(rows, "instance").items()
+    ]
+    # Any cost against a control of 0 has no percentage, and leaves the cell blank.
     mean, half = paired_interval(
         [
-            mean_of(own, "makespan") - mean_of(theirs[key], "makespan")
-            for key, own in grouped(rows, "instance").items()
+            100 * (own - other) / (other or np.nan) if relative and own != other else own - other
+            for own, other in pairs
         ]
     )
     return _shown(mean, "{:+.2f}") + _shown(half, " ± {:.2f}")
@@ -74,18 +79,19 @@ def summarise(rows: Sequence[Row], control: str) -> Table:
         "method",
         "iterations",
         "instances",
-        "makespan",
+        " or ".join(dict.fromkeys(row["objective"] for row in rows)),
         "gap to reference",
         "above bound",
         f"minus {control} (95%)",
+        "in percent",
         "s/instance",
     ]
     table = [header]
     for (name, label, iterations), members in groups.items():
-        makespan = mean_of(members, "makespan")
-        by_seed = [mean_of(each, "makespan") for each in grouped(members, "seed").values()]
+        cost = mean_of(members, "cost")
+        by_seed = [mean_of(each, "cost") for each in grouped(members, "seed").values()]
         spread = _shown(float(np.std(by_seed, ddof=1)), " (sd {:.2f})") if len(by_seed) > 1 else ""
-        failures = sum(not row["makespan"] for row in members)
+        failures = sum(not row["cost"] for row in members)
         controls = _controls(members[0], sets[name,], control)
         table.append(
             [
@@ -93,12 +99,13 @@ def summarise(rows: Sequence[Row], control: str) -> Table:
                 label,
                 iterations,
                 str(len(grouped(members, "instance"))),
-                f"no schedule in {failures} runs" if failures else f"{makespan:.2f}{spread}",
+                f"no schedule in {failures} runs" if failures else f"{cost:.2f}{spread}",
                 *(
-                    _shown(makespan / (mean_of(members, column) or np.nan) - 1, "{:+.2%}")
-                    for column in ("reference", "lower_bound")
+                    _shown(cost / (mean_of(members, column) or np.nan) - 1, "{:+.2%}")
+                    for column in ("reference", "cost_bound")
                 ),
                 _against(members, controls) if controls else "",
+                _against(members, controls, relative=True) if controls else "",
                 _shown(mean_of(members, "seconds"), "{:.3g}"),
             ]
         )

@@ -2,17 +2,25 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from mistar.problem.errors import InputError, InputNotice, NoScheduleError
 
 
+def printable(line: object) -> str:
+    """Control characters in a name must not reach the terminal, nor break the line."""
+    return "".join(each if each.isprintable() else " " for each in str(line))
+
+
+def show(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(*map(printable, line.split("\n")), sep="\n")
+
+
 def _say(prefix: str, message: object) -> None:
-    # Control characters in a name must not reach the terminal, nor break the line.
-    line = "".join(each if each.isprintable() else " " for each in str(message))
-    print(f"{prefix}: {line}", file=sys.stderr)
+    print(f"{prefix}: {printable(message)}", file=sys.stderr)
 
 
 @contextmanager

@@ -1,27 +1,46 @@
-"""Reading a shop from any supported file."""
+"""Reading a shop from any supported file, or from a folder of tables."""
 
 import re
-from os import PathLike
+from collections.abc import Iterable
+from datetime import date
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from mistar.io.cells.headers import role_of
 from mistar.io.cells.json_values import parse_json
-from mistar.io.cells.numbers import DECIMAL_MARKS
+from mistar.io.cells.sheets import Sheet, split_text
 from mistar.io.cells.source import Source
-from mistar.io.cells.tables import Sheet, split_text
+from mistar.io.cells.tables import Table, header_score
 from mistar.io.cells.workbooks import read_workbook
 from mistar.io.notices import listing, notice
+from mistar.io.options import Columns, File, ReadOptions
 from mistar.io.shops.json_shops import JsonShop
-from mistar.io.shops.operation_table import is_operations_header
-from mistar.io.shops.shop_tables import NO_HEADER, SIDE_COLUMNS, SIDE_HEADERS, ShopTables, side_kind
-from mistar.io.shops.text_shops import TEXT_READERS, number_lines, read_any_text
+from mistar.io.shops.kinds import kind_of
+from mistar.io.shops.shop_tables import ShopTables
+from mistar.io.shops.stoppages import COLUMNS
+from mistar.io.shops.text_shops import (
+    TEXT_READERS,
+    number_lines,
+    read_any_text,
+    require_one_instance,
+)
 from mistar.problem.errors import InputError, located
 from mistar.problem.instance import Instance
 
-FORMATS = (*TEXT_READERS, "json", "csv", "xlsx")
 _JSON_START = re.compile(r"\s*((//|#|```).*\n\s*)?[{\[]")
-File = str | PathLike[str]
+_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".md", ".xlsx", ".xlsm", ".xls")
+_OUTPUT_SUFFIXES = (".html", ".png", ".svg", ".pdf")
+_NO_HEADER = (
+    "no header row was found; it needs job and operation columns, and either machine and "
+    "duration columns or one column per machine"
+)
+
+
+class Reading(NamedTuple):
+    instance: Instance
+    tables: list[Table]
+    files: list[Path]  # those that the shop came from
+    is_wide: bool  # its machines are the headers of columns
 
 
 def read(
@@ -33,15 +52,21 @@ def read(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    table: File | Iterable[File] | None = None,
+    column: Columns | None = None,
+    unit: str | None = None,
+    start: str | date | None = None,
+    dates: str | None = None,
 ) -> Instance:
     """Read a shop. The format is detected from the content; `docs/formats.md` shows them all.
 
     Parameters
     ----------
     path
-        The file.
+        A file, or a folder of tables.
     format
-        "fjsp", "jobshop", "taillard", "json", "csv" or "xlsx", where the content is ambiguous.
+        "fjsp", "jobshop", "taillard", "arcs", "json", "csv" or "xlsx", where the content is
+        ambiguous. "stages" takes a table's columns for the steps of each row's job.
     setups, downtime
         Tables in files of their own. They add to those in the file.
     sheet
@@ -50,71 +75,150 @@ def read(
         The encoding of text that has no byte-order mark. Default: UTF-8, then Windows-1252.
     decimal
         "point" or "comma", where a number like 1,250 is ambiguous.
+    table
+        More files with tables of any kind.
+    column
+        Roles of columns, as {"job": "Tunnus"} or ["job=Tunnus"]. They overrule any guess.
+    unit
+        "seconds", "minutes", "hours" or "days": the plan's, and that of columns that name none.
+    start
+        The date of time 0. Default: the earliest release, or else the coming midnight.
+    dates
+        "day-first" or "month-first", where a date like 03/04/2027 is ambiguous.
 
     Raises
     ------
     InputError
         Naming the file, the place and the cause. What is merely unused gives an InputNotice.
     """
-    for name, value, choices in (("format", format, FORMATS), ("decimal", decimal, DECIMAL_MARKS)):
-        if value is not None and value not in choices:
-            raise InputError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
-    source = Source(Path(path), encoding)
-    tables = ShopTables({}, decimal)
-    with located(path):
-        tables.arguments.update(_read_main(source, format, sheet, tables))
-    for kind, side_path in (("setups", setups), ("downtime", downtime)):
-        if side_path is not None:
-            with located(side_path):
-                side = Source(Path(side_path), encoding)
-                tables.read_side_table(side.path, _side_sheet(side, kind), kind)
-    tables.match_families(source.path)
-    with located(path):
-        return Instance(**tables.arguments, name=source.path.stem)
+    options = ReadOptions(
+        format, setups, downtime, sheet, encoding, decimal, table, column, unit, start, dates
+    )
+    return read_shop(Path(path), options).instance
 
 
-def _read_main(
-    source: Source, format: str | None, sheet: str | None, tables: ShopTables
-) -> dict[str, Any]:
-    if format == "xlsx" or (format is None and source.is_workbook):
-        tables.read_sheets(source.path, read_workbook(source.content), sheet)
-        return {}
-    if sheet is not None:
+def read_shop(path: Path, options: ReadOptions) -> Reading:
+    arguments: dict[str, Any] = {}
+    named = [
+        Path(each)
+        for each in (*options.tables, options.setups, options.downtime)
+        if each is not None
+    ]
+    if path.is_dir():
+        tables = _folder_tables(path, options, {each.resolve() for each in named})
+    else:
+        with located(path):
+            arguments, sheets = _read_main(Source(path, options.encoding), options)
+        tables = [Table(path, each, options) for each in sheets]
+    for other in options.tables:
+        tables += _file_tables(Path(other), options)
+    for kind, side in (("setups", options.setups), ("downtime", options.downtime)):
+        if side is not None:
+            tables.append(_side_table(Path(side), kind, options))
+    shop = ShopTables(path, tables, arguments, options)
+    with located(path):
+        instance = Instance(**arguments, name=path.resolve().name if path.is_dir() else path.stem)
+    instance.date_order = shop.date_order
+    used = [table.path for table in tables if table.kind != "plan"]
+    return Reading(instance, tables, [path, *named, *used], shop.is_wide)
+
+
+def _read_main(source: Source, options: ReadOptions) -> tuple[dict[str, Any], list[Sheet]]:
+    """A whole shop, or else tables."""
+    format = options.format
+    if format == "xlsx" or (format in (None, "stages") and source.is_workbook):
+        return {}, read_workbook(source.content)
+    if options.sheet is not None:
         raise InputError("--sheet needs a workbook, and this file is not one")
     text = source.text
     if format == "json" or (format is None and _JSON_START.match(text)):
         shop = JsonShop(parse_json(text))
         if shop.unused:
             notice(f"{source.path}: these keys are not used: {listing(shop.unused)}")
-        return shop.arguments
+        return shop.arguments, []
     if format in TEXT_READERS:
-        return TEXT_READERS[format](number_lines(text))
+        require_one_instance(text)
+        return TEXT_READERS[format](number_lines(text)), []
     lines = number_lines(text) if format is None else []
-    table = split_text(text, is_operations_header)
-    # A comment above a block of numbers can pass for a header, but not for one with both roles.
-    if table and not (lines and _is_title(table, lines[0][0])):
-        tables.read_sheets(source.path, [table], None)
-        return {}
+    sheet = split_text(text, partial(header_score, options=options))
+    if sheet and not (lines and _is_title(Table(source.path, sheet, options), lines[0][0])):
+        return {}, [sheet]
     if not lines:
         raise InputError(
-            NO_HEADER if format else f"the content fits no known format: as a table, {NO_HEADER}"
+            _NO_HEADER if format else f"the content fits no known format: as a table, {_NO_HEADER}"
         )
-    return read_any_text(lines, source.path.suffix.lower())
+    require_one_instance(text)
+    return read_any_text(lines, source.path.suffix.lower()), []
 
 
-def _is_title(sheet: Sheet, first_numbers: int) -> bool:
+def _is_title(table: Table, first_numbers: int) -> bool:
     """Whether what passed for a header is only a remark near a block of numbers."""
-    number, header = next(row for row in sheet.rows if is_operations_header(row[1]))
-    known = {role_of(cell) for cell in header} & {"job", "part", "operation", "step"}
-    return header[0].startswith(("#", "//", "%")) or len(known) < 2 or first_numbers < number - 3
+    # A comment above such a block can name jobs and machines, but hardly jobs and their steps.
+    named = (table.has("job", "product") and table.has("operation", "step")) or table.asked
+    commented = table.header[0].startswith(("#", "//", "%"))
+    return (
+        commented
+        or not named
+        or first_numbers < table.header_number - 3
+        or len(table.rows[0][1] if table.rows else ()) != len(list(filter(None, table.header)))
+    )
 
 
-def _side_sheet(source: Source, kind: str) -> Sheet:
-    if source.is_workbook:
-        sheets = read_workbook(source.content)
-        found = sheets if len(sheets) == 1 else [each for each in sheets if side_kind(each) == kind]
-    else:
-        found = list(filter(None, [split_text(source.text, SIDE_HEADERS[kind])]))
+def _file_tables(path: Path, options: ReadOptions) -> list[Table]:
+    source = Source(path, options.encoding)
+    with located(path):
+        if source.is_workbook:
+            sheets = read_workbook(source.content)
+        else:
+            sheets = list(
+                filter(None, [split_text(source.text, partial(header_score, options=options))])
+            )
+    tables = [Table(path, each, options) for each in sheets]
+    if any(
+        cells[0] == "format_version"
+        for sheet in sheets
+        if sheet.name == "summary"
+        for _, cells in sheet.rows
+    ):
+        tables[0].kind = "plan"  # with its orders and work lists
+        return tables[:1]
+    if not tables:
+        notice(f"{path}: the file holds no table, and is not used")
+    return tables
+
+
+def _folder_tables(folder: Path, options: ReadOptions, named: set[Path]) -> list[Table]:
+    tables, others = [], []
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+    for path in paths:
+        if (
+            path.name.startswith((".", "~$"))
+            or path.resolve() in named
+            or path.suffix.lower() in _OUTPUT_SUFFIXES
+        ):
+            continue
+        if (
+            path.is_file()
+            and path.suffix.lower() in _TABLE_SUFFIXES
+            and path.stem.lower() not in ("readme", "license")
+        ):
+            tables += _file_tables(path, options)
+        else:
+            others.append(path.name)
+    if not tables:
+        raise InputError(f"{folder}: the folder holds no table; name a file in it instead")
+    if others:
+        notice(f"{folder}: these are no tables, and are not used: {listing(others)}")
+    return tables
+
+
+def _side_table(path: Path, kind: str, options: ReadOptions) -> Table:
+    tables = _file_tables(path, options)
+    found = tables if len(tables) == 1 else [each for each in tables if kind_of(each) == kind]
     if len(found) != 1:
-        raise InputError(f"needs one table of {kind}, with the columns {SIDE_COLUMNS[kind]}")
+        raise InputError(f"{path}: needs one table of {kind}, with the columns {COLUMNS[kind]}")
+    found[0].kind = kind
     return found[0]

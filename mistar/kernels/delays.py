@@ -45,7 +45,7 @@ def setup_time(delays: Delays | None, machine: int, first: int, second: int) -> 
 
 
 @inner
-def _first_window_after(delays: Delays, machine: int, time: int) -> int:
+def first_window_after(delays: Delays, machine: int, time: int) -> int:
     """The machine's first window that ends after `time`."""
     low, high = delays.window_offsets[machine], delays.window_offsets[machine + 1]
     while low < high:
@@ -62,7 +62,7 @@ def finish_after(delays: Delays | None, machine: int, ready: int, duration: int)
     """The earliest end of an operation that may start at `ready`."""
     if delays is None:
         return ready + duration
-    window = _first_window_after(delays, machine, ready)
+    window = first_window_after(delays, machine, ready)
     while (
         window < delays.window_offsets[machine + 1]
         and delays.window_start[window] < ready + duration
@@ -78,7 +78,7 @@ def remaining_before(delays: Delays | None, machine: int, tail: int, duration: i
     if delays is None:
         return tail + duration
     end = delays.deadline[0] - tail
-    window = min(_first_window_after(delays, machine, end), delays.window_offsets[machine + 1] - 1)
+    window = min(first_window_after(delays, machine, end), delays.window_offsets[machine + 1] - 1)
     while window >= delays.window_offsets[machine] and delays.window_end[window] > end - duration:
         end = min(end, delays.window_start[window])
         window -= 1

@@ -9,6 +9,7 @@ Nodes are the operations, then one node for "nothing", then a source per job and
 source finishes when its job or machine becomes available, so no loop tests for a first operation.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -60,34 +61,15 @@ class PackedShop:
             np.maximum(self._parts(instance.option_durations[by_duration]), 1),
             np.bincount(instance.option_machines, minlength=instance.num_machines),
             self._parts(sources),
-            self._delays() if instance.setups or len(instance.downtime) else None,
+            delays_of(instance, self._parts, self.grain - 1)
+            if instance.setups or len(instance.downtime)
+            else None,
         )
         # The mean shortest duration: the yardstick for time differences.
         self.scale = float(self.shop.option_duration[instance.option_offsets[:-1]].mean())
 
     def _parts(self, ticks: Integers) -> Integers:
         return ticks // self._divisor * self.grain
-
-    def _delays(self) -> Delays:
-        instance, setups = self.instance, self.instance.setups
-        num_nodes = instance.num_operations + 1 + instance.num_jobs + instance.num_machines
-        family = np.full(num_nodes, len(setups.family_names) if setups else 0, dtype=np.int64)
-        if setups:
-            family[: instance.num_operations] = setups.operation_families
-            family[-instance.num_machines :] = setups.initial_families
-        machines, starts, ends = instance.downtime.T
-        return Delays(
-            family=family,
-            table=setups.machine_tables
-            if setups
-            else np.zeros(instance.num_machines, dtype=np.int64),
-            setup=self._parts(setups.durations if setups else np.zeros((1, 1, 1), dtype=np.int64)),
-            window_offsets=np.searchsorted(machines, np.arange(instance.num_machines + 1)),
-            # An operation that truly ends as a window opens may be a few parts late.
-            window_start=self._parts(starts) + self.grain - 1,
-            window_end=self._parts(ends),
-            deadline=np.zeros(1, dtype=np.int64),
-        )
 
     def ticks(self, parts: int) -> int:
         """The true value of a kernel time."""
@@ -111,6 +93,26 @@ class PackedShop:
         """The schedule of a solution whose operations start at these kernel times."""
         ticks = starts // self.grain * self._divisor
         return Schedule.from_times(self.instance, solution.machine, ticks, ranks=starts)
+
+
+def delays_of(instance: Instance, convert: Callable[[Integers], Integers], margin: int) -> Delays:
+    """Setups and downtime in kernel time. An operation may end `margin` after a window opens."""
+    setups = instance.setups
+    num_nodes = instance.num_operations + 1 + instance.num_jobs + instance.num_machines
+    family = np.full(num_nodes, len(setups.family_names) if setups else 0, dtype=np.int64)
+    if setups:
+        family[: instance.num_operations] = setups.operation_families
+        family[-instance.num_machines :] = setups.initial_families
+    machines, starts, ends = instance.downtime.T
+    return Delays(
+        family=family,
+        table=setups.machine_tables if setups else np.zeros(instance.num_machines, dtype=np.int64),
+        setup=convert(setups.durations if setups else np.zeros((1, 1, 1), dtype=np.int64)),
+        window_offsets=np.searchsorted(machines, np.arange(instance.num_machines + 1)),
+        window_start=convert(starts) + margin,
+        window_end=convert(ends),
+        deadline=np.zeros(1, dtype=np.int64),
+    )
 
 
 def solution_of(schedule: Schedule) -> Solution:

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from datetime import datetime, time, timedelta
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,11 @@ from matplotlib.patches import Patch
 
 from mistar.io.notices import notice
 from mistar.io.schedules.record import Record
+from mistar.io.schedules.summary import cost_in_words
+from mistar.io.schedules.summary import figure as in_figures
 from mistar.plots.colours import job_colours
+from mistar.plots.shapes import closed_spans, setup_pieces, work_pieces
+from mistar.problem.clock import SECONDS, Clock
 from mistar.problem.schedule import Schedule
 
 # Names are never read as mathematics, and SVG keeps them as searchable text.
@@ -37,6 +42,9 @@ _FROZEN: dict[str, Any] = {
     "hatch": "///",
     "linewidth": 0,
 }
+_CLOSED: dict[str, Any] = {"facecolor": "#e4e7ec", "edgecolor": "none"}
+_LATE: dict[str, Any] = {"facecolor": "#d21f1f", "edgecolor": "none"}
+_HOUR_STEPS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 672, 2184, 8736)
 _MAX_LEGEND_JOBS = 30
 _MAX_LABELLED_ROWS = 200
 
@@ -58,33 +66,43 @@ def gantt_figure(schedule: Schedule, title: str, now: float | None = None) -> Fi
     rows, scale = schedule.machines, instance.ticks_per_unit
     starts, ends = schedule.starts / scale, schedule.ends / scale
     span = max(float(ends.max()), 1 / scale) * 1.01
-    width = float(np.clip(0.3 * np.bincount(rows).max(), 11, 32))
+    width = float(
+        np.clip(0.3 * np.bincount(rows).max() * (2 if instance.calendars.kinds else 1), 11, 32)
+    )
     colours = job_colours(instance.num_jobs)
     with rc_context(_STYLE):
         height = min(0.45 * instance.num_machines, 40) + 2
         figure = Figure(figsize=(width, height), layout="constrained")
         axes = figure.subplots()
-        faces = [colours[job] for job in instance.operation_jobs]
-        _bars(axes, rows, starts, ends, 0.76, facecolors=faces, edgecolor=_INK, linewidth=0.3)
+        whole = {
+            each: [[start, end]]
+            for each, (start, end) in enumerate(zip(schedule.starts, schedule.ends, strict=True))
+        }
+        pieces = whole | work_pieces(schedule)
+        owners, begins, stops = _flat(pieces, scale)
+        faces = [colours[job] for job in instance.operation_jobs[owners]]
+        _bars(
+            axes, rows[owners], begins, stops, 0.76, facecolors=faces, edgecolor=_INK, linewidth=0.3
+        )
         names = instance.job_names if instance.num_jobs <= _MAX_LEGEND_JOBS else ()
         legend: list[tuple[Any, str]] = [
             (Patch(facecolor=colour), _short(name))
             for name, colour in zip(names, colours, strict=False)
         ]
-        if (setups := schedule.setup_durations() / scale).any():
-            shown = setups > 0
-            _bars(
-                axes, rows[shown], (starts - setups)[shown], starts[shown], 0.3, zorder=2, **_SETUP
-            )
+        if setups := setup_pieces(schedule):
+            following, *edges = _flat(setups, scale)
+            _bars(axes, rows[following], *edges, 0.3, zorder=2, **_SETUP)
             legend.append((Patch(**_SETUP), "setup"))
+        legend += _shade_closed_time(axes, schedule, span)
+        legend += _mark_lateness(axes, schedule, owners, begins, stops)
         if len(windows := instance.downtime):
             _bars(
                 axes, windows[:, 0], windows[:, 1] / scale, windows[:, 2] / scale, 0.9, **_DOWNTIME
             )
             legend.append((Patch(**_DOWNTIME), "downtime"))
         if now is not None:
-            frozen = starts < now
-            _bars(axes, rows[frozen], starts[frozen], ends[frozen], 0.76, **_FROZEN)
+            frozen = starts[owners] < now
+            _bars(axes, rows[owners][frozen], begins[frozen], stops[frozen], 0.76, **_FROZEN)
             legend += [
                 (Patch(**_FROZEN), "frozen"),
                 (axes.axvline(now, color=_INK, ls="--"), "now"),
@@ -96,10 +114,12 @@ def gantt_figure(schedule: Schedule, title: str, now: float | None = None) -> Fi
         axes.set(
             xlim=(0, span),
             ylim=(instance.num_machines - 0.4, -0.6),
-            xlabel="Time",
+            xlabel="" if instance.clock else f"Time ({instance.unit})" if instance.unit else "Time",
             ylabel="Machine",
             axisbelow=True,
         )
+        if instance.clock:
+            _date_axis(axes, instance.clock, span, int(width * 1.3))
         axes.set_title(title, loc="left")
         axes.grid(axis="x", color="#e3e6eb")
         axes.spines[["top", "right"]].set_visible(False)
@@ -111,25 +131,111 @@ def gantt_figure(schedule: Schedule, title: str, now: float | None = None) -> Fi
             )
             figure.set_figheight(height + 0.22 * (len(legend) // columns))
         if step == 1:
-            _label_bars(axes, schedule, points_per_tick=(width - 1.6) * 72 / span / scale)
+            _label_bars(axes, schedule, pieces, points_per_tick=(width - 1.6) * 72 / span / scale)
     return figure
 
 
-def _label_bars(axes: Axes, schedule: Schedule, points_per_tick: float) -> None:
+def _flat(pieces: dict[int, list[Any]], scale: int) -> tuple[Any, Any, Any]:
+    """The operation, the start and the end of each piece."""
+    owners, starts, ends = np.array(
+        [(owner, *piece) for owner, own in pieces.items() for piece in own]
+    ).T
+    return owners, starts / scale, ends / scale
+
+
+def _shade_closed_time(axes: Axes, schedule: Schedule, span: float) -> list[tuple[Any, str]]:
+    calendars, scale = schedule.instance.calendars, schedule.instance.ticks_per_unit
+    for kind, calendar in enumerate(calendars.kinds):
+        closed, machines = (
+            closed_spans(calendar, int(span * scale)) / scale,
+            np.flatnonzero(calendars.of_machine == kind),
+        )
+        _bars(
+            axes,
+            machines.repeat(len(closed)),
+            *np.tile(closed.T, len(machines)),
+            1.0,
+            zorder=0.4,
+            **_CLOSED,
+        )
+    return [(Patch(**_CLOSED), "closed")] * bool(calendars.kinds)
+
+
+def _mark_lateness(
+    axes: Axes, schedule: Schedule, owners: Any, starts: Any, ends: Any
+) -> list[tuple[Any, str]]:
+    """Underline work done after its job's due date. Mark that date in the row where the job ends."""
+    instance, objective = schedule.instance, schedule.instance.objective
+    if not objective.has_due.any():
+        return []
+    due, late = objective.due / instance.ticks_per_unit, objective.lateness(schedule.job_ends) > 0
+    jobs = instance.operation_jobs[owners]
+    overdue = late[jobs] & (ends > due[jobs])
+    _bars(
+        axes,
+        schedule.machines[owners][overdue] + 0.36,
+        np.maximum(starts, due[jobs])[overdue],
+        ends[overdue],
+        0.14,
+        zorder=3,
+        **_LATE,
+    )
+    last = np.lexsort((schedule.ends, instance.operation_jobs))[instance.job_offsets[1:] - 1]
+    legend: list[tuple[Any, str]] = [(Patch(**_LATE), "late work")] * bool(late.any())
+    for shown, colour, label in (
+        (objective.has_due & ~late, _INK, "due date met"),
+        (late, _LATE["facecolor"], "due date missed"),
+    ):
+        if shown.any():
+            marks = axes.scatter(
+                due[shown].clip(0),
+                schedule.machines[last][shown] - 0.44,
+                22,
+                colour,
+                marker="v",
+                zorder=4,
+                linewidths=0,
+            )
+            legend.append((marks, label))
+    return legend
+
+
+def _date_axis(axes: Axes, clock: Clock, span: float, most: int) -> None:
+    hours = span * SECONDS[clock.unit] / 3600
+    step = timedelta(
+        hours=next((each for each in _HOUR_STEPS if hours / each <= most), hours / most)
+    )
+    midnight = datetime.combine(clock.origin, time())
+    moments = [
+        midnight + step * count for count in range(int((clock.moment(span) - midnight) / step) + 1)
+    ]
+    moments = [each for each in moments if each >= clock.origin]
+    pattern = "%a\n%d %b" if step >= timedelta(1) else "%H:%M\n%a %d %b"
+    axes.set_xticks(
+        [float(clock.length(each - clock.origin)) for each in moments],
+        [each.strftime(pattern) for each in moments],
+    )
+    axes.set_xlabel(f"from {clock.origin:%Y-%m-%d %H:%M}")
+
+
+def _label_bars(
+    axes: Axes, schedule: Schedule, pieces: dict[int, list[Any]], points_per_tick: float
+) -> None:
     """Write job and operation where they fit, else the job alone, upright if need be."""
     instance = schedule.instance
-    room = (schedule.ends - schedule.starts) * points_per_tick
+    widest = np.array([max(own, key=lambda piece: piece[1] - piece[0]) for own in pieces.values()])
+    room = (widest[:, 1] - widest[:, 0]) * points_per_tick
     for index, (job, operation) in enumerate(instance.operation_index):
         job, operation = _short(job), _short(operation)
         if 4.9 * max(len(job), len(operation)) + 2 < room[index]:
             text, rotation = f"{job}\n{operation}", 0
         elif 4.9 * len(job) + 2 < room[index]:
             text, rotation = job, 0
-        elif len(job) <= 5 and room[index] > 7.5:
+        elif len(job) <= 6 and room[index] > 7.5:
             text, rotation = job, 90
         else:
             continue
-        middle = (schedule.starts[index] + schedule.ends[index]) / 2 / instance.ticks_per_unit
+        middle = widest[index].mean() / instance.ticks_per_unit
         style: dict[str, Any] = {"ha": "center", "va": "center", "size": 7.5, "color": _INK}
         axes.text(
             middle, schedule.machines[index], text, rotation=rotation, in_layout=False, **style
@@ -138,10 +244,12 @@ def _label_bars(axes: Axes, schedule: Schedule, points_per_tick: float) -> None:
 
 def gantt_bytes(record: Record, extension: str) -> bytes:
     """The chart of a result as "png", "svg" or "pdf"."""
-    verdict = "optimal" if record.status == "optimal" else f"lower bound {record.lower_bound:.10g}"
+    verdict = (
+        "optimal" if record.status == "optimal" else f"lower bound {in_figures(record.cost_bound)}"
+    )
     name = _short(record.schedule.instance.name or "Schedule", 60)
     figure = gantt_figure(
-        record.schedule, f"{name}: makespan {record.makespan:.10g} ({verdict})", record.now
+        record.schedule, f"{name}: {cost_in_words(record.schedule)} ({verdict})", record.now
     )
     content = io.BytesIO()
     with rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:

@@ -1,28 +1,57 @@
-"""Lower bounds on the makespan, in ticks.
+"""Lower bounds on the makespan and on the other objectives, in ticks.
 
-Each one relaxes the problem, so it also holds with setups and downtime, which only add delay.
+Each one relaxes the problem, so it also holds with setups, downtime and shifts, which only add
+delay.
 """
 
 import heapq
 import math
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mistar.problem.constraints.base import Mask
 from mistar.problem.instance import Instance, Integers
+from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, Score
 
 _MAX_GROUPS = 64
+_MAX_DEPTH = 200
+_SUBSETS = (0.25, 0.5, 0.75, 1)  # shares of the jobs, by due date
 _WEIGHT_WORK = 3_000_000  # options times rounds: keeps the largest shops to some 50 ms
 
 
+def score_bound(instance: Instance) -> Score:
+    """No schedule is below this in any of the three."""
+    objective, shortest = instance.objective, instance.shortest_durations
+    heads, ends, tails = _heads_ends_and_tails(instance, shortest)
+    makespan = max(_makespan_bound(instance, heads, ends, tails), objective.settled.makespan)
+    if objective.name == MAKESPAN:
+        return Score.of_makespan(makespan)
+    job_ends = np.maximum.reduceat(ends, instance.job_offsets[:-1])
+    alone, job_ends = objective.score(job_ends), np.maximum(job_ends, objective.least_ends)
+    queueing = (instance, heads, tails, job_ends)
+    tardiness = alone.tardiness + _queueing_cost(*queueing, objective.due, objective.has_due)
+    if objective.name == FLOW_TIME:
+        everyone = np.ones(instance.num_jobs, dtype=bool)
+        return Score(
+            alone.cost + _queueing_cost(*queueing, objective.entered, everyone), tardiness, makespan
+        )
+    return Score(alone.cost if objective.name == LATE_JOBS else tardiness, tardiness, makespan)
+
+
 def lower_bound(instance: Instance) -> int:
+    """A bound on the makespan."""
+    return _makespan_bound(instance, *_heads_ends_and_tails(instance, instance.shortest_durations))
+
+
+def _makespan_bound(instance: Instance, heads: Integers, ends: Integers, tails: Integers) -> int:
     """The best of the job, machine-group, single-machine and weighted-load bounds."""
     shortest = instance.shortest_durations
-    heads, tails = _heads_and_tails(instance, shortest)
     bound = max(
-        int((heads + shortest + tails).max()),
+        int((ends + tails).max()),
         _group_bound(instance, heads, shortest, tails),
         _single_machine_bound(instance, heads, shortest, tails),
         _weighted_load_bound(instance, heads, tails),
@@ -39,28 +68,138 @@ def load_bound(instance: Instance) -> float:
     return int(instance.shortest_durations.sum()) / instance.num_machines
 
 
-def _heads_and_tails(instance: Instance, shortest: Integers) -> tuple[Integers, Integers]:
-    jobs = instance.operation_jobs
-    work = np.concatenate([[0], np.cumsum(shortest)])
-    heads = instance.releases[jobs] + work[:-1] - work[instance.job_offsets[jobs]]
-    return heads, work[instance.job_offsets[jobs + 1]] - work[1:]
+def _heads_ends_and_tails(
+    instance: Instance, shortest: Integers
+) -> tuple[Integers, Integers, Integers]:
+    """With every machine free: each operation's earliest start and end, and the time after it."""
+    order, predecessors = instance.precedences.order, instance.precedences.predecessors
+    heads, waits, least = (
+        instance.operation_releases.tolist(),
+        instance.waits.tolist(),
+        shortest.tolist(),
+    )
+    ends, tails = [0] * len(order), [0] * len(order)
+    # One round per depth of the graph, so that calendars are asked about many operations at once.
+    depths, rounds = [0] * len(order), defaultdict(list)
+    for operation in order:
+        for before in predecessors[operation]:
+            depths[operation] = max(depths[operation], depths[before] + 1)
+        rounds[depths[operation]].append(operation)
+    with_shifts = bool(instance.calendars.kinds) and len(rounds) <= _MAX_DEPTH
+    for operations in (rounds[depth] for depth in range(len(rounds))):
+        for operation in operations:
+            for before in predecessors[operation]:
+                heads[operation] = max(heads[operation], ends[before] + waits[before])
+            ends[operation] = heads[operation] + least[operation]
+        if with_shifts:
+            first, counts = (
+                instance.option_offsets[operations],
+                np.diff(instance.option_offsets)[operations],
+            )
+            offsets = counts.cumsum() - counts
+            options = np.repeat(first - offsets, counts) + np.arange(counts.sum())
+            starts = np.repeat([heads[each] for each in operations], counts)
+            finishes = instance.calendars.finishes(
+                instance.option_machines[options], starts, instance.option_durations[options]
+            )
+            for operation, end in zip(
+                operations, np.minimum.reduceat(finishes, offsets).tolist(), strict=True
+            ):
+                ends[operation] = end
+    for operation in reversed(order):
+        for before in predecessors[operation]:
+            tails[before] = max(tails[before], waits[before] + least[operation] + tails[operation])
+    return np.array(heads), np.array(ends), np.array(tails)
+
+
+def _groups(instance: Instance) -> Iterator[tuple[list[int], Mask]]:
+    """All machines, and the commonest sets of eligible ones, each with the operations confined to it."""
+    machines, offsets = instance.option_machines.tolist(), instance.option_offsets.tolist()
+    eligible = Counter(frozenset(machines[start:stop]) for start, stop in pairwise(offsets))
+    num_groups = min(_MAX_GROUPS, _WEIGHT_WORK // len(machines))
+    for group in [frozenset(machines), *(group for group, _ in eligible.most_common(num_groups))]:
+        inside = np.zeros(instance.num_machines, dtype=bool)
+        inside[list(group)] = True
+        yield (
+            list(group),
+            np.logical_and.reduceat(inside[instance.option_machines], instance.option_offsets[:-1]),
+        )
+
+
+def _open_by(instance: Instance, group: list[int], begin: int, work: Integers) -> Integers:
+    """The first moments by which a group has been open for so long in all, counting from `begin`."""
+    low = begin - (-work // len(group))
+    kinds = Counter(map(instance.calendars.on, group))
+    if set(kinds) == {None}:
+        return low
+
+    def worked(clock: Integers) -> Integers:
+        return sum(
+            count * (each.worked(clock) - each.worked(begin) if each else clock - begin)
+            for each, count in kinds.items()
+        )
+
+    high = np.maximum(low, instance.horizon)
+    while (low < high).any():
+        middle = (low + high) // 2
+        enough = (worked(middle) >= work) | (low == high)
+        low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
+    return low
 
 
 def _group_bound(instance: Instance, heads: Integers, shortest: Integers, tails: Integers) -> int:
     """Work confined to a group of machines, each of which waits for a head and leaves a tail."""
-    machines, offsets = instance.option_machines.tolist(), instance.option_offsets.tolist()
-    eligible = Counter(frozenset(machines[start:stop]) for start, stop in pairwise(offsets))
-    num_groups = min(_MAX_GROUPS, _WEIGHT_WORK // len(machines))
-    groups = [frozenset(machines), *(group for group, _ in eligible.most_common(num_groups))]
     bound = 0
-    for group in groups:
-        inside = np.zeros(instance.num_machines, dtype=bool)
-        inside[list(group)] = True
-        confined = np.logical_and.reduceat(inside[instance.option_machines], offsets[:-1])
+    for group, confined in _groups(instance):
+        work = shortest[confined].sum()
         idle = np.cumsum((np.sort(heads[confined]) + np.sort(tails[confined]))[: len(group)])
         num_used = np.arange(1, len(idle) + 1)
-        bound = max(bound, int((-(-(idle + shortest[confined].sum()) // num_used)).min()))
+        [done] = _open_by(instance, group, int(heads[confined].min()), np.array([work]))
+        bound = max(
+            bound, int((-(-(idle + work) // num_used)).min()), int(done + tails[confined].min())
+        )
     return bound
+
+
+def _queueing_cost(
+    instance: Instance,
+    heads: Integers,
+    tails: Integers,
+    ends: Integers,
+    due: Integers,
+    counted: Mask,
+) -> int:
+    """How much sharing a group must add to the weighted time past `due` of jobs that end at `ends`.
+
+    Time past a date is at least end minus date, for any subset of the jobs. If the group worked as
+    one fast machine, Smith's rule would give the least weighted sum of their ends.
+    """
+    firsts, weights, shortest = (
+        instance.job_offsets[:-1],
+        instance.objective.weights.astype(float),
+        instance.shortest_durations,
+    )
+    tails = (
+        tails * instance.precedences.are_chains
+    )  # another job's work does not delay this one's end
+    alone, most = np.maximum(ends - due, 0), 0.0
+    for group, confined in _groups(instance):
+        work = np.add.reduceat(shortest * confined, firsts)
+        head, tail = (
+            np.minimum.reduceat(np.where(confined, each, each.max()), firsts)
+            for each in (heads, tails)
+        )
+        jobs = np.flatnonzero(counted & (work > 0) & (weights > 0))
+        jobs = jobs[np.argsort(work[jobs] / weights[jobs])]
+        for latest in (
+            np.unique(np.quantile(due[jobs], _SUBSETS, method="higher")) if len(jobs) else ()
+        ):
+            some = jobs[due[jobs] <= latest]
+            done = head[some].min() + np.cumsum(work[some] / len(group)) + tail[some]
+            terms = weights[some] * (done - due[some] - alone[some])
+            # The margin covers rounding, so that the bound is never too high.
+            most = max(most, terms.sum() - 1e-9 * (weights[some] @ (done + np.abs(due[some]))))
+    return math.ceil(most)
 
 
 def _single_machine_bound(

@@ -1,5 +1,6 @@
 """What the package raises and warns about."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -22,4 +23,8 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
+        if str(error).startswith(
+            (f"{place}: ", f"{place}{os.sep}")
+        ):  # it names the same file already, or one in that folder
+            raise
         raise InputError(f"{place}: {error}") from None

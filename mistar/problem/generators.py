@@ -2,25 +2,20 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from mistar.problem import limits
 from mistar.problem.errors import InputError
+from mistar.problem.extras import EXTRAS, Job, draw, drawn_extras
 from mistar.problem.instance import Instance
 
-Job = list[dict[int, int]]
 Seed = int | Sequence[int]
 
 
-def _draw(random: Generator, low: int, high: int) -> int:
-    return int(random.integers(low, high + 1))
-
-
 def _some_machines(random: Generator, num_machines: int, most: int) -> list[int]:
-    return sorted((random.permutation(num_machines)[: _draw(random, 1, most)] + 1).tolist())
+    return sorted((random.permutation(num_machines)[: draw(random, 1, most)] + 1).tolist())
 
 
 def _timed(random: Generator, machines: Sequence[int], low: int, high: int) -> dict[int, int]:
@@ -30,8 +25,8 @@ def _timed(random: Generator, machines: Sequence[int], low: int, high: int) -> d
 def _sd1_job(random: Generator, num_machines: int) -> Job:
     """Song et al. (2023): an operation takes about as long on each of its machines."""
     job = []
-    for _ in range(_draw(random, max(1, num_machines * 4 // 5), num_machines * 6 // 5)):
-        machines, centre = _some_machines(random, num_machines, num_machines), _draw(random, 1, 20)
+    for _ in range(draw(random, max(1, num_machines * 4 // 5), num_machines * 6 // 5)):
+        machines, centre = _some_machines(random, num_machines, num_machines), draw(random, 1, 20)
         low, high = max(1, round(0.8 * centre)), min(20, round(1.2 * centre))
         job.append(_timed(random, machines, low, high))
     return job
@@ -53,7 +48,7 @@ def _routed_job(extra_machines: Callable[[int], float]) -> Callable[[Generator, 
         eligible = random.random((num_machines, num_machines)) < chance
         eligible[np.arange(num_machines), random.permutation(num_machines)] = True
         return [
-            dict.fromkeys((np.flatnonzero(row) + 1).tolist(), _draw(random, 5, 99))
+            dict.fromkeys((np.flatnonzero(row) + 1).tolist(), draw(random, 5, 99))
             for row in eligible
         ]
 
@@ -63,8 +58,8 @@ def _routed_job(extra_machines: Callable[[int], float]) -> Callable[[Generator, 
 def _long_job(random: Generator, num_machines: int) -> Job:
     """Long routes that revisit machines, with 1 to 3 machines of nearly equal speed."""
     job = []
-    for _ in range(_draw(random, 15, 25)):
-        centre = _draw(random, 10, 100)
+    for _ in range(draw(random, 15, 25)):
+        centre = draw(random, 10, 100)
         job.append(_timed(random, _some_machines(random, num_machines, 3), centre - 3, centre + 3))
     return job
 
@@ -75,6 +70,35 @@ def _centres_job(random: Generator, num_machines: int) -> Job:
     return [_timed(random, centre.tolist(), 10, 30) for centre in centres]
 
 
+def _plant_job(random: Generator, num_machines: int) -> Job:
+    """A lot, in minutes, through four to nine work centres of about three machines each."""
+    centres = np.array_split(np.arange(1, num_machines + 1), max(num_machines // 3, 1))
+    lot, job = random.lognormal(0, 0.6), []
+    for centre in np.sort(random.permutation(max(len(centres), 9))[: draw(random, 4, 9)]):
+        minutes, machines = (
+            15 + 75 * lot * random.lognormal(0, 0.5),
+            centres[(centre + draw(random, 0, 1) * 4) % len(centres)],
+        )
+        job.append({int(each): round(minutes * (1 + 0.1 * (each % 3))) for each in machines})
+    return job
+
+
+def _two_stage_job(random: Generator, num_machines: int) -> Job:
+    """A classic job-shop route that visits one half of the machines before the other."""
+    halves = np.array_split(np.arange(1, num_machines + 1), 2)
+    return [
+        {int(each): draw(random, 1, 200)} for half in halves for each in random.permutation(half)
+    ]
+
+
+def _reentrant_job(random: Generator, num_machines: int) -> Job:
+    """A long fixed route that revisits machines, with very unequal durations."""
+    machines = random.integers(
+        1, num_machines + 1, draw(random, num_machines // 2 + 1, 3 * num_machines // 2 + 1)
+    )
+    return [{int(each): 1 + int(random.exponential(100))} for each in machines]
+
+
 DISTRIBUTIONS: dict[str, Callable[[Generator, int], Job]] = {
     "sd1": _sd1_job,
     "sd2": _sd2_job,
@@ -83,14 +107,16 @@ DISTRIBUTIONS: dict[str, Callable[[Generator, int], Job]] = {
     "equal": _routed_job(lambda num_machines: (num_machines - 1) / 2),
     "long": _long_job,
     "centres": _centres_job,
+    "plant": _plant_job,
+    "two_stage": _two_stage_job,
+    "reentrant": _reentrant_job,
 }
-EXTRAS = ("releases", "setups", "downtime")
 
 
 def generate(
     distribution: str, num_jobs: int, num_machines: int, seed: Seed = 0, extras: Sequence[str] = ()
 ) -> Instance:
-    """Draw one shop. `extras` adds any of "releases", "setups" and "downtime"."""
+    """Draw one shop. `extras` adds constraints and due dates, such as "setups" or "due"."""
     for name, choices in [(distribution, DISTRIBUTIONS), *((extra, EXTRAS) for extra in extras)]:
         if name not in choices:
             raise InputError(f"cannot generate {name!r}; choose from {', '.join(choices)}")
@@ -105,41 +131,14 @@ def generate(
         num_options += sum(map(len, jobs[-1]))
         limits.require_within(num_operations, limits.MAX_OPERATIONS, "operations")
         limits.require_within(num_options, limits.MAX_OPTIONS, "machine options")
-    constraints = _constraints(random, jobs, num_machines, extras) if extras else {}
+    constraints = drawn_extras(random, jobs, num_machines, extras) if extras else {}
     name = f"{distribution}_{num_jobs}x{num_machines}"
     return Instance(jobs, machines=range(1, num_machines + 1), name=name, **constraints)
 
 
 def generate_kind(kind: str, seed: Seed) -> Instance:
     """Draw one shop of a kind named like "sd2_10x5" or "sd2_20x10+setups+downtime"."""
-    match = re.fullmatch(r"([a-z0-9]+)_(\d+)x(\d+)((?:\+\w+)*)", kind)
+    match = re.fullmatch(r"([a-z0-9_]+)_(\d+)x(\d+)((?:\+\w+)*)", kind)
     if not match:
         raise InputError(f"{kind!r} is not a kind of shop; write it like sd2_10x5")
     return generate(match[1], int(match[2]), int(match[3]), seed, match[4].split("+")[1:])
-
-
-def _constraints(
-    random: Generator, jobs: list[Job], num_machines: int, extras: Sequence[str]
-) -> dict[str, Any]:
-    shortest = [min(options.values()) for job in jobs for options in job]
-    typical, span = max(sum(shortest) // len(shortest), 1), max(sum(shortest) // num_machines, 1)
-    machines, names = range(1, num_machines + 1), range(1, len(jobs) + 1)
-    constraints: dict[str, Any] = {}
-    if "releases" in extras:
-        constraints["releases"] = {job: _draw(random, 0, span // 2) for job in names}
-    if "setups" in extras:
-        families = "ABCDEF"
-        constraints["families"] = {job: families[_draw(random, 0, 5)] for job in names}
-        constraints["setups"] = [
-            (machine, source, target, _draw(random, 1, typical))
-            for machine in machines
-            for source in families
-            for target in families
-            if source != target
-        ]
-    if "downtime" in extras:
-        starts = [(machine, _draw(random, 0, span)) for machine in machines for _ in range(2)]
-        constraints["downtime"] = [
-            (machine, start, start + _draw(random, 1, 2 * typical)) for machine, start in starts
-        ]
-    return constraints

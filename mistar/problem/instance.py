@@ -4,28 +4,33 @@ from __future__ import annotations
 
 import copy
 import math
-import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from datetime import datetime
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mistar.problem import limits
-from mistar.problem.constraints import Setups, family_setups, matrix_setups, merged_downtime
+from mistar.problem.clock import Clock, require_unit, shown
+from mistar.problem.constraints.base import Constraint, Past, as_ticks, require_in_range
+from mistar.problem.constraints.base import Integers as Integers
+from mistar.problem.constraints.calendars import Calendars
+from mistar.problem.constraints.downtime import Downtime
+from mistar.problem.constraints.precedences import Precedences
+from mistar.problem.constraints.releases import Releases
+from mistar.problem.constraints.setups import Setups
+from mistar.problem.constraints.waits import Waits
 from mistar.problem.errors import InputError
+from mistar.problem.names import distinct, named, options_of
+from mistar.problem.objective import Objective
 from mistar.problem.times import Exact, Number, exact, exact_time, plain
-
-Integers = NDArray[np.int64]
-# XML cannot hold these, so neither could a workbook or an SVG chart.
-_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Instance:
-    """Jobs, each a chain of operations that can run on some of the machines.
+    """Jobs, each a set of operations that can run on some of the machines.
 
     Parameters
     ----------
@@ -47,6 +52,20 @@ class Instance:
         Instead of families: by machine, an operations-by-operations matrix (row = from).
     downtime
         Rows of (machine, start, end).
+    due, weights
+        By job: when it should end, and what a unit of its lateness costs. Default: never, and 1.
+    waits
+        By (job, operation): the time after it before its successors may start.
+    predecessors
+        By (job, operation): a list of (job, operation) pairs and whole jobs that must end first.
+        It replaces the default, which is the job's previous operation.
+    calendars
+        By machine: {"open": [(start, end), ...], "period": p, "repeat_from": t}. The open time
+        from t (default 0) to t + p repeats without end. Default: always open.
+    unpausable
+        The (job, operation) pairs that need one unbroken open span.
+    unit, origin
+        "seconds", "minutes", "hours" or "days", and the date of time 0. They make a plan dated.
 
     Notes
     -----
@@ -66,49 +85,49 @@ class Instance:
         setups: Iterable[Sequence[Any]] = (),
         setup_matrices: Mapping[Any, Any] | None = None,
         downtime: Iterable[Sequence[Any]] = (),
+        due: Mapping[Any, Number | None] | None = None,
+        weights: Mapping[Any, Number] | None = None,
+        waits: Mapping[Any, Number] | None = None,
+        predecessors: Mapping[Any, Iterable[Any]] | None = None,
+        calendars: Mapping[Any, Mapping[str, Any]] | None = None,
+        unpausable: Iterable[Any] = (),
+        unit: str | None = None,
+        origin: datetime | None = None,
     ) -> None:
-        self.name = name
-        durations = self._set_jobs(jobs, machines)
-        release_times = self._release_times(releases or {})
-        windows = merged_downtime(downtime, self.machine_index)
-        rules = list(setups)
-        if rules and setup_matrices:
-            raise InputError("give setups by family or by matrix, not both")
-        self.setups: Setups | None = None
-        if setup_matrices:
-            self.setups = matrix_setups(setup_matrices, self.machine_index, self.num_operations)
-        elif rules:
-            self.setups = family_setups(rules, self._families(families or {}), self.machine_index)
-
-        times = [*durations, *release_times, *(time for _, *span in windows for time in span)]
-        self.ticks_per_unit = math.lcm(
-            *{time.denominator for time in times}, self.setups.ticks_per_unit if self.setups else 1
+        require_unit(unit)
+        if origin is not None and (unit is None or not isinstance(origin, datetime)):
+            raise InputError("an origin must be a datetime, and needs a unit")
+        self.name, self.unit = name, unit
+        self.date_order: str | None = None  # how its files wrote dates, and so how options may
+        self.clock = Clock(origin.replace(tzinfo=None), unit) if origin and unit else None
+        self.ticks_per_unit, self.option_durations = as_ticks(self._set_jobs(jobs, machines))
+        parts = [
+            Releases.of(self, releases or {}),
+            Setups.of(self, families or {}, setups, setup_matrices),
+            Downtime.of(self, downtime),
+            Calendars.of(self, calendars or {}, unpausable),
+            Waits.of(self, waits or {}),
+            Precedences.of(self, predecessors or {}),
+            Objective.of(self, due or {}, weights or {}, releases or {}),
+        ]
+        self.parts: dict[type[Constraint], Any] = {type(each): each for each in parts if each}
+        self._set_resolution(
+            math.lcm(*(each.ticks_per_unit for each in (self, *self.parts.values())))
         )
-        self._require_in_range(max(times) * self.ticks_per_unit)
-        self.option_durations = self._ticks(durations)
-        self.releases = self._ticks(release_times)
-        # Rows of (machine, start, end), sorted, and never overlapping on one machine.
-        self.downtime = np.array(
-            [(machine, *self._ticks(span)) for machine, *span in windows], dtype=np.int64
-        ).reshape(-1, 3)
-        # When each machine ends its frozen work. Only replanning sets this.
-        self.machine_ready = np.zeros(self.num_machines, dtype=np.int64)
-        if self.setups:
-            self.setups = self.setups.at_resolution(self.ticks_per_unit)
-        self._require_in_range(self.horizon)
+        self.calendars.require_room(self)
 
     def _set_jobs(self, jobs: Any, machines: Iterable[Hashable] | None) -> list[Exact]:
-        listed = [] if machines is None else _distinct(machines, "machine")
+        listed = [] if machines is None else distinct(machines, "machine")
         self.machine_index = {machine: index for index, machine in enumerate(listed)}
-        named_jobs = _named(jobs, "the shop", "job")
+        named_jobs = named(jobs, "the shop", "job")
         operation_names: list[str] = []
         job_offsets, option_offsets = [0], [0]
         option_machines: list[int] = []
         durations: list[Exact] = []
         for job, operations in named_jobs.items():
-            for operation, options in _named(operations, f"job {job!r}", "operation").items():
+            for operation, options in named(operations, f"job {job!r}", "operation").items():
                 place = f"job {job!r} operation {operation!r}"
-                for machine, duration in _options(options, place).items():
+                for machine, duration in options_of(options, place).items():
                     if machine not in self.machine_index:
                         if machines is not None:
                             raise InputError(f"{place} uses the unknown machine {machine!r}")
@@ -125,41 +144,56 @@ class Instance:
         limits.require_within(len(self.machine_index), limits.MAX_MACHINES, "machines")
         self.job_names = tuple(named_jobs)
         self.operation_names = tuple(operation_names)
-        self.machine_names = tuple(_distinct(self.machine_index, "machine"))
+        self.machine_names = tuple(distinct(self.machine_index, "machine"))
         self.job_offsets = np.array(job_offsets, dtype=np.int64)
         self.option_offsets = np.array(option_offsets, dtype=np.int64)
         self.option_machines = np.array(option_machines, dtype=np.int64)
         return durations
 
-    def _release_times(self, releases: Mapping[Any, Number]) -> list[Exact]:
-        times: dict[str, Exact] = dict.fromkeys(self.job_names, 0)
-        for job, time in releases.items():
-            if str(job) not in times:
-                raise InputError(f"there is a release time for the unknown job {job!r}")
-            times[str(job)] = exact_time(time, f"the release time of job {job!r}")
-        return list(times.values())
+    def _set_resolution(self, ticks_per_unit: int) -> None:
+        factor = ticks_per_unit // self.ticks_per_unit
+        require_in_range(int(self.option_durations.max()) * factor, ticks_per_unit)
+        self.ticks_per_unit, self.option_durations = ticks_per_unit, self.option_durations * factor
+        self.parts = {kind: each.at_resolution(ticks_per_unit) for kind, each in self.parts.items()}
+        require_in_range(self.horizon, ticks_per_unit)
 
-    def _families(self, families: Mapping[Any, Hashable]) -> list[str | None]:
-        given = {
-            tuple(map(str, key)) if isinstance(key, tuple) else str(key): str(family)
-            for key, family in families.items()
-        }
-        known = {*self.job_names, *self.operation_index}
-        for key in given:
-            if key not in known:
-                raise InputError(f"there is a family for the unknown job or operation {key!r}")
-        return [given.get(key, given.get(key[0])) for key in self.operation_index]
+    @property
+    def releases(self) -> Integers:
+        """The earliest start of each job's first operation."""
+        return self.parts[Releases].operations[self.job_offsets[:-1]]
 
-    def _require_in_range(self, ticks: Exact) -> None:
-        if max(ticks, self.ticks_per_unit) > limits.MAX_TICKS:
-            raise InputError(
-                f"the times are too large or too finely divided: they span {float(ticks):.3g} "
-                f"steps of 1/{self.ticks_per_unit}, and the limit is {limits.MAX_TICKS:.0e}; "
-                "round them or use another unit"
-            )
+    @property
+    def operation_releases(self) -> Integers:
+        return self.parts[Releases].operations
 
-    def _ticks(self, times: Iterable[Exact]) -> Integers:
-        return np.array([int(time * self.ticks_per_unit) for time in times], dtype=np.int64)
+    @property
+    def machine_ready(self) -> Integers:
+        return self.parts[Releases].machines
+
+    @property
+    def setups(self) -> Setups | None:
+        return self.parts.get(Setups)
+
+    @property
+    def downtime(self) -> Integers:
+        """Rows of (machine, start, end), sorted, and never overlapping on one machine."""
+        return np.column_stack([self.parts[Downtime].machines, self.parts[Downtime].spans])
+
+    @property
+    def calendars(self) -> Calendars:
+        return self.parts[Calendars]
+
+    @property
+    def waits(self) -> Integers:
+        return self.parts[Waits].durations
+
+    @property
+    def precedences(self) -> Precedences:
+        return self.parts[Precedences]
+
+    @property
+    def objective(self) -> Objective:
+        return self.parts[Objective]
 
     @property
     def num_jobs(self) -> int:
@@ -172,6 +206,10 @@ class Instance:
     @property
     def num_machines(self) -> int:
         return len(self.machine_names)
+
+    @cached_property
+    def job_index(self) -> dict[str, int]:
+        return {job: index for index, job in enumerate(self.job_names)}
 
     @cached_property
     def operation_jobs(self) -> Integers:
@@ -199,19 +237,29 @@ class Instance:
     def horizon(self) -> int:
         """A time, in ticks, that no schedule without needless waiting exceeds."""
         longest = np.maximum.reduceat(self.option_durations, self.option_offsets[:-1])
-        setup = int(self.setups.durations.max()) if self.setups else 0
-        opening = max(self.releases.max(), self.machine_ready.max(), self.downtime.max(initial=0))
-        return int(opening) + sum(longest.tolist()) + setup * self.num_operations
+        spent = longest + (int(self.setups.durations.max()) if self.setups else 0)
+        return sum(longest.tolist()) + sum(each.delay(spent) for each in self.parts.values())
 
     @property
     def constraints(self) -> list[str]:
         """The names of the constraints that go beyond the plain problem."""
-        present = {
-            "release times": self.releases.any() or self.machine_ready.any(),
-            "setup times": self.setups is not None,
-            "downtime": len(self.downtime) > 0,
-        }
-        return [name for name, found in present.items() if found]
+        return [each.label for each in self.parts.values() if each.label]
+
+    @property
+    def is_plainly_timed(self) -> bool:
+        """Whether jobs are chains that wait only at their start, on machines that keep no shifts."""
+        late_parts = (self.operation_releases > self.releases[self.operation_jobs]).any()
+        return not (
+            late_parts or self.precedences.label or self.calendars.label or self.waits.any()
+        )
+
+    def describe(self, operation: int) -> str:
+        job = self.job_names[self.operation_jobs[operation]]
+        return f"job {job!r} operation {self.operation_names[operation]!r}"
+
+    def when(self, time: Exact | float) -> str:
+        """A time in the input's unit, as messages show it: a date, if the shop has dates."""
+        return shown(self.clock.moment(time)) if self.clock else str(plain(exact(time)))
 
     def job_operations(self) -> list[range]:
         """The operation indices of each job."""
@@ -236,56 +284,36 @@ class Instance:
         """Return the same shop, with ticks fine enough to express `times` as well."""
         times = list(times)
         finer = copy.copy(self)
-        finer.ticks_per_unit = math.lcm(self.ticks_per_unit, *{time.denominator for time in times})
-        factor = finer.ticks_per_unit // self.ticks_per_unit
-        finer._require_in_range(
-            self.horizon * factor + max(times, default=0) * finer.ticks_per_unit
+        finer._set_resolution(math.lcm(self.ticks_per_unit, *{time.denominator for time in times}))
+        require_in_range(
+            finer.horizon + max(times, default=0) * finer.ticks_per_unit, finer.ticks_per_unit
         )
-        finer.option_durations = self.option_durations * factor
-        finer.releases = self.releases * factor
-        finer.machine_ready = self.machine_ready * factor
-        finer.downtime = self.downtime * np.array([1, factor, factor], dtype=np.int64)
-        finer.setups = self.setups.at_resolution(finer.ticks_per_unit) if self.setups else None
         return finer
+
+    def aiming_at(self, objective: str | None) -> Instance:
+        """Return the same shop under another objective."""
+        if objective is None or objective == self.objective.name:
+            return self
+        other = copy.copy(self)
+        other.parts = {**self.parts, Objective: self.objective.named(objective)}
+        return other
+
+    def after(self, past: Past) -> Instance:
+        """Return the shop of the work that has not started. It counts in the same ticks."""
+        jobs: dict[str, dict[str, dict[str, int]]] = {}
+        for (job, name), operation in self.operation_index.items():
+            if past.open[operation]:
+                options = self.options(operation).items()
+                jobs.setdefault(job, {})[name] = {
+                    self.machine_names[each]: ticks for each, ticks in options
+                }
+        rest = Instance(jobs, machines=self.machine_names)
+        rest.ticks_per_unit, rest.unit, rest.clock = self.ticks_per_unit, self.unit, self.clock
+        rest.parts = {kind: each.after(past) for kind, each in self.parts.items()}
+        return rest
 
     def __repr__(self) -> str:
         return (
             f"Instance({self.name!r}, {self.num_jobs} jobs, {self.num_operations} operations, "
             f"{self.num_machines} machines)"
         )
-
-
-def _distinct(names: Iterable[Hashable], kind: str) -> list[str]:
-    seen: dict[str, None] = {}
-    for name in map(str, names):
-        if not name.strip():
-            raise InputError(f"one {kind} has an empty name")
-        if _UNWRITABLE.search(name):
-            raise InputError(f"the name of {kind} {name!r} holds a control character")
-        if name in seen:
-            raise InputError(f"{kind} {name!r} is listed twice")
-        seen[name] = None
-    return list(seen)
-
-
-def _named(items: Any, owner: str, kind: str) -> dict[str, Any]:
-    if isinstance(items, str) or not isinstance(items, Mapping | Sequence):
-        raise InputError(f"{owner} must be a list or dict of {kind}s")
-    if not items:
-        raise InputError(f"{owner} has no {kind}s")
-    if isinstance(items, Mapping):
-        return dict(zip(_distinct(items, kind), items.values(), strict=True))
-    return {str(number): item for number, item in enumerate(items, start=1)}
-
-
-def _options(options: Any, place: str) -> dict[str, Any]:
-    try:
-        pairs = list(options.items() if isinstance(options, Mapping) else options)
-        durations = {str(machine): duration for machine, duration in pairs}
-    except (TypeError, ValueError):
-        raise InputError(f"{place} must map machines to durations") from None
-    if not durations:
-        raise InputError(f"{place} has no machine that can run it")
-    if len(durations) < len(pairs):
-        raise InputError(f"{place} lists a machine twice")
-    return durations

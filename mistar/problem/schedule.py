@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from mistar.problem.instance import Instance, Integers
+from mistar.problem.objective import Score
 from mistar.problem.times import Number, exact
 
 
@@ -39,7 +39,7 @@ class Schedule:
         cls, instance: Instance, machines: Integers, starts: Integers, ranks: Integers | None = None
     ) -> Schedule:
         """Build a schedule. `ranks` orders operations that start and end together."""
-        ends = starts + assigned_durations(instance, machines)
+        ends = instance.calendars.finishes(machines, starts, assigned_durations(instance, machines))
         ranks = np.arange(len(starts)) if ranks is None else ranks
         return cls(instance, machines, starts, np.lexsort((ranks, ends, starts)))
 
@@ -55,13 +55,41 @@ class Schedule:
             machines[operation] = instance.machine_index[row.machine]
             starts[operation] = int(time * instance.ticks_per_unit)
             ranks[operation] = rank
-        # Within a job the chain decides, whatever the order of the rows.
-        ranks = ranks[np.lexsort((ranks, starts, instance.operation_jobs))]
+        # Precedences decide first, whatever the order of the rows.
+        if instance.precedences.are_chains:
+            ranks = ranks[np.lexsort((ranks, starts, instance.operation_jobs))]
+        else:
+            ranks *= len(rows)
+            for operation in instance.precedences.order:
+                for before in instance.precedences.predecessors[operation]:
+                    if starts[before] == starts[operation]:
+                        ranks[operation] = max(ranks[operation], ranks[before] + 1)
         return cls.from_times(instance, machines, starts, ranks)
 
     @cached_property
     def ends(self) -> Integers:
-        return self.starts + assigned_durations(self.instance, self.machines)
+        return self.instance.calendars.finishes(self.machines, self.starts, self.durations)
+
+    @property
+    def durations(self) -> Integers:
+        """The working time of each operation, without its pauses."""
+        return assigned_durations(self.instance, self.machines)
+
+    @property
+    def job_ends(self) -> Integers:
+        return np.maximum.reduceat(self.ends, self.instance.job_offsets[:-1])
+
+    @cached_property
+    def score(self) -> Score:
+        return self.instance.objective.score(self.job_ends)
+
+    @property
+    def cost(self) -> int | float:
+        """The value of its instance's objective."""
+        return self.instance.objective.value(self.score.cost)
+
+    def aiming_at(self, objective: str) -> Schedule:
+        return Schedule(self.instance.aiming_at(objective), self.machines, self.starts, self.order)
 
     @property
     def makespan_ticks(self) -> int:
@@ -110,28 +138,34 @@ class Schedule:
                     durations[operation] = setups.between(machine, previous, operation)
         return durations
 
+    def causes(self) -> Integers:
+        """For each operation, the one that holds it up, or -1."""
+        instance, queued = self.instance, np.full(len(self.order), -1)
+        for queue in self.queues():
+            queued[queue[1:]] = queue[:-1]
+        free = instance.calendars.finishes(self.machines, self.ends[queued], self.setup_durations())
+        ready = np.where(queued < 0, -1, free).tolist()
+        causes, waited = queued.tolist(), (self.ends + instance.waits).tolist()
+        for before, after in instance.precedences.arcs.tolist():
+            if (waited[before], before) > (ready[after], causes[after]):
+                ready[after], causes[after] = waited[before], before
+        # An operation that then had to wait for its machine to open is still held up.
+        reopenings = {(machine, end) for machine, _, end in instance.downtime.tolist()}
+        reopened = [
+            pair in reopenings
+            for pair in zip(self.machines.tolist(), self.starts.tolist(), strict=True)
+        ]
+        shifted = (instance.calendars.of_machine[self.machines] >= 0) & (
+            instance.operation_releases <= ready
+        )
+        return np.where((self.starts <= ready) | reopened | shifted, causes, -1)
+
     def critical_path(self) -> list[int]:
         """The chain of operations, each held up by the one before, that ends last."""
-        previous = {
-            operation: before for queue in self.queues() for before, operation in pairwise(queue)
-        }
-        jobs, setups = self.instance.operation_jobs, self.setup_durations()
-        reopenings = {(machine, end) for machine, _, end in self.instance.downtime.tolist()}
-        path = [int(self.order[np.argmax(self.ends[self.order])])]
-        while True:
-            operation = path[-1]
-            causes = []
-            if operation > 0 and jobs[operation - 1] == jobs[operation]:
-                causes.append((self.ends[operation - 1], operation - 1))
-            if operation in previous:
-                before = previous[operation]
-                causes.append((self.ends[before] + setups[operation], before))
-            ready, cause = max(causes, default=(-1, -1))
-            start = self.starts[operation]
-            after_downtime = (self.machines[operation], start) in reopenings
-            if not causes or (ready < start and not after_downtime):
-                return path[::-1]
-            path.append(cause)
+        causes, path = self.causes(), [int(self.order[np.argmax(self.ends[self.order])])]
+        while causes[path[-1]] >= 0:
+            path.append(int(causes[path[-1]]))
+        return path[::-1]
 
     def __repr__(self) -> str:
         return f"Schedule({len(self.order)} operations, makespan {self.makespan})"

@@ -2,20 +2,34 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
-from mistar.io.schedules.reading import read_schedule
+import numpy as np
+
+from mistar.io.cells.dates import moment_of
+from mistar.io.notices import notice
+from mistar.io.schedules.reading import read_schedule, rebased
 from mistar.io.schedules.record import TracePoint
-from mistar.problem.bounds import lower_bound
+from mistar.problem.bounds import score_bound
 from mistar.problem.checker import check
+from mistar.problem.constraints.downtime import Downtime
 from mistar.problem.errors import InputError, NoScheduleError, located
 from mistar.problem.instance import Instance
+from mistar.problem.objective import MAKESPAN, Score
 from mistar.problem.schedule import Schedule, ScheduledOperation
-from mistar.problem.times import Number, exact_time, plain
+from mistar.problem.times import Number, plain
 from mistar.solvers.budget import Budget
-from mistar.solvers.methods import CONSTRUCTORS, find_method, require_suitable
-from mistar.solvers.options import COLD, Options
+from mistar.solvers.methods import (
+    CONSTRUCTORS,
+    METHODS,
+    find_method,
+    needs_forward_timing,
+    require_suitable,
+    with_usual_init,
+)
+from mistar.solvers.options import COLD, USUAL, Options
 from mistar.solvers.replanning import Replanning
 from mistar.solvers.result import Result
 from mistar.solvers.watching import pausing_for_compilation, showing_progress, stopping_on_interrupt
@@ -27,24 +41,25 @@ def solve(
     instance: Instance,
     method: str = "auto",
     *,
+    objective: str | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     parallel: int = 50,
-    init: Plan = "greedy",
+    init: Plan | None = None,
     starts: int = 1,
     samples: int = 100,
     checkpoint: str | Path | None = None,
     init_checkpoint: str | Path | None = None,
     rule: str | None = None,
     previous: Plan | None = None,
-    now: Number | str | None = None,
+    now: Number | str | datetime | None = None,
     seed: int = 0,
     threads: int | None = None,
     device: str = "auto",
     environment_device: str | None = None,
     display: bool = False,
 ) -> Result:
-    """Find a short schedule. Ctrl-C ends the search and returns the best so far.
+    """Find a good schedule. Ctrl-C ends the search and returns the best so far.
 
     Parameters
     ----------
@@ -52,6 +67,9 @@ def solve(
         The shop.
     method
         See `docs/reference.md`.
+    objective
+        "makespan", "tardiness", "late-jobs" or "flow-time". Default: tardiness if any job has a
+        due date, else the makespan.
     time_limit
         Seconds, construction included. Default: 10, or none if `iterations` is given.
     iterations
@@ -60,6 +78,7 @@ def solve(
         Moves that `mistar` and `uniform` draw per step (P).
     init
         A constructor's name, or a schedule or its file. The result is never worse than it.
+        Default: "greedy", but "dispatch" for `auto` on large shops and with due dates or shifts.
     starts
         Search from so many of the best initial schedules.
     samples
@@ -70,7 +89,7 @@ def solve(
         How `auto` and `tabu` choose a move: "hand", "learned" or "mixed".
     previous, now
         Replan: what started before `now` in the `previous` schedule stays, and nothing else
-        starts earlier.
+        starts earlier. In a dated shop, `now` may be a date.
     seed
         The seed of all random choices.
     threads
@@ -86,7 +105,8 @@ def solve(
         raise InputError("solve needs an Instance; mistar.read gives one from a file")
     if (previous is None) != (now is None):
         raise InputError("replanning needs both the previous schedule and the time now")
-    named = isinstance(init, str) and init in (*CONSTRUCTORS, COLD)
+    instance, init = instance.aiming_at(objective), USUAL if init is None else init
+    named = isinstance(init, str) and init in (*CONSTRUCTORS, COLD, USUAL)
     start = None if named else _initial_schedule(instance, init)
     options = Options(
         time_limit=time_limit,
@@ -104,15 +124,31 @@ def solve(
         environment_device=environment_device,
     )
     require_suitable(method, options, instance.constraints + ["frozen work"] * (now is not None))
+    _note_oddities(instance, method)
     if previous is None:
         return run(start.instance if start else instance, method, options, display)
-    if init not in ("greedy", COLD):
+    if init not in ("greedy", COLD, USUAL):
         raise InputError("replanning starts from the previous schedule, so it takes no init")
-    moment, rows = exact_time(now, "the time now"), _rows(instance, previous)
+    moment, rows = moment_of(now, instance, "the time now"), _rows(instance, previous)
     with located(previous if isinstance(previous, str | PathLike) else "the previous schedule"):
         replanning = Replanning(instance, rows, moment)
     result = run(replanning.instance, method, options, display, replanning)
     return replace(result, now=plain(moment), num_moved=replanning.num_moved(result.schedule))
+
+
+def _note_oddities(instance: Instance, method: str) -> None:
+    name = instance.objective.name
+    if name != MAKESPAN and not find_method(method).honours_constraints:
+        notice(
+            f"{method} knows only the makespan, so it ignores the objective {name}; auto does not"
+        )
+    gaps = instance.parts[Downtime].widest_gaps(instance.num_machines)[instance.option_machines]
+    fits = np.logical_or.reduceat(instance.option_durations <= gaps, instance.option_offsets[:-1])
+    for operation in np.flatnonzero(~fits)[:1]:
+        notice(
+            f"{instance.describe(operation)} fits in no gap between windows of downtime, so it waits "
+            "until the last; if those are nights, give shifts instead, in which work pauses"
+        )
 
 
 def _rows(instance: Instance, plan: Plan) -> list[ScheduledOperation]:
@@ -120,7 +156,7 @@ def _rows(instance: Instance, plan: Plan) -> list[ScheduledOperation]:
         return read_schedule(plan, instance)
     schedule = plan.schedule if isinstance(plan, Result) else plan
     if isinstance(schedule, Schedule):
-        return schedule.rows(exactly=True)
+        return rebased(schedule.rows(exactly=True), schedule.instance.clock, instance)
     try:
         return [
             ScheduledOperation(str(job), str(step), str(on), *span)
@@ -155,50 +191,84 @@ def run(
     search = find_method(method).load()
     budget = Budget(options.seconds, options.iterations)
     shop = replanning.rest if replanning else instance
-    floor = replanning.frozen_end if replanning else 0
     schedule = None
     with (
         stopping_on_interrupt(budget),
         showing_progress(budget, instance, display) as console,
         pausing_for_compilation(budget, console),
     ):
-        budget.lower_bound = max(lower_bound(shop) if shop else 0, floor)
         if shop:
-            if replanning and options.init != COLD:
-                options = replace(options, init=(replanning.warm_start(),))
-            schedule = search(shop, options, budget, method)
-            # On a tie the given schedule stays, so that nothing moves for no gain.
+            budget.raise_bound(score_bound(shop), on_makespan=True)
+            options = with_usual_init(shop, method, options)
             given = options.init[0] if isinstance(options.init, tuple) else None
-            if given and given.makespan_ticks <= max(schedule.makespan_ticks, floor):
-                schedule = given
+            if replanning and options.init != COLD:
+                given = replanning.warm_start()
+                options = _replanning_from(given, options, budget)
+            if shop.objective.name == MAKESPAN or METHODS[method].honours_constraints:
+                schedule = search(shop, options, budget, method)
+            else:
+                schedule = _for_makespan(shop, method, options, budget)
+            # On a tie the given schedule stays, so that nothing moves for no gain.
+            schedule = given if given and given.score <= schedule.score else schedule
         if replanning:
             schedule = replanning.merged(schedule)
         assert schedule is not None
+        if not shop:
+            budget.raise_bound(schedule.score, on_makespan=True)
         return checked_result(schedule, method, options, budget, budget.elapsed)
+
+
+def _replanning_from(old: Schedule, options: Options, budget: Budget) -> Options:
+    """Annealing changes a large plan slowly, so there a fresh start competes with the old plan."""
+    from mistar.solvers.starts import initial_schedules
+
+    fresh = (
+        initial_schedules(old.instance, options, budget)
+        if needs_forward_timing(old.instance)
+        else []
+    )
+    return replace(options, init=(min([old, *fresh], key=lambda each: each.score),))
+
+
+def _for_makespan(shop: Instance, method: str, options: Options, budget: Budget) -> Schedule:
+    """Run a method that knows no other objective."""
+    apart = budget.sharing_clock(budget.max_iterations, Score.of_makespan(budget.lower_bound))
+    if isinstance(options.init, tuple):
+        options = replace(options, init=tuple(each.aiming_at(MAKESPAN) for each in options.init))
+    schedule = METHODS[method].load()(shop.aiming_at(MAKESPAN), options, apart, method)
+    budget.iterations = apart.iterations
+    return schedule.aiming_at(shop.objective.name)
 
 
 def checked_result(
     schedule: Schedule, method: str, options: Options, budget: Budget, seconds: float
 ) -> Result:
-    instance, makespan = schedule.instance, schedule.makespan_ticks
+    instance, score = schedule.instance, schedule.score
     if violations := check(instance, schedule):
+        if cause := instance.calendars.overrun(schedule):
+            raise NoScheduleError(f"{method} found no plan that fits into the shifts: {cause}")
         raise NoScheduleError(
             f"{method} produced an infeasible schedule, which is a bug: {violations[0]}"
         )
-    # Frozen work can outlast the rest, and a walk can be cut off after it reported a makespan.
-    trace = [point for point in budget.trace if point[2] > makespan]
+    # Frozen work can outlast the rest, and a walk can be cut off after it reported a score.
+    trace = [point for point in budget.trace if point[2] > score]
     reached = next(
-        (point for point in budget.trace if point[2] <= makespan), (seconds, budget.iterations)
+        (point for point in budget.trace if point[2] <= score), (seconds, budget.iterations)
     )
-    trace.append((reached[0], reached[1], makespan))
+    trace.append((reached[0], reached[1], score))
+    value = instance.objective.value
     return Result(
         schedule=schedule,
         lower_bound=instance.time(budget.lower_bound),
-        status="optimal" if makespan <= budget.lower_bound else "feasible",
+        cost_bound=value(budget.bound.cost),
+        status="optimal" if score.cost <= budget.bound.cost else "feasible",
         method=method,
         seed=int(options.seed),
         seconds=seconds,
         iterations=budget.iterations,
-        trace=[TracePoint(moment, count, instance.time(ticks)) for moment, count, ticks in trace],
+        trace=[
+            TracePoint(moment, count, instance.time(best.makespan), value(best.cost))
+            for moment, count, best in trace
+        ],
         interrupted=budget.interrupted,
     )

@@ -6,12 +6,17 @@ import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 
+from mistar.problem.objective import Score
+
+_NO_BOUND = Score(0, 0, 0)
+
 
 class _Clock:
     def __init__(self) -> None:
         self._started = time.perf_counter()
         self._paused_at: float | None = None
         self._num_pauses = 0
+        self.interrupted = False
         self._lock = threading.Lock()
 
     @property
@@ -37,16 +42,17 @@ class _Clock:
 class Budget:
     """A time limit, an iteration limit, a lower bound and Ctrl-C, whichever comes first.
 
-    Makespans and bounds are in ticks. Any thread may call `record`.
+    Scores and bounds are in ticks. Any thread may call `record` and `raise_bound`.
     """
 
     def __init__(
-        self, seconds: float = math.inf, max_iterations: int | None = None, lower_bound: int = 0
+        self, seconds: float = math.inf, max_iterations: int | None = None, bound: Score = _NO_BOUND
     ) -> None:
-        self.seconds, self.max_iterations, self.lower_bound = seconds, max_iterations, lower_bound
+        self.seconds, self.max_iterations = seconds, max_iterations
+        self.bound = bound  # no schedule has a lesser score
+        self.lower_bound = bound.makespan  # nor a shorter makespan, whatever its cost
         self.iterations = 0
-        self.interrupted = False
-        self.trace: list[tuple[float, int, int]] = []  # seconds, iterations, makespan
+        self.trace: list[tuple[float, int, Score]] = []  # seconds, iterations and each new best
         self._clock = _Clock()
         self._lock = threading.Lock()
 
@@ -55,7 +61,15 @@ class Budget:
         return self._clock.elapsed
 
     @property
-    def best(self) -> int | None:
+    def interrupted(self) -> bool:
+        return self._clock.interrupted
+
+    @interrupted.setter
+    def interrupted(self, value: bool) -> None:
+        self._clock.interrupted = value
+
+    @property
+    def best(self) -> Score | None:
         return self.trace[-1][2] if self.trace else None
 
     @property
@@ -64,7 +78,7 @@ class Budget:
 
     @property
     def solved(self) -> bool:
-        return self.best is not None and self.best <= self.lower_bound
+        return self.best is not None and self.best <= self.bound
 
     @property
     def exhausted(self) -> bool:
@@ -82,19 +96,26 @@ class Budget:
             return self.iterations / max(self.max_iterations, 1)
         return min(self.elapsed / max(self.seconds, 1e-9), 1.0)
 
-    def record(self, makespan: int, iterations: int | None = None) -> None:
-        """Note a makespan that was reached, if it is the best so far."""
+    def record(self, reached: int | Score, iterations: int | None = None) -> None:
+        """Note a score, or under the makespan objective a makespan, if it is the best so far."""
+        score = reached if isinstance(reached, Score) else Score.of_makespan(reached)
         with self._lock:
-            if self.best is None or makespan < self.best:
+            if self.best is None or score < self.best:
                 count = self.iterations if iterations is None else iterations
-                self.trace.append((self.elapsed, count, int(makespan)))
+                self.trace.append((self.elapsed, count, score))
+
+    def raise_bound(self, bound: Score, *, on_makespan: bool) -> None:
+        """`on_makespan` says that its makespan holds for all schedules, not just the cheapest."""
+        with self._lock:
+            self.bound = max(self.bound, bound)
+            self.lower_bound = max(self.lower_bound, bound.makespan * on_makespan)
 
     def paused(self) -> AbstractContextManager[None]:
         """Stop the clock, for one-off work such as compiling."""
         return self._clock.paused()
 
-    def sharing_clock(self, max_iterations: int | None, lower_bound: int) -> "Budget":
-        """A budget for another instance of the same batch."""
-        budget = Budget(self.seconds, max_iterations, lower_bound)
+    def sharing_clock(self, max_iterations: int | None, bound: Score) -> "Budget":
+        """A budget on the same clock, such as for another instance of a batch."""
+        budget = Budget(self.seconds, max_iterations, bound)
         budget._clock = self._clock
         return budget

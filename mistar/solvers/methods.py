@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
+from mistar.problem.objective import MAKESPAN
 from mistar.problem.schedule import Schedule
-from mistar.solvers.options import COLD, Options
+from mistar.solvers.options import COLD, USUAL, Options
 
 if TYPE_CHECKING:
     from mistar.solvers.budget import Budget
@@ -22,7 +23,7 @@ class Method:
     constructs: bool = False  # builds from nothing, and can serve as an init
     takes_init: bool = True
     weights: str | None = None  # the shipped ones that it uses when given no checkpoint
-    honours_constraints: bool = False
+    honours_constraints: bool = False  # and knows every objective
 
     @property
     def takes_rule(self) -> bool:
@@ -32,6 +33,7 @@ class Method:
         return importlib.import_module(f"mistar.solvers.{self.module}").search
 
 
+_LEAST_FOR_DISPATCH = 500  # operations. Below, the tabu search soon forgets its start.
 _CONSTRUCTOR = Method("starts", constructs=True, takes_init=False)
 METHODS = {
     "auto": Method("search.walks", weights="search_rule", honours_constraints=True),
@@ -46,6 +48,7 @@ METHODS = {
     "daniel": replace(_CONSTRUCTOR, weights="daniel_sd2"),
     "hgnn": replace(_CONSTRUCTOR, weights="hgnn_sd2"),
     "greedy": replace(_CONSTRUCTOR, honours_constraints=True),
+    "dispatch": replace(_CONSTRUCTOR, weights="dispatch", honours_constraints=True),
     "fifo": _CONSTRUCTOR,
     "spt": _CONSTRUCTOR,
     "mwkr": _CONSTRUCTOR,
@@ -53,7 +56,9 @@ METHODS = {
     "random": _CONSTRUCTOR,
 }
 CONSTRUCTORS = tuple(name for name, method in METHODS.items() if method.constructs)
-LEARNED_CONSTRUCTORS = tuple(name for name in CONSTRUCTORS if METHODS[name].weights)
+WEIGHTED_CONSTRUCTORS = tuple(name for name in CONSTRUCTORS if METHODS[name].weights)
+# Those that are torch networks.
+LEARNED_CONSTRUCTORS = tuple(name for name in WEIGHTED_CONSTRUCTORS if name != "dispatch")
 
 
 def find_method(name: str) -> Method:
@@ -62,10 +67,23 @@ def find_method(name: str) -> Method:
     return METHODS[name]
 
 
+def with_usual_init(instance: Instance, name: str, options: Options) -> Options:
+    """`auto` starts from the learned dispatcher wherever that wins. All else starts greedily."""
+    if options.init != USUAL:
+        return options
+    wins = needs_forward_timing(instance) or instance.num_operations >= _LEAST_FOR_DISPATCH
+    return replace(options, init="dispatch" if name == "auto" and wins else "greedy")
+
+
+def needs_forward_timing(instance: Instance) -> bool:
+    """Whether heads and tails, and so the tabu search, are of no use."""
+    return instance.objective.name != MAKESPAN or not instance.is_plainly_timed
+
+
 def require_suitable(name: str, options: Options, constraints: list[str]) -> None:
     """Refuse options that the method would ignore, and constraints that it cannot honour."""
     method, init = find_method(name), options.init
-    if init != "greedy" and not method.takes_init:
+    if init not in ("greedy", USUAL) and not method.takes_init:
         raise InputError(f"the method {name} starts from nothing, so it takes no init")
     if init == COLD and name != "cpsat":
         raise InputError(f"only cpsat can run with init {COLD}")
@@ -73,8 +91,8 @@ def require_suitable(name: str, options: Options, constraints: list[str]) -> Non
         raise InputError("only auto and tabu take a rule")
     if options.checkpoint is not None and not method.weights:
         raise InputError(f"the method {name} has no weights, so it takes no checkpoint")
-    if options.init_checkpoint is not None and init not in LEARNED_CONSTRUCTORS:
-        raise InputError(f"an init checkpoint needs the init {' or '.join(LEARNED_CONSTRUCTORS)}")
+    if options.init_checkpoint is not None and init not in WEIGHTED_CONSTRUCTORS:
+        raise InputError(f"an init checkpoint needs the init {' or '.join(WEIGHTED_CONSTRUCTORS)}")
     for used in (name, *([str(init)] if init in CONSTRUCTORS else [])):
         if constraints and not METHODS[used].honours_constraints:
             able = ", ".join(each for each in METHODS if METHODS[each].honours_constraints)

@@ -8,11 +8,13 @@ from numbers import Integral, Real
 from pathlib import Path
 
 from mistar.problem.errors import InputError
+from mistar.problem.objective import OBJECTIVES
 from mistar.problem.schedule import Schedule
 from mistar.solvers.cores import available_cores
 
 DEFAULT_TIME_LIMIT = 10.0
 COLD = "none"  # the init of a run that gets no initial schedule
+USUAL = "usual"  # the init that a method takes unless it is given one
 RULES = ("hand", "learned", "mixed")
 _RANGES = {
     "iterations": (0, 2**62),
@@ -31,7 +33,7 @@ class Options:
     time_limit: float | None = None
     iterations: int | None = None
     parallel: int = 50
-    init: str | tuple[Schedule, ...] = "greedy"  # a constructor, or schedules with the best first
+    init: str | tuple[Schedule, ...] = USUAL  # a constructor, or schedules with the best first
     starts: int = 1
     samples: int = 100
     checkpoint: str | Path | None = None
@@ -41,6 +43,7 @@ class Options:
     threads: int | None = None
     device: str = "auto"
     environment_device: str | None = None
+    objective: str | None = None
 
     def __post_init__(self) -> None:
         limit = self.time_limit
@@ -56,6 +59,10 @@ class Options:
                 raise InputError(
                     f"{name} must be a whole number from {least} to {most:,}, not {value!r}"
                 )
+        if self.objective not in (None, *OBJECTIVES):
+            raise InputError(
+                f"unknown objective {self.objective!r}; choose from {', '.join(OBJECTIVES)}"
+            )
         if self.rule not in (None, *RULES):
             raise InputError(f"unknown rule {self.rule!r}; choose from {', '.join(RULES)}")
 

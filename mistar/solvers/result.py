@@ -6,6 +6,7 @@ from pathlib import Path
 from mistar.io.atomic import require_writable, write_bytes
 from mistar.io.schedules import writing as schedule_writing
 from mistar.io.schedules.record import Record
+from mistar.io.schedules.summary import summary_of
 from mistar.problem.errors import InputError
 
 EXTENSIONS = ("json", "csv", "xlsx", "html", "png", "svg", "pdf")
@@ -25,14 +26,16 @@ class Result(Record):
 
     Attributes
     ----------
-    makespan, lower_bound, gap
-        No schedule ends before the bound. The gap is 1 - lower_bound / makespan.
+    objective, cost, cost_bound, gap
+        No schedule costs less than the bound. The gap is 1 - cost_bound / cost.
     status
-        "optimal" if the makespan meets the bound, else "feasible".
+        "optimal" if the cost meets its bound, else "feasible".
+    makespan, lower_bound
+        No schedule ends before this bound.
     schedule
         Its `operations` are rows of job, operation, machine, start and end.
     trace
-        The seconds, iterations and makespan of each new best.
+        The seconds, iterations and makespan of each new best. Each point also has its `cost`.
     method, seed, seconds, iterations, interrupted
         The run.
     now, num_moved
@@ -55,19 +58,4 @@ class Result(Record):
         write_bytes(Path(path), content)
 
     def __str__(self) -> str:
-        instance = self.schedule.instance
-        verdict = "optimal" if self.status == "optimal" else f"gap {self.gap:.1%}"
-        lines = [
-            f"{instance.name or 'shop'}: {instance.num_jobs:,} jobs, "
-            f"{instance.num_operations:,} operations, {instance.num_machines:,} machines"
-            + "".join(f", {name}" for name in instance.constraints),
-            f"makespan {self.makespan}, lower bound {self.lower_bound}, {verdict}",
-            f"{self.method}, {self.seconds:.2f} s, {self.iterations:,} iterations"
-            + ", interrupted" * self.interrupted,
-        ]
-        if self.now is not None:
-            frozen = sum(row["frozen"] for row in self.rows())
-            lines.append(
-                f"replanned at {self.now}: {frozen} operations frozen, {self.num_moved} moved"
-            )
-        return "\n".join(lines)
+        return summary_of(self)

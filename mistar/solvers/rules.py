@@ -9,7 +9,7 @@ from mistar.kernels.plan import plan_for
 from mistar.kernels.randomness import new_stream
 from mistar.kernels.search import construction
 from mistar.kernels.shop import PackedShop, Solution
-from mistar.problem.instance import Integers
+from mistar.problem.instance import Instance, Integers
 
 _DISPATCHING_RULES = {
     "fifo": construction.FIFO,
@@ -41,14 +41,16 @@ def best_solution(packed: PackedShop, name: str, samples: int, *seed: int) -> So
     return min(runs, key=lambda run: run[0])[1]
 
 
-def shuffled_solution(packed: PackedShop, random: np.random.Generator) -> Solution:
-    """Any machines, and any order that keeps the jobs' chains."""
-    offsets = packed.shop.option_offsets
-    machines = packed.shop.option_machine[random.integers(offsets[:-1], offsets[1:])]
-    return Solution(
-        machines.astype(np.int64),
-        operation_order(random.permutation(packed.instance.operation_jobs)),
-    )
+def shuffled_solution(instance: Instance, random: np.random.Generator) -> Solution:
+    """Any machines, and any order that keeps the precedences."""
+    offsets, precedences = instance.option_offsets, instance.precedences
+    machines = instance.option_machines[random.integers(offsets[:-1], offsets[1:])]
+    if precedences.are_chains:
+        return Solution(machines, operation_order(random.permutation(instance.operation_jobs)))
+    moments = random.exponential(size=len(machines)) + 1e-6
+    for operation in precedences.order:
+        moments[operation] += moments[precedences.predecessors[operation]].max(initial=0)
+    return Solution(machines, np.argsort(moments))
 
 
 def operation_order(jobs: Integers) -> Integers:

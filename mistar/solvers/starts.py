@@ -1,16 +1,18 @@
 """Initial schedules, from any constructor."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
 
 from mistar.kernels.plan import timed_schedule
 from mistar.kernels.shop import PackedShop, Solution
 from mistar.problem.instance import Instance
+from mistar.problem.objective import MAKESPAN, Score
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
-from mistar.solvers.methods import LEARNED_CONSTRUCTORS, METHODS
+from mistar.solvers.methods import LEARNED_CONSTRUCTORS, METHODS, needs_forward_timing
 from mistar.solvers.options import Options
 from mistar.solvers.rules import sample_solutions
 
@@ -26,7 +28,7 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
 def initial_schedules(instance: Instance, options: Options, budget: Budget) -> list[Schedule]:
     """The best `options.starts` schedules for a search to start from, best first."""
     if isinstance(options.init, tuple):
-        budget.record(options.init[0].makespan_ticks)
+        budget.record(options.init[0].score)
         return list(islice(cycle(options.init), options.starts))
     return construct(
         instance, options.init, options.init_checkpoint, options, budget, _SHARE_FOR_STARTS
@@ -47,6 +49,15 @@ def construct(
     def should_stop() -> bool:
         return budget.interrupted or budget.solved or budget.elapsed >= share * budget.seconds
 
+    if instance.objective.name != MAKESPAN and not METHODS[name].honours_constraints:
+        apart = budget.sharing_clock(None, Score.of_makespan(0))
+        built = construct(instance.aiming_at(MAKESPAN), name, checkpoint, options, apart, share)
+        schedules = sorted(
+            (each.aiming_at(instance.objective.name) for each in built), key=lambda each: each.score
+        )
+        budget.record(schedules[0].score)
+        return schedules
+
     if name in LEARNED_CONSTRUCTORS:
         with budget.paused():
             from mistar.solvers.learned.decoding import sample_schedules
@@ -63,14 +74,39 @@ def construct(
         budget.record(schedules[0].makespan_ticks)
         return schedules
 
-    packed = PackedShop(instance)
+    sampled: Iterator[tuple[Score, Solution]]
+    timed: Callable[[Solution], Schedule]
+    if name == "dispatch" or needs_forward_timing(instance):
+        with budget.paused():
+            from mistar.solvers.dispatcher import Dispatcher, named_rule
 
-    def runs() -> Iterator[tuple[int, Solution]]:
-        for makespan, solution in islice(sample_solutions(packed, name, options.seed), samples):
-            budget.record(packed.ticks(makespan))
-            yield makespan, solution
+            rule = named_rule(instance, name, checkpoint)
+        dispatcher = Dispatcher(instance)
+        sampled, timed = dispatcher.samples(rule, options.seed), dispatcher.schedule
+    else:
+        packed = PackedShop(instance)
+        solutions = sample_solutions(packed, name, options.seed)
+        sampled = ((Score.of_makespan(packed.ticks(parts)), each) for parts, each in solutions)
+        timed = partial(timed_schedule, packed)
+
+    def runs() -> Iterator[tuple[Score, Solution]]:
+        for score, solution in islice(sampled, samples):
+            budget.record(score)
+            yield score, solution
             if should_stop():
                 return
 
-    best = heapq.nsmallest(options.starts, runs(), key=lambda run: run[0])
-    return [timed_schedule(packed, solution) for _, solution in best]
+    return [
+        timed(solution)
+        for _, solution in heapq.nsmallest(options.starts, runs(), key=lambda run: run[0])
+    ]
+
+
+def earliest(instance: Instance, solution: Solution) -> Schedule:
+    """The schedule that starts each operation of a solution as early as it can."""
+    if needs_forward_timing(instance):
+        from mistar.kernels.forward.draft import earliest_schedule
+        from mistar.kernels.forward.plant import pack
+
+        return earliest_schedule(instance, pack(instance), solution)
+    return timed_schedule(PackedShop(instance), solution)

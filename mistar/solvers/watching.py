@@ -2,6 +2,7 @@
 
 import signal
 import threading
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
@@ -37,27 +38,38 @@ def stopping_on_interrupt(budget: Budget) -> Iterator[None]:
 
 @contextmanager
 def pausing_for_compilation(budget: Budget, console: "Console | None" = None) -> Iterator[None]:
-    """Stop the budget's clock while numba compiles, and say so on the console."""
+    """Stop the budget's clock while numba compiles or loads code. Say so if it compiles."""
     from numba.core import event
 
-    class Listener(event.Listener):
+    class Pausing(event.Listener):
+        """Numba takes its lock for both. Any thread may, and may have before this listens."""
+
         def __init__(self) -> None:
-            self.depth, self.pause, self.announced = 0, ExitStack(), False
+            self.pauses: dict[int, list[ExitStack]] = defaultdict(list)
 
         def on_start(self, _: Any) -> None:
-            self.depth += 1
-            if self.depth == 1:
-                self.pause.enter_context(budget.paused())
+            self.pauses[threading.get_ident()].append(pause := ExitStack())
+            pause.enter_context(budget.paused())
+
+        def on_end(self, _: Any) -> None:
+            if pauses := self.pauses[threading.get_ident()]:
+                pauses.pop().close()
+
+    class Announcing(event.Listener):
+        announced = False
+
+        def on_start(self, _: Any) -> None:
             if console and not self.announced:
                 self.announced = True
                 console.print(_COMPILING, soft_wrap=True)
 
         def on_end(self, _: Any) -> None:
-            self.depth -= 1
-            if self.depth == 0:
-                self.pause.close()
+            """Once is enough."""
 
-    with event.install_listener("numba:compile", Listener()):
+    with (
+        event.install_listener("numba:compiler_lock", Pausing()),
+        event.install_listener("numba:compile", Announcing()),
+    ):
         yield
 
 
@@ -78,10 +90,11 @@ def showing_progress(
     from rich.live import Live
 
     def line() -> str:
-        best = "…" if budget.best is None else instance.time(budget.best)
+        objective = instance.objective
+        best = "…" if budget.best is None else objective.value(budget.best.cost)
         return (
-            f"{budget.elapsed:5.1f} s  makespan {best}  "
-            f"lower bound {instance.time(budget.lower_bound)}"
+            f"{budget.elapsed:5.1f} s  {objective.name} {best}  "
+            f"lower bound {objective.value(budget.bound.cost)}"
             "  (Ctrl-C stops and keeps the best)"
         )
 

@@ -144,9 +144,17 @@ class SchedulingModule(LightningModule):
         schedules = self.validate_on(instances, control=False) if instances else []
         if self._controls is None:
             controls = self.validate_on(instances, control=True) if instances else []
-            self._controls = [schedule.makespan for schedule in controls]
-        self.metrics.update([schedule.makespan for schedule in schedules], self._controls)
+            self._controls = [schedule.cost for schedule in controls]
+        self.metrics.update(
+            *self.compared([schedule.cost for schedule in schedules], self._controls)
+        )
         self.example = next(iter(schedules), None)
+
+    def compared(
+        self, costs: list[float], controls: list[float]
+    ) -> tuple[list[float], list[float]]:
+        """The figures whose means validation reports."""
+        return costs, controls
 
     def on_validation_epoch_end(self) -> None:
         figures = self.metrics.compute()

@@ -70,7 +70,8 @@ class ImprovementModule(SchedulingModule):
     validation_steps
         Moves per validation search.
     warm_start
-        Weights to begin with. Parts of the network that they lack start fresh.
+        Weights to begin with, or several, loaded in turn.
+        Parts of the network that they lack start fresh.
     learning_rate
         Adam's step size.
     final_learning_rate
@@ -100,7 +101,7 @@ class ImprovementModule(SchedulingModule):
         validation_samples: int = 100,
         validation_parallel: int | None = None,
         validation_steps: int = 100,
-        warm_start: str | None = None,
+        warm_start: str | list[str] | None = None,
         learning_rate: float = 5e-4,
         final_learning_rate: float | None = None,
         average_decay: float = 0.0,
@@ -118,14 +119,14 @@ class ImprovementModule(SchedulingModule):
         self.ppo = ppo
         self._validation_starts: list[Schedule] = []
         self.build(lambda: Policy(policy))
-        if warm_start:
-            state = load_network(warm_start, "policy", torch.device("cpu")).state_dict()
+        for source in [warm_start] if isinstance(warm_start, str) else warm_start or ():
+            state = load_network(source, "policy", torch.device("cpu")).state_dict()
             try:
                 for network in (self.network, self.average):
                     network.load_state_dict(state, strict=False)
             except RuntimeError:
                 raise InputError(
-                    f"{warm_start}: its layers have other sizes than the policy's"
+                    f"{source}: its layers have other sizes than the policy's"
                 ) from None
 
     def network_description(self) -> tuple[str, dict[str, Any]]:

@@ -20,6 +20,7 @@ from mistar.training.base import SchedulingModule
 _CONTENDERS: dict[str, tuple[dict[str, str], str]] = {
     "policy": ({"method": "mistar"}, "uniform"),
     **{name: ({"method": name}, "spt") for name in LEARNED_CONSTRUCTORS},
+    "dispatch": ({"method": "dispatch"}, "greedy"),
     "search_rule": ({"method": "auto", "rule": "learned"}, "tabu"),
 }
 
@@ -97,6 +98,6 @@ class BenchmarkEvaluation(Callback):
             rows = run_experiment(experiment, self.data, ResultFile(None))
         print(markdown(summarise(rows, control)))
         return {
-            f"benchmark/{name}/{label}": mean_of(members, "makespan")
+            f"benchmark/{name}/{label}": mean_of(members, "cost")
             for (name, label), members in grouped(rows, "set", "label").items()
         }

@@ -1,92 +1,189 @@
-"""What column headers mean, whatever their spelling, case, unit or language."""
+"""What column headers mean, by their words. `vocabulary.toml` has the words."""
 
 import re
-import unicodedata
 from functools import lru_cache
+from typing import NamedTuple
 
-_SPELLINGS = {
-    "job": "job jobs order workorder productionorder salesorder wo jid auftrag fertigungsauftrag "
-    "commande ordre trabajo pedido orden ordine 工件 订单 作业 заказ",
-    # Names the job when no better column does.
-    "part": "part product item lot batch workpiece artikel teil produkt piece pieza",
-    "operation": "operation operations op ops oper task activity process opid vorgang arbeitsgang "
-    "tache operacion tarea operazione 工序 операция",
-    "step": "step sequence seq stage position pos operationorder oporder operationsequence opseq "
-    "operationseq steporder routingstep schritt reihenfolge folge etape paso secuencia",
-    "machine": "machine mach mc resource workcenter workcentre workstation station equipment "
-    "maschine arbeitsplatz ressource maquina macchina recurso 机器 设备 станок",
-    "machines": "machines resources eligible eligiblemachine eligiblemachines machinelist "
-    "alternativemachines allowedmachines compatiblemachines candidatemachines possiblemachines "
-    "availablemachines capablemachines machineoptions workcenters workcentres maschinen maquinas",
-    "duration": "duration durations dur time times processing processingtime processingtimes "
-    "processtime proctime ptime pt runtime cycletime operationtime optime machinetime "
-    "minutes hours "
-    "dauer zeit bearbeitungszeit duree temps duracion tiempo durata tempo 加工时间 时间 время",
-    "release": "release released releasetime releasedate ready readytime arrival arrivaltime "
-    "earlieststart earlieststarttime availablefrom notbefore freigabe",
-    "family": "family productfamily setupfamily setupgroup familie famille familia",
-    "due": "due duedate duetime dueby deadline deliverydate termin liefertermin",
-    "setup": "setup setuptime setupduration changeover changeovertime rustzeit ruestzeit",
-    "predecessor": "predecessor predecessors precedence precedences dependson dependency "
-    "dependencies vorganger",
-    "start": "start starttime starts begin beginn anfang debut inicio",
-    "end": "end endtime ends finish finishtime stop until ende fin",
-    "from": "from fromfamily familyfrom von",
-    "to": "to tofamily familyto nach bis",
-    "version": "formatversion",
-    # Never a machine in the wide layout, even when it holds numbers.
-    "remark": "note notes comment comments remark remarks description customer client priority "
-    "weight cost price quantity qty amount count lotsize batchsize total sum average index row id "
-    "no nr status colour color material menge bemerkung kunde transport transporttime lag "
-    "waittime worker operator",
-}
-_ROLES = {word: role for role, words in _SPELLINGS.items() for word in words.split()}
+from mistar.io.cells.vocabulary import meanings, parts_of, tokens
+
+ROLES = (
+    *("job", "product", "step", "operation", "machine", "machines", "work_centre", "count"),
+    *("duration", "piece_time", "rate", "quantity", "base_quantity", "setup", "wait", "time_unit"),
+    *("release", "due", "weight", "priority", "family", "predecessor", "successor", "pausable"),
+    *("start", "end", "from", "to", "days", "date", "ignore"),
+)
+WORK_ROLES = ("duration", "piece_time", "rate")
+# How sure a role is. Of two columns with one role, the surer counts.
+ASKED, EXACT, KNOWN, GUESSED, WEAK = range(5)
 _SUFFIXES = r"(ids?|idx|index|names?|numbers?|nummer|num|no|nr|code|label)$"
-_UNITS = {
-    "seconds": "s sec secs second seconds sekunden",
-    "minutes": "min mins minute minutes minuten",
-    "hours": "h hr hrs hour hours std stunden",
-    "days": "d day days tage",
-}
-_UNIT_NAMES = {word: unit for unit, words in _UNITS.items() for word in words.split()}
-TIME_ROLES = ("duration", "release", "setup", "start", "end")
 
 
-def _words(header: str) -> list[str]:
-    plain = "".join(
-        c for c in unicodedata.normalize("NFKD", header) if not unicodedata.combining(c)
+class Meaning(NamedTuple):
+    role: str | None = None  # besides ROLES: "remark", "unmodelled", "unpausable" and "version"
+    doubt: int = WEAK
+    unit: str | None = None
+    per: int = 1  # pieces, as in "minutes per 100"
+    topics: frozenset[str] = frozenset()  # what its words speak of; "?" for an unknown word
+
+
+def _topic(word: str) -> str:
+    return (
+        "#"
+        if word.isdigit()
+        else "unit"
+        if word in meanings("units")
+        else meanings("words").get(word, "?")
     )
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).casefold())
 
 
-def unit_of(header: str) -> str | None:
-    """The unit of time that a header ends in."""
-    words = _words(header)
-    return _UNIT_NAMES.get(words[-1]) if words else None
+@lru_cache(maxsize=8192)
+def meaning_of(header: str) -> Meaning:
+    header = header[:100]
+    words = [
+        part
+        for token in tokens(re.sub(r"(?<=[\w)\] ])/(?=[\w ])", " per ", header))
+        for part in parts_of(token)
+    ]
+    # Alone these are short for "standard" and French for "of". At the end they are units.
+    if len(words) > 1 and (unit := {"std": "hours", "d": "days"}.get(words[-1])):
+        words[-1] = unit
+    if len(words) > 1 and words[0] == "min" and _topic(words[1]) not in ("per", "unit"):
+        words = words[1:]  # "minimum"
+    topics = list(map(_topic, words))
+    units = [meanings("units")[word] for word in words if word in meanings("units")]
+    per = next(
+        (
+            int(word)
+            for word, before in zip(words[1:], topics, strict=False)
+            if before == "per" and word.isdigit()
+        ),
+        0,
+    )
+    present = frozenset(topics) - {"filler", *"#" * bool(per)}
+    role, doubt = _by_words(words, topics, present, per)
+    bare = "".join(tokens(re.sub(r"[(\[].*", "", header) or header))
+    whole = meanings("headers").get(bare) or meanings("headers").get(re.sub(_SUFFIXES, "", bare))
+    if (
+        whole
+        and not (whole == "duration" and role in ("piece_time", "rate"))
+        and not (whole == "quantity" and role == "rate")
+    ):
+        role, doubt = (
+            "machines" if whole == "machine" and bare.endswith(("ids", "names")) else whole,
+            EXACT,
+        )
+    elif "#" in present and role not in ("remark", "unmodelled"):
+        role = None  # one of a series, or a name such as "Machine 1"
+    doubt = max(doubt, GUESSED) if "?" in present and doubt != EXACT else doubt
+    return Meaning(role, doubt, units[-1] if units else None, per or 1, present)
 
 
-@lru_cache(maxsize=4096)
-def role_of(header: str) -> str | None:
-    """The role that a header names, or None."""
-    words = _words(re.sub(r"[(\[].*", "", header[:100]) or header[:100])
-    key = "".join(words)
-    role = _ROLES.get(key) or _ROLES.get(re.sub(_SUFFIXES, "", key))
-    if role is None and len(words) > 1 and words[-1] in _UNIT_NAMES:
-        role = _ROLES.get("".join(words[: -2 if words[-2] == "in" else -1]))
-        return role if role in (*TIME_ROLES, "due") else None
-    return "machines" if role == "machine" and key.endswith(("ids", "names")) else role
+def _by_words(
+    words: list[str], topics: list[str], said: frozenset[str], per: int
+) -> tuple[str | None, int]:
+    def has(*names: str) -> bool:
+        return not said.isdisjoint(names)
+
+    things = ("job", "order", "operation", "step", "product", "lot", "machine", "centre")
+    if (has("attribute") and not (has("priority") and {"level", "score"} & set(words))) or (
+        has("mass") and has("weight")
+    ):
+        return "remark", KNOWN
+    if has("unmodelled") or (has("wait") and has("most", "before")) or (has("most") and has("lot")):
+        return "unmodelled", KNOWN
+    if has("predecessor", "successor") or (
+        has("previous", "next") and has("job", "order", "operation", "step")
+    ):
+        return "predecessor" if has("predecessor", "previous") else "successor", KNOWN
+    if has("pausable"):
+        return "unpausable" if has("not") else "pausable", KNOWN
+    if has("weight", "priority"):
+        return "weight" if has("weight") else "priority", KNOWN
+    if has("due", "release") and not has("quantity", "id", "name", "kind", "number", "piece"):
+        return "due" if has("due") and not has("start") else "release" if has(
+            "release"
+        ) and not has("end") else "remark", KNOWN
+    if has("needed") and (has("date") or "by" in words):
+        return "due", GUESSED
+    if has("from", "previous", "to", "next") and not (has("from") and has("to")):
+        return "from" if has("from", "previous") else "to", KNOWN
+    if has("start", "end"):
+        return "start" if has("start") else "end", KNOWN
+    if has("date", "weekday"):
+        return ("days" if has("weekday") else "date") if not has(*things) else "remark", KNOWN
+    if has("family") or (has("setup") and has("group", "kind", "id", "name")):
+        return "work_centre" if has("machine") else "family", KNOWN
+    if has("setup", "wait"):
+        return "setup" if has("setup") else "wait", KNOWN
+    if has("measure") or (
+        words[-1:] in (["unit"], ["units"], ["einheit"]) and has("time") and not has("per")
+    ):
+        return "time_unit", KNOWN
+    if has("time", "unit", "cycle", "rate"):
+        return _time_role(topics, said, per)
+    counting = has("count") or (
+        len(words) > 1
+        and topics[0] in ("number", "id")
+        and (words[-1].endswith("s") or "of" in words)
+    )
+    if (
+        has("quantity")
+        or (has("lot", "order") and has("size"))
+        or (counting and has("piece", "product"))
+    ):
+        return "base_quantity" if has("base") else "count" if has(
+            "machine"
+        ) else "quantity", WEAK if has("lot") else KNOWN
+    if counting:
+        return ("remark" if has("job", "order", "operation", "step") else "count"), KNOWN
+    return _name_role(words, said)
+
+
+def _time_role(topics: list[str], said: frozenset[str], per: int) -> tuple[str, int]:
+    after_per = set(topics[topics.index("per") + 1 :]) if "per" in topics else set()
+    per_time = "unit" in after_per and not after_per & {"piece", "product", "#", "lot", "cycle"}
+    # Chinese says "each hour pieces" and "each piece minutes", so there the next word decides.
+    per_time |= topics[:2] == ["per", "unit"]
+    if per_time or ("rate" in said and not after_per):
+        return "rate", KNOWN
+    by_piece = per or said & {"cycle", "piece"} or "product" in after_per or "rate" in said
+    return "piece_time" if by_piece and "lot" not in after_per else "duration", WEAK if said & {
+        "aside",
+        "most",
+    } else KNOWN
+
+
+def _name_role(words: list[str], said: frozenset[str]) -> tuple[str | None, int]:
+    sorted_by = bool(said & {"kind", "group"})
+    if "centre" in said or ("machine" in said and sorted_by):
+        return "work_centre", WEAK if "kind" in said else KNOWN
+    if "machine" in said:
+        plural = "eligible" in said or any(
+            word.endswith("s") and _topic(word) in ("machine", "id", "name") for word in words
+        )
+        return "machines" if plural else "machine", KNOWN
+    if sorted_by or "size" in said:
+        return "product" if "product" in said and "size" not in said else "remark", WEAK
+    if said & {"step", "operation"}:
+        return "step" if said & {"step", "order"} else "operation", KNOWN
+    if said & {"job", "order"}:
+        return "job", WEAK if "aside" in said else KNOWN
+    if said & {"product", "lot", "route", "material", "piece"}:
+        return "product", KNOWN if said & {"product", "lot"} else WEAK
+    return (
+        ("remark", KNOWN)
+        if said & {"aside", "id", "name", "mass"} and said - {"?", "#", "mass"}
+        else (None, WEAK)
+    )
 
 
 def numbered_role(header: str) -> tuple[str | None, str]:
     """The role and number of a header like "Machine 2"."""
     match = re.fullmatch(r"(\D+)(\d+)(\D*)", header)
-    return (role_of(match[1]), match[2]) if match else (None, "")
+    return (meaning_of(match[1]).role, match[2]) if match else (None, "")
 
 
-def sheet_kind(name: str) -> str | None:
-    """What a sheet's name promises: "setups", "downtime" or neither."""
-    key = "".join(_words(name))
-    if re.search("setup|changeover|rustzeit|ruestzeit", key):
-        return "setups"
-    stops = "downtime|maintenance|breakdown|unavailab|outage|wartung|stillstand"
-    return "downtime" if re.search(stops, key) else None
+def promised_by(name: str) -> str | None:
+    """What the name of a sheet or file promises, such as "setups" or "shifts"."""
+    key = "".join(tokens(name))
+    return next((kind for part, kind in meanings("tables").items() if part in key), None)

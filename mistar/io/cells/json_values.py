@@ -6,7 +6,7 @@ from typing import Any
 
 from mistar.problem.errors import InputError
 
-_KINDS: dict[type, str] = {dict: "an object", list: "a list"}
+_KINDS: dict[type, str] = {dict: "an object", list: "a list", bool: "true or false"}
 
 
 def parse_json(text: str) -> Any:

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterable
+from fractions import Fraction
 
+from mistar.io.cells.sheets import Typed
 from mistar.problem.errors import InputError
 from mistar.problem.times import Exact, exact, plain
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
+_FLOAT_DENOMINATOR = 10**10  # nobody types so many decimals
 _SPACED_GROUPS = re.compile(r"[-+]?\d{1,3}([ \xa0\u202f\u2009'’]\d{3})+([.,]\d+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _SHAPES = {
@@ -23,7 +26,21 @@ def _tidy(text: str) -> str:
 
 
 def is_number(text: str) -> bool:
-    return any(shape.fullmatch(_tidy(text)) for shape in _SHAPES.values())
+    if isinstance(text, Typed):
+        return isinstance(text.value, int | Fraction)
+    return text.isdecimal() or any(shape.fullmatch(_tidy(text)) for shape in _SHAPES.values())
+
+
+def without_residue(text: str) -> Exact:
+    """A decimal number, freed of what arithmetic on floats leaves in its last digits."""
+    value = exact(text)
+    if isinstance(value, int) or value.denominator < _FLOAT_DENOMINATOR:
+        return value
+    # A difference of two dates in minutes is good to about eight decimals only.
+    for simple, tolerance in ((round(value, 3), 1e-7), (value.limit_denominator(3600), 1e-11)):
+        if abs(simple - value) <= tolerance * max(abs(value), 1):
+            return exact(simple)
+    return exact(round(value, 6))
 
 
 class NumberReader:
@@ -37,7 +54,11 @@ class NumberReader:
         self._usual = usual
         self._mark = DECIMAL_MARKS[decimal] if decimal else None
         if self._mark is None:
-            marked = {_tidy(text) for text in texts if "." in text or "," in text}
+            marked = {
+                _tidy(text)
+                for text in texts
+                if ("." in text or "," in text) and not isinstance(text, Typed)
+            }
             fits = (
                 [mark for mark, shape in _SHAPES.items() if shape.fullmatch(text)]
                 for text in marked
@@ -46,6 +67,8 @@ class NumberReader:
             self._mark = marks.pop() if len(marks) == 1 else None
 
     def read(self, cell: str, what: str) -> Exact:
+        if isinstance(cell, Typed) and is_number(cell):
+            return cell.value
         if cell.isascii() and cell.isdigit() and len(cell) < 30:
             return int(cell)
         text = _tidy(cell)
@@ -54,7 +77,7 @@ class NumberReader:
             if not cell:
                 raise InputError(f"{what} is missing")
             dated = re.search(r"\d[:/-]\d|\d\.\d+\.\d", cell)
-            hint = "; give times as plain numbers in one unit, such as minutes" if dated else ""
+            hint = "; give plain numbers, or times like 90 min or 1:30:00" if dated else ""
             raise InputError(f"{what} is {cell[:40]!r}, which is not a number{hint}")
         mark = marks[0]
         if either := _EITHER_WAY.fullmatch(text):
@@ -64,7 +87,7 @@ class NumberReader:
                     "say which mark is decimal with --decimal point or --decimal comma"
                 )
             mark = self._mark or either[1]
-        return exact(text.replace("," if mark == "." else ".", "").replace(",", "."))
+        return without_residue(text.replace("," if mark == "." else ".", "").replace(",", "."))
 
     def time(self, cell: str, what: str) -> Exact:
         value = self.read(cell, what)

@@ -1,4 +1,4 @@
-"""The sheets of an xlsx workbook, as text."""
+"""The sheets of an xlsx workbook, as typed cells."""
 
 import io
 import re
@@ -6,16 +6,19 @@ import warnings
 import zipfile
 from typing import Any
 
-from mistar.io.cells.tables import Sheet, tidy
+from mistar.io.cells.numbers import without_residue
+from mistar.io.cells.sheets import UNCALCULATED, Sheet, Typed, tidy
 from mistar.problem import limits
 from mistar.problem.errors import InputError
 
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
-_UNCALCULATED = re.compile(
-    rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
-)
+_FORMULA = rb'<c r="([A-Z]+\d+)"%s[^>]*><f[^>]*(?:/>|>[^<]*</f>)%s</c>'
+_UNCALCULATED = re.compile(_FORMULA % (rb'(?![^>]*t="str")', rb"(?:<v ?/>|<v></v>)?"))
+# A program that cannot calculate stores 0, and asks the next one to calculate on loading.
+_STORED_AS_ZERO = re.compile(_FORMULA % (b"", rb"<v>0</v>"))
+_HIDDEN = re.compile(rb'<(row|col) (?=[^>]*hidden="(?:1|true)")([^>]*)>')
+_ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
 _MAX_ROWS = 1_048_576
-UNCALCULATED = "=(a formula that was never calculated)"
 
 
 def read_workbook(content: bytes) -> list[Sheet]:
@@ -28,7 +31,13 @@ def read_workbook(content: bytes) -> list[Sheet]:
             limits.require_within(size, limits.MAX_UNPACKED_BYTES, "bytes in the unpacked workbook")
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             worksheets: list[Any] = book.worksheets
-            sheets = [_read_sheet(each, archive.read(each._worksheet_path)) for each in worksheets]
+            settings = b"".join(
+                archive.read(name) for name in archive.namelist() if name.endswith("/workbook.xml")
+            )
+            stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
+            sheets = [
+                _read_sheet(each, archive.read(each._worksheet_path), stale) for each in worksheets
+            ]
     except InputError:
         raise
     except Exception as error:  # a damaged archive fails in many ways, deep inside the parser
@@ -39,7 +48,7 @@ def read_workbook(content: bytes) -> list[Sheet]:
     return [sheet for sheet in sheets if sheet.rows]
 
 
-def _read_sheet(worksheet: Any, markup: bytes) -> Sheet:
+def _read_sheet(worksheet: Any, markup: bytes, stale: bool) -> Sheet:
     from openpyxl.utils import coordinate_to_tuple, range_boundaries
 
     worksheet.reset_dimensions()  # some programs state wrong ones
@@ -58,7 +67,9 @@ def _read_sheet(worksheet: Any, markup: bytes) -> Sheet:
         if any(texts := list(map(_text, cells))):
             rows[number] = texts
     # The streaming reader shows the next two kinds of cell as blank, which would mean "cannot".
-    for reference in _UNCALCULATED.findall(markup):
+    for reference in _UNCALCULATED.findall(markup) + (
+        _STORED_AS_ZERO.findall(markup) if stale else []
+    ):
         put(*coordinate_to_tuple(reference.decode()), UNCALCULATED)
     for reference in _MERGED.findall(markup):
         left, top, right, bottom = (each or 1 for each in range_boundaries(reference.decode()))
@@ -70,15 +81,38 @@ def _read_sheet(worksheet: Any, markup: bytes) -> Sheet:
             for number in range(top, bottom + 1):
                 for column in range(left, right + 1) if number in rows else ():
                     put(number, column, cells[left - 1])
-    return Sheet(worksheet.title, sorted(rows.items()))
+    hidden = ["the whole sheet"] * (worksheet.sheet_state != "visible") + _hidden(markup, rows)
+    return Sheet(worksheet.title, sorted(rows.items()), hidden=hidden)
+
+
+def _hidden(markup: bytes, rows: dict[int, list[str]]) -> list[str]:
+    """The hidden rows and columns that hold something."""
+    from openpyxl.utils import get_column_letter
+
+    found, width = [], max(map(len, rows.values()), default=0)
+    for kind, attributes in _HIDDEN.findall(markup):
+        numbers = {
+            key: int(value) for key, value in re.findall(rb'\b(r|min|max)="(\d+)"', attributes)
+        }
+        if kind == b"row" and numbers.get(b"r") in rows:
+            found.append(f"row {numbers[b'r']}")
+        for column in range(numbers.get(b"min", 1), min(numbers.get(b"max", 0), width) + 1):
+            if any(any(cells[column - 1 : column]) for cells in rows.values()):
+                found.append(f"column {get_column_letter(column)}")
+    return found
 
 
 def _text(cell: Any) -> str:
     value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        value = int(value)
-    if type(value) is int and re.fullmatch("0+", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))  # shown, and so known, as 007
-    return tidy(str(value))
+    if value is None or isinstance(value, str | bool):
+        text = _ESCAPED.sub(lambda code: chr(int(code[1], 16)), "" if value is None else str(value))
+        return tidy(text.replace("\r\n", "\n").replace("\r", "\n"))
+    if not isinstance(value, int | float):
+        return Typed(str(value), value)
+    if not 1e-30 < abs(value) < 1e30 and value:
+        return str(value) if abs(value) > 1 else Typed("0", 0)
+    number = without_residue(repr(value))
+    text = str(number) if isinstance(number, int) else str(value)
+    if isinstance(number, int) and re.fullmatch("0+", cell.number_format or ""):
+        text = text.zfill(len(cell.number_format))  # shown, and so known, as 007
+    return Typed(text, number)

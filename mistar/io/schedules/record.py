@@ -3,23 +3,47 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from mistar.io.shops.writing import downtime_rows
+import numpy as np
+
+from mistar.io.shops.writing import clock_facts, downtime_rows
 from mistar.io.versions import FORMAT_VERSION
 from mistar.problem.schedule import Schedule
 
 
-class TracePoint(NamedTuple):
-    """A new best makespan, and when it was found."""
-
+class _Point(NamedTuple):
     seconds: float
     iterations: int
     makespan: int | float
+
+
+class TracePoint(_Point):
+    """A new best schedule, and when it was found. It unpacks to three values; `cost` is extra."""
+
+    cost: int | float
+
+    def __new__(
+        cls, seconds: float, iterations: int, makespan: int | float, cost: int | float | None = None
+    ) -> "TracePoint":
+        point = super().__new__(cls, seconds, iterations, makespan)
+        point.cost = makespan if cost is None else cost
+        return point
+
+
+class Order(NamedTuple):
+    """How a job fares. Times are in the input's unit."""
+
+    job: str
+    due: int | float | None
+    end: int | float
+    lateness: int | float
+    weight: int | float
 
 
 @dataclass(frozen=True)
 class Record:
     schedule: Schedule
     lower_bound: int | float
+    cost_bound: int | float
     status: str
     method: str
     seed: int
@@ -36,13 +60,25 @@ class Record:
         return self.schedule.makespan
 
     @property
+    def objective(self) -> str:
+        return self.schedule.instance.objective.name
+
+    @property
+    def cost(self) -> int | float:
+        return self.schedule.cost
+
+    @property
     def gap(self) -> float:
-        """The share of the makespan that the lower bound leaves open."""
-        return 1 - self.lower_bound / self.makespan if self.makespan else 0.0
+        """The share of the cost that its bound leaves open."""
+        return 1 - self.cost_bound / self.cost if self.cost else 0.0
 
     def facts(self) -> dict[str, Any]:
         facts = {
             "format_version": FORMAT_VERSION,
+            **clock_facts(self.schedule.instance),
+            "objective": self.objective,
+            "cost": self.cost,
+            "cost_bound": self.cost_bound,
             "makespan": self.makespan,
             "lower_bound": self.lower_bound,
             "status": self.status,
@@ -66,12 +102,40 @@ class Record:
 
     def document(self) -> dict[str, Any]:
         """The schedule JSON."""
-        downtime = downtime_rows(self.schedule.instance)
+        instance, rows = self.schedule.instance, self.rows()
+        for row in rows if instance.clock else ():
+            assert instance.clock is not None
+            row |= {
+                f"{key}s_at": instance.clock.moment(row[key]).isoformat()
+                for key in ("start", "end")
+            }
+        lists = {
+            "orders": [each._asdict() for each in orders_of(self.schedule)],
+            "downtime": downtime_rows(instance),
+        }
         return {
             **self.facts(),
-            "operations": self.rows(),
-            **({"downtime": downtime} if downtime else {}),
+            "operations": rows,
+            **{key: each for key, each in lists.items() if each},
             "trace": [
-                point._replace(seconds=round(point.seconds, 4))._asdict() for point in self.trace
+                {**point._asdict(), "seconds": round(point.seconds, 4), "cost": point.cost}
+                for point in self.trace
             ],
         }
+
+
+def orders_of(schedule: Schedule) -> list[Order]:
+    """Each job, the latest first. Empty if the shop has no due dates."""
+    instance, ends = schedule.instance, schedule.job_ends
+    objective, time = instance.objective, instance.time
+    late = objective.lateness(ends)
+    return [
+        Order(
+            instance.job_names[job],
+            time(objective.due[job]) if objective.has_due[job] else None,
+            time(ends[job]),
+            time(late[job]),
+            objective.weight(job),
+        )
+        for job in np.lexsort((ends, -late)).tolist() * bool(objective.has_due.any())
+    ]

@@ -4,13 +4,13 @@ import csv
 import io
 import json
 import re
-from collections.abc import Sequence
 from typing import Any
 
-from mistar.io.schedules.record import Record
+from mistar.io.schedules.record import Record, orders_of
 from mistar.io.shops.writing import downtime_rows
 from mistar.io.versions import FORMAT_VERSION
 
+OFFSETS = {"start": "start_offset", "end": "end_offset"}
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -36,8 +36,28 @@ def json_bytes(record: Record) -> bytes:
     return ("{\n" + ",\n".join(entries) + "\n}\n").encode()
 
 
+def _dated(record: Record, rows: list[dict[str, Any]], *keys: str) -> list[dict[str, Any]]:
+    """The rows, with dates for these times if the shop has dates."""
+    if (clock := record.schedule.instance.clock) is None:
+        return rows
+    return [
+        row | {key: clock.moment(row[key]) for key in keys if row[key] is not None} for row in rows
+    ]
+
+
+def _table_rows(record: Record) -> list[dict[str, Any]]:
+    """Dated rows keep their numbers too, because spreadsheets drop seconds and swap days and months."""
+    rows, instance = record.rows(), record.schedule.instance
+    for row in rows if instance.clock else ():
+        row |= {offset: row[key] for key, offset in OFFSETS.items()}
+    return [
+        row | ({"unit": instance.unit} if instance.unit else {})
+        for row in _dated(record, rows, "start", "end")
+    ]
+
+
 def csv_bytes(record: Record) -> bytes:
-    rows, text = record.rows(), io.StringIO()
+    rows, text = _table_rows(record), io.StringIO()
     writer = csv.writer(text)
     writer.writerow([*rows[0], "format_version"])
     writer.writerows([*map(guarded, row.values()), FORMAT_VERSION] for row in rows)
@@ -46,32 +66,33 @@ def csv_bytes(record: Record) -> bytes:
 
 
 def xlsx_bytes(record: Record) -> bytes:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
+    from mistar.io.cells.workbook_writing import Book
 
-    book = Workbook(write_only=True)
+    book, schedule, instance = Book(), record.schedule, record.schedule.instance
+    facts = record.facts() | ({"origin": instance.clock.origin} if instance.clock else {})
+    book.add("schedule", _table_rows(record))
+    book.add("summary", [{"item": key, "value": value} for key, value in facts.items()])
+    orders = [each._asdict() for each in orders_of(schedule)]
+    if orders:
+        stated = [row | ({"unit": instance.unit} if instance.unit else {}) for row in orders]
+        book.add("orders", _dated(record, stated, "due", "end"))
+    if downtime := downtime_rows(instance):
+        book.add("downtime", _dated(record, downtime, "start", "end"))
+    book.add(
+        "work lists",
+        _work_lists(record, {row["job"]: row["due"] for row in orders}),
+        page_per="machine",
+    )
+    return book.content()
 
-    def add_sheet(title: str, rows: Sequence[dict[str, Any]]) -> None:
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes = "A2"
-        for number, key in enumerate(rows[0], start=1):
-            longest = max(len(key), *(len(str(row[key])) for row in rows))
-            sheet.column_dimensions[get_column_letter(number)].width = min(longest + 3, 50)
-        for index, values in enumerate([list(rows[0]), *(list(row.values()) for row in rows)]):
-            cells = [WriteOnlyCell(sheet, value) for value in values]
-            for cell in cells:
-                if isinstance(cell.value, str):
-                    cell.data_type, cell.number_format = "s", "@"  # text, also when edited
-                if index == 0:
-                    cell.font = Font(bold=True)
-            sheet.append(cells)
 
-    add_sheet("schedule", record.rows())
-    add_sheet("summary", [{"item": key, "value": value} for key, value in record.facts().items()])
-    if downtime := downtime_rows(record.schedule.instance):
-        add_sheet("downtime", downtime)
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue()
+def _work_lists(record: Record, due: dict[str, Any]) -> list[dict[str, Any]]:
+    schedule, instance = record.schedule, record.schedule.instance
+    unit, rows = f" ({instance.unit})" if instance.unit else "", []
+    for row, ticks in zip(record.rows(), schedule.durations[schedule.order], strict=True):
+        entry = {key: row[key] for key in ("machine", "start", "end", "job", "operation")}
+        entry |= {f"setup{unit}": row["setup"]} if "setup" in row else {}
+        entry |= {f"work{unit}": instance.time(ticks)} | ({"due": due[row["job"]]} if due else {})
+        rows.append(entry | {"done": None})
+    rows.sort(key=lambda row: instance.machine_index[row["machine"]])
+    return _dated(record, rows, "start", "end", *["due"] * bool(due))

@@ -3,11 +3,11 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
+from mistar.io.cells.dates import given_date
 from mistar.io.cells.json_values import expect, member, name_at
-from mistar.io.notices import listing
+from mistar.io.shops.graphs import jobs_of_graph
 from mistar.io.versions import require_known_version
 from mistar.problem import limits
 from mistar.problem.errors import InputError
@@ -47,22 +47,55 @@ class JsonShop:
                 self.unused[key] = None
 
     def _own(self, document: dict[str, Any]) -> dict[str, Any]:
-        self._note_unused(document, "jobs", "machines", "setups", "setup_matrices", "downtime")
+        self._note_unused(
+            document,
+            "jobs",
+            "machines",
+            "setups",
+            "setup_matrices",
+            "downtime",
+            "calendars",
+            "unit",
+            "origin",
+        )
         jobs: dict[str, Any] = {}
-        releases, families = {}, {}
+        releases, families, due, weights, waits, predecessors, unpausable = (
+            {},
+            {},
+            {},
+            {},
+            {},
+            {},
+            [],
+        )
         for place, job in self._objects(
-            document["jobs"], "jobs", "operations", "release", "family"
+            document["jobs"], "jobs", "operations", "release", "family", "due", "weight"
         ):
             name = _new_name(job, place, jobs)
             jobs[name], releases[name] = {}, job.get("release", 0)
+            due[name], weights[name] = job.get("due"), job.get("weight", 1)
             steps = member(job, place, "operations")
             for where, operation in self._objects(
-                steps, f"{place}.operations", "durations", "family"
+                steps,
+                f"{place}.operations",
+                "durations",
+                "family",
+                "wait",
+                "predecessors",
+                "pausable",
             ):
                 step = _new_name(operation, where, jobs[name])
                 jobs[name][step] = expect(
                     member(operation, where, "durations"), dict, f"{where}.durations"
                 )
+                if "wait" in operation:
+                    waits[name, step] = operation["wait"]
+                if "predecessors" in operation:
+                    predecessors[name, step] = expect(
+                        operation["predecessors"], list, f"{where}.predecessors"
+                    )
+                if not expect(operation.get("pausable", True), bool, f"{where}.pausable"):
+                    unpausable.append((name, step))
                 owner = operation if "family" in operation else job
                 if "family" in owner:
                     families[name, step] = name_at(owner, where, "family")
@@ -82,6 +115,16 @@ class JsonShop:
                 document.get("downtime", []), "downtime", "machine", "start", "end"
             )
         ]
+        calendars = {}
+        for place, row in self._objects(
+            document.get("calendars", []), "calendars", "machines", "open", "period", "repeat_from"
+        ):
+            calendar = {key: row[key] for key in ("open", "period", "repeat_from") if key in row}
+            calendars |= dict.fromkeys(
+                map(str, expect(member(row, place, "machines"), list, f"{place}.machines")),
+                calendar,
+            )
+        origin = document.get("origin")
         used = (machine for job in jobs.values() for options in job.values() for machine in options)
         return {
             "jobs": jobs,
@@ -91,6 +134,14 @@ class JsonShop:
             "setups": setups,
             "setup_matrices": expect(document.get("setup_matrices", {}), dict, "setup_matrices"),
             "downtime": downtime,
+            "due": due,
+            "weights": weights,
+            "waits": waits,
+            "predecessors": predecessors,
+            "calendars": calendars,
+            "unpausable": unpausable,
+            "unit": None if document.get("unit") is None else name_at(document, "the JSON", "unit"),
+            "origin": None if origin is None else given_date(str(origin), "the origin", None),
         }
 
     def _nested(self, document: dict[str, Any]) -> dict[str, Any]:
@@ -126,16 +177,11 @@ class JsonShop:
                     raise InputError(f"{place} names the unknown operation {operation!r}")
                 if "job" in row:
                     job_names[operation] = name_at(row, place, "job")
-        chains = _chains(list(options), arcs)
-        names = [job_names.get(chain[0], str(number)) for number, chain in enumerate(chains)]
-        if len(set(names)) < len(names):
-            names = [str(number) for number in range(len(chains))]
-        jobs = {
-            name: {step: options[step] for step in chain}
-            for name, chain in zip(names, chains, strict=True)
-        }
         used = {machine: None for pairs in options.values() for machine, _ in pairs}
-        return {"jobs": jobs, "machines": _machines(document, list(used))}
+        return {
+            **jobs_of_graph(options, arcs, job_names),
+            "machines": _machines(document, list(used)),
+        }
 
 
 def _new_name(value: dict[str, Any], place: str, taken: dict[str, Any]) -> str:
@@ -164,28 +210,3 @@ def _machines(document: dict[str, Any], used: list[str]) -> list[str]:
     limits.require_within(stated, limits.MAX_MACHINES, "machines")
     first = 1 if str(stated) in used and "0" not in used else 0
     return [str(number) for number in range(first, first + stated)]
-
-
-def _chains(operations: list[str], arcs: list[tuple[str, str]]) -> list[list[str]]:
-    """Split operations into chains. An arc that a chain already implies does no harm."""
-    predecessors: dict[str, list[str]] = {operation: [] for operation in operations}
-    for before, after in arcs:
-        predecessors[after].append(before)
-    try:
-        order = list(TopologicalSorter(predecessors).static_order())
-    except CycleError as error:
-        raise InputError(f"the precedences form a cycle: {listing(error.args[1])}") from None
-    chain_of: dict[str, list[str]] = {}
-    for operation in order:
-        befores = predecessors[operation]
-        chain = chain_of[befores[0]] if befores else []
-        if befores and (
-            chain[-1] not in befores or any(chain_of[each] is not chain for each in befores)
-        ):
-            raise InputError(
-                f"the precedences branch or join at operation {operation!r}; "
-                "each job must be one chain"
-            )
-        chain.append(operation)
-        chain_of[operation] = chain
-    return [chain_of[operation] for operation in operations if not predecessors[operation]]

@@ -1,25 +1,21 @@
-"""The table of operations, in the long, wide and machine-list layouts."""
+"""The table of operations, or of routings: which rows make which step, and in what order."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from mistar.io.cells.headers import numbered_role, role_of
-from mistar.io.cells.numbers import NumberReader, is_number
+from mistar.io.cells.headers import EXACT
 from mistar.io.cells.tables import Table
-from mistar.io.cells.workbooks import UNCALCULATED
 from mistar.io.notices import listing
+from mistar.io.shops.layouts import CANNOT, claim_layout, find_steps
 from mistar.problem.errors import InputError
-from mistar.problem.times import Exact, plain
 
-_CANNOT = re.compile(r"|[-–—−‐_/.xX×✗✘✕❌]+|n/?a|n\.a\.|#n/a|nan|none|null|no|inf|∞", re.IGNORECASE)
 _PACKED_LABELS = [
     re.compile(r"(.+?)[\s_.,:/-]*((?:op?|operation|step|task)[\s_-]*\d+)", re.IGNORECASE),
     re.compile(r"(.+)[\s_.,:/-](\d+)"),
+    re.compile(r"([^\W\d]+\d\d)(\d\d)"),
 ]
-Options = Iterator[tuple[str, Exact]]
 
 
 @dataclass
@@ -27,181 +23,173 @@ class Step:
     """One operation, collected from its rows."""
 
     name: str
-    place: str
-    durations: dict[str, Exact] = field(default_factory=dict)
+    label: str  # what orders it
     rows: list[tuple[int, list[str]]] = field(default_factory=list)
-
-
-def is_operations_header(cells: list[str]) -> bool:
-    roles = {role_of(cell) for cell in cells}
-    named, stepped = roles & {"job", "part"}, roles & {"operation", "step"}
-    timed = roles & {"machine", "machines", "duration"}
-    if named and stepped:
-        return sum(map(bool, cells)) > 2
-    unknown = sum(bool(cell) and role_of(cell) is None for cell in cells)
-    return bool(named or stepped) and bool(
-        timed or (unknown > 1 and not roles & {"release", "due"})
-    )
+    stage: int | None = None  # its column, in the layout of stages
 
 
 class OperationTable:
-    """Reads `jobs`, which maps each job to its steps in order, and `machines`."""
+    """`routes` maps each job, or each product, to its steps in order."""
 
-    def __init__(self, table: Table, decimal: str | None, note: Callable[[str], None]) -> None:
-        self.table, self._note = table, note
-        self._job = table.column("job", "part")
+    def __init__(self, table: Table, owner: int | None) -> None:
+        """`owner` is the column of the product, if orders refer to it."""
+        self.table = table
+        self._owner = table.claim(owner, "product") if owner is not None else self._claim_owner()
+        if (
+            self._owner is not None
+            and not table.has("step")
+            and table.options.format != "stages"
+            and not _has_numbered(table)
+        ):
+            find_steps(table, self._owner)
         self._step, self._operation = table.column("step"), table.column("operation")
-        self.machines: dict[str, None] = {}
-        self._one_row_each = True
-        self._options, time_columns = self._choose_layout()
-        self.numbers: NumberReader = table.numbers(
-            [*time_columns, table.column("release")], decimal
-        )
+        if self._owner is None and self._step is None and self._operation is None:
+            raise table.lacking("job")
+        self.layout = claim_layout(table)
         if not table.rows:
-            raise InputError(
-                f"{table.place(table.header_number)}: the table under this header is empty"
+            raise table.error("the table under this header is empty")
+        self.routes = {name: self._ordered(name, steps) for name, steps in self._collect().items()}
+        if self.layout.stages:
+            self.routes = {name: self._stages(name, steps) for name, steps in self.routes.items()}
+        elif len(self.layout.wide) > 1 and all(len(steps) == 1 for steps in self.routes.values()):
+            table.note(
+                "each job is one operation, on any one of the machines in its row; if it visits them in turn, give --format stages"
             )
-        if self._step is None and self._operation is None:
-            note("there is no operation column, so each row is its job's next operation")
-        self.jobs = {job: self._ordered(job, steps) for job, steps in self._collect().items()}
+        elif self._step is None and self._operation is None:
+            table.note("there is no operation column, so each row is its job's next operation")
 
-    def _choose_layout(self) -> tuple[Callable[[list[str], str], Options], list[int]]:
+    def _claim_owner(self) -> int | None:
         table = self.table
-        numbered = {numbered_role(name): index for index, name in enumerate(table.header)}
-        pairs = [
-            (table.claim(index), table.claim(numbered["duration", number]))
-            for (role, number), index in numbered.items()
-            if role == "machine" and ("duration", number) in numbered
-        ]
-        if pairs:
-            return lambda cells, what: self._paired(cells, what, pairs), [each for _, each in pairs]
-        if {"machine", "machines", "duration"} & set(table.roles):
-            machine, duration = table.required("machine", "machines"), table.required("duration")
-            self._one_row_each = False
-            lists = _machine_lists(set(table.cells(machine)), table.roles[machine] == "machines")
-            return lambda cells, what: self._listed(lists[cells[machine]], cells[duration], what), [
-                duration
-            ]
-        columns = [table.claim(index) for index in table.unclaimed() if _is_machine(table, index)]
-        if not columns:
-            table.required("machine")
-        for name, count in Counter(table.header[index] for index in columns).items():
-            if count > 1:
-                raise InputError(
-                    f"{table.place(table.header_number)}: machine {name!r} has two columns"
+        if len(jobs := table.having("job")) > 1 and not table.has("step"):
+            find_steps(table, table.claim(jobs[0], "job"))  # "order" can mean either
+        if (index := table.column("job", "product")) is not None:
+            return table.claim(index, "job")
+        labels = [cell for cell in table.cells(0) if cell]
+        if (
+            not table.has("step", "operation")
+            and table.roles[0] in (None, "remark")
+            and (not table.header[0] or table.meanings[0].topics <= {"id", "name"})
+        ):
+            packed = list(map(_unpacked, labels))
+            firsts = dict(reversed([each for each in packed if each]))
+            if all(packed) and 1 < len(firsts) < len(labels) and len(set(firsts.values())) == 1:
+                table.assign(0, "operation")
+                table.note(
+                    f"labels like {labels[0]!r} are taken for a job and its step; {table.option('job', 0)} takes each for a job"
                 )
-            self.machines[name] = None
-        return lambda cells, what: self._wide(cells, what, columns), columns
-
-    def _duration(self, cell: str, what: str, machine: str) -> Exact:
-        return self.numbers.time(cell, f"the duration of {what} on {machine!r}")
-
-    def _wide(self, cells: list[str], what: str, columns: list[int]) -> Options:
-        for index in columns:
-            machine = self.table.header[index]
-            if not _CANNOT.fullmatch(cells[index]) and (
-                time := self._duration(cells[index], what, machine)
-            ):
-                yield machine, time
-
-    def _paired(self, cells: list[str], what: str, pairs: list[tuple[int, int]]) -> Options:
-        for machine, duration in pairs:
-            if not (_CANNOT.fullmatch(cells[machine]) and _CANNOT.fullmatch(cells[duration])):
-                yield from self._listed([cells[machine]], cells[duration], what)
-
-    def _listed(self, machines: list[str], cell: str, what: str) -> Options:
-        if not machines or not all(machines):
-            raise InputError(f"{what} has no machine")
-        times = [part.strip() for part in re.split("[;|]", cell)]
-        if len(times) not in (1, len(machines)):
-            raise InputError(f"{what} lists {len(machines)} machines but {len(times)} durations")
-        for index, machine in enumerate(machines):
-            yield machine, self._duration(times[index % len(times)], what, machine)
+                return None
+            return table.claim(0, "job")
+        return None
 
     def _collect(self) -> dict[str, dict[str, Step]]:
-        jobs: dict[str, dict[str, Step]] = {}
-        job = key = ""
+        routes: dict[str, dict[str, Step]] = {}
+        owner = key = ""
         for number, cells in self.table.rows:
-            place = self.table.place(number)
-            if sum(map(bool, cells)) == 1 and cells[0].startswith("#"):
-                continue
             try:
-                previous = job, key
-                job, key, name = self._identify(cells, *previous)
-                steps = jobs.setdefault(job, {})
+                previous = owner, key
+                owner, key, name = self._identify(cells, *previous)
+                steps = routes.setdefault(owner, {})
                 key, name = key or str(len(steps) + 1), name or key or str(len(steps) + 1)
-                what = f"job {job!r} operation {name!r}"
-                if key in steps and (job, key) != previous and not re.search(r"\d", key):
-                    raise InputError(
-                        f"{what} appears again after other operations; number the steps"
+                if step := steps.get(key):
+                    what, place = (
+                        f"job {owner!r} operation {name!r}",
+                        self.table.sheet.place(step.rows[0][0]),
                     )
-                self._add_row(steps.setdefault(key, Step(name, place)), name, cells, what)
-                steps[key].rows.append((number, cells))
+                    if (owner, key) != previous and not re.search(r"\d", key):
+                        raise InputError(
+                            f"{what} appears again after other operations; number the steps"
+                        )
+                    if (
+                        self._operation is not None
+                        and self._owner is not None
+                        and cells[self._operation]
+                        and name != step.name
+                    ):
+                        raise InputError(f"{what} has the same step as {step.name!r} ({place})")
+                steps.setdefault(key, Step(name, key)).rows.append((number, cells))
             except InputError as error:
-                raise InputError(f"{place}: {error}") from None
-        return jobs
+                raise self.table.error(str(error), number) from None
+        return routes
 
-    def _identify(self, cells: list[str], last_job: str, last_key: str) -> tuple[str, str, str]:
+    def _identify(self, cells: list[str], last_owner: str, last_key: str) -> tuple[str, str, str]:
         """A row's job, the label that orders its step, and the step's name.
 
         Blank cells repeat the row above, as merged cells do when they are exported.
         """
         labels = [cells[index] for index in (self._step, self._operation) if index is not None]
         key, name = (labels[0], labels[-1]) if labels else ("", "")
-        if self._job is None:
-            if not name and last_job:
-                return last_job, last_key, ""
-            match = next(filter(None, (label.fullmatch(name) for label in _PACKED_LABELS)), None)
-            if match is None:
-                raise InputError(f"there is no job column, and {name!r} is not a label like J1_O2")
-            return match[1], key if len(labels) > 1 else match[2], match[2]
-        job = cells[self._job] or last_job
-        if UNCALCULATED in (job, *labels):
-            raise InputError("a name is a formula that was never calculated; save it from Excel")
-        if not job:
+        if self._owner is None:
+            if not name and last_owner:
+                return last_owner, last_key, ""
+            if (packed := _unpacked(name)) is None:
+                raise InputError(
+                    f"there is no job column, and {name!r} is not a label like J1_O2: "
+                    f"{self.table.explained()}; name it with --column job=HEADER"
+                )
+            return packed[0], key if len(labels) > 1 else packed[1], packed[1]
+        owner = cells[self._owner] or last_owner
+        if not owner:
             raise InputError("the job is missing")
         if labels and not key:
-            if job != last_job or name or self._one_row_each:
-                raise InputError(f"the operation of job {job!r} is missing")
+            if owner != last_owner or name or self.layout.wide or self.layout.pairs:
+                raise InputError(f"the operation of job {owner!r} is missing")
             key = last_key
-        return job, key, name
-
-    def _add_row(self, step: Step, name: str, cells: list[str], what: str) -> None:
-        options = list(self._options(cells, what))
-        if not options:
-            raise InputError(f"{what} has no machine that can run it")
-        if self._one_row_each and step.durations and step.durations != dict(options):
-            raise InputError(f"{what} already has a different row ({step.place})")
-        if (
-            self._operation is not None
-            and self._job is not None
-            and cells[self._operation]
-            and name != step.name
-        ):
-            raise InputError(f"{what} has the same step as {step.name!r} ({step.place})")
-        for machine, duration in options:
-            if step.durations.setdefault(machine, duration) != duration:
-                raise InputError(
-                    f"{what} has two durations on {machine!r}: "
-                    f"{plain(step.durations[machine])} and {plain(duration)}"
-                )
-            self.machines[machine] = None
+        return owner, key, name
 
     def _ordered(self, job: str, steps: dict[str, Step]) -> list[Step]:
         keys = _step_numbers(list(steps))
         if keys and len(set(keys.values())) < len(keys):
             repeated = Counter(keys.values()).most_common(1)[0][0]
             clash = [label for label in keys if keys[label] == repeated]
-            raise InputError(
-                f"{steps[clash[-1]].place}: the steps {listing(clash)} of job {job!r} "
-                "have the same number"
+            raise self.table.error(
+                f"the steps {listing(clash)} of job {job!r} have the same number",
+                steps[clash[-1]].rows[0][0],
             )
-        labels = sorted(steps, key=keys.__getitem__) if keys else list(steps)
-        counts = Counter(step.name for step in steps.values())
-        for label, step in steps.items():
-            if counts[step.name] > 1:
-                step.name = f"{label} {step.name}"
-        return [steps[label] for label in labels]
+        return _named_apart(
+            [steps[label] for label in (sorted(steps, key=keys.__getitem__) if keys else steps)]
+        )
+
+    def _stages(self, job: str, steps: list[Step]) -> list[Step]:
+        rows = [row for step in steps for row in step.rows]
+        if len(rows) > 1:
+            raise self.table.error(
+                f"job {job!r} has a second row, but --format stages needs one per job", rows[1][0]
+            )
+        number, cells = rows[0]
+        visited = [
+            index
+            for index in self.layout.wide
+            if not CANNOT.fullmatch(cells[index]) and cells[index].strip("0.,")
+        ]
+        if not visited:
+            raise self.table.error(f"job {job!r} has no time at any stage", number)
+        return _named_apart(
+            [
+                Step(self.table.header[index], str(place), rows, index)
+                for place, index in enumerate(visited, start=1)
+            ]
+        )
+
+
+def _has_numbered(table: Table) -> bool:
+    """Whether the operation column can order the steps by itself."""
+    return any(
+        table.meanings[index].doubt <= EXACT
+        and all(re.search(r"\d", cell) for cell in table.cells(index) if cell)
+        for index in table.having("operation")
+    )
+
+
+def _unpacked(label: str) -> tuple[str, str] | None:
+    match = next(filter(None, (pattern.fullmatch(label) for pattern in _PACKED_LABELS)), None)
+    return (match[1], match[2]) if match else None
+
+
+def _named_apart(steps: list[Step]) -> list[Step]:
+    counts = Counter(step.name for step in steps)
+    for step in steps:
+        step.name = f"{step.label} {step.name}" if counts[step.name] > 1 else step.name
+    return steps
 
 
 def _step_numbers(labels: list[str]) -> dict[str, Any]:
@@ -218,45 +206,3 @@ def _step_numbers(labels: list[str]) -> dict[str, Any]:
         label: tuple(int(part) if index % 2 == 0 else part for index, part in enumerate(each[1:]))
         for label, each in parts.items()
     }
-
-
-def _is_machine(table: Table, index: int) -> bool:
-    """In the wide layout, any column with a name of its own that is not just text."""
-    name, role = table.header[index], table.roles[index]
-    # Without its counterpart, a header like "Finish" is a work centre.
-    lone = role in ("start", "end") and not {"start", "end"} <= set(table.roles)
-    if not name or name.startswith("Unnamed:") or (role and not lone):
-        return False
-    filled = [cell for cell in table.cells(index) if not _CANNOT.fullmatch(cell)]
-    return not filled or any(is_number(cell) or cell[0] in "=0123456789" for cell in filled)
-
-
-def _machine_lists(cells: set[str], plural: bool) -> dict[str, list[str]]:
-    """Split cells that list several machines.
-
-    Under a header like "machine", a comma may be part of a name. Cells are then split only if one
-    of the parts also stands alone somewhere, or if all of them look like M1.
-    """
-    lists = {}
-    for cell in cells:
-        inner = cell[1:-1] if re.fullmatch(r"\[.*\]|\{.*\}|\(.*\)", cell) else cell
-        separator = next((each for each in ";|\n," if each in inner), ",")
-        parts = [part.strip(" '\"") for part in inner.split(separator) if part.strip()]
-        words = re.split(r"[\s/+]+", inner)
-        if len(parts) == 1 and all(
-            re.fullmatch(r"[A-Za-z]{1,3}\d+" + r"|\d+" * plural, word) for word in words
-        ):
-            parts = words
-        elif len(parts) == 1 and plural and any(part.strip() in cells for part in inner.split("/")):
-            parts = [part.strip() for part in inner.split("/")]
-        lists[cell] = parts if len(parts) > 1 or (plural and inner != cell) else [cell]
-    is_list = plural or any(
-        len(parts) > 1
-        and (
-            cells & set(parts)
-            or all(re.fullmatch(r"[A-Za-z]{1,3}\d+", part) for part in parts)
-            or re.search("[;|]", cell)
-        )
-        for cell, parts in lists.items()
-    )
-    return lists if is_list else {cell: [cell] for cell in cells}

@@ -1,8 +1,9 @@
-"""The plain-text formats of the literature: FJSP, job-shop pairs, and Taillard's blocks."""
+"""The plain-text formats of the literature: FJSP, job-shop pairs, Taillard's blocks, and arcs."""
 
 import re
 from typing import Any
 
+from mistar.io.shops.graphs import jobs_of_graph
 from mistar.problem import limits
 from mistar.problem.errors import InputError
 from mistar.problem.times import Exact, exact
@@ -21,6 +22,20 @@ def number_lines(text: str) -> list[Line]:
         if words and (lines or all(map(_NUMBER.fullmatch, words))):
             lines.append((number, words))
     return lines
+
+
+def require_one_instance(text: str) -> None:
+    """Collections put a title between blocks of numbers, each of which begins with a short line."""
+    starts, titled = [], True
+    for number, words in number_lines(text):
+        numeric = all(map(_NUMBER.fullmatch, words))
+        if numeric and titled and 2 <= len(words) <= 6:
+            starts.append(number)
+        titled = not numeric and not _label((number, words)) and not _NUMBER.fullmatch(words[0])
+    if len(starts) > 1:
+        raise InputError(
+            f"line {starts[1]}: the file holds several instances ({len(starts)}); give each a file of its own"
+        )
 
 
 class _Words:
@@ -72,7 +87,10 @@ class _Words:
     def require_end(self) -> None:
         if self.left:
             self.line = self._lines[self._next]
-            raise self.error(f"{self.left} more values follow the last job")
+            hint = "; if the file holds several instances, give each a file of its own" * (
+                self.left > 5
+            )
+            raise self.error(f"{self.left} more values follow the last job{hint}")
 
 
 class _Machines:
@@ -180,20 +198,58 @@ def read_taillard(lines: list[Line]) -> dict[str, Any]:
     return {"jobs": jobs, "machines": machines.names()}
 
 
+def read_arcs(lines: list[Line]) -> dict[str, Any]:
+    """Birgin et al. (2014): the counts, a line per arc, then each operation's machines. All from 0."""
+    words = _Words(lines, lines[0][0] if lines else 1)
+    size = words.count("the number of operations", 1, limits.MAX_OPERATIONS)
+    num_arcs = words.count("the number of arcs", 0, limits.MAX_ARCS)
+    num_machines = words.count("the number of machines", 1, limits.MAX_MACHINES)
+    arcs = [
+        (
+            str(words.count("an operation", 0, size - 1)),
+            str(words.count("an operation", 0, size - 1)),
+        )
+        for _ in range(num_arcs)
+    ]
+    options = {
+        str(operation): [
+            (words.count("a machine number", 0, num_machines - 1), words.time("a duration"))
+            for _ in range(words.count("an operation's number of machines", 1, num_machines))
+        ]
+        for operation in range(size)
+    }
+    words.require_end()
+    return {**jobs_of_graph(options, arcs, {}), "machines": range(num_machines)}
+
+
 def _label(line: Line) -> str | None:
     word = line[1][0].casefold().rstrip(":")
     return word if len(line[1]) == 1 and word in ("times", "machines") else None
 
 
-TEXT_READERS = {"fjsp": read_fjsp, "jobshop": read_job_shop, "taillard": read_taillard}
+TEXT_READERS = {
+    "fjsp": read_fjsp,
+    "jobshop": read_job_shop,
+    "taillard": read_taillard,
+    "arcs": read_arcs,
+}
 
 
 def read_any_text(lines: list[Line], suffix: str) -> dict[str, Any]:
     """Read with the one format that fits. If none does, report the likeliest one's complaint."""
     if any(map(_label, lines)):
         return read_taillard(lines)
+    widths, counts = [len(words) for _, words in lines[1:]], lines[0][1]
+    # No line of the other formats has just two numbers under a header of three.
+    if (
+        len(counts) == 3
+        and counts[1].isdecimal()
+        and widths[:1] == [2]
+        and set(widths[: int(counts[1][:9])]) == {2}
+        and len(widths) > int(counts[1][:9])
+    ):
+        return read_arcs(lines)
     num_jobs, machines = _header(lines)
-    widths = [len(words) for _, words in lines[1:]]
     names = ["fjsp"]
     if widths == [machines.count] * 2 * num_jobs:
         names.append("taillard")

@@ -20,8 +20,8 @@ def write(instance: Instance, path: str | PathLike[str]) -> None:
         text = json.dumps(_document(instance), ensure_ascii=False, indent=1)
     elif path.suffix.lower() != ".fjs":
         raise InputError(f"{path}: a shop is written as .fjs or .json")
-    elif instance.constraints:
-        raise InputError(f"{path}: .fjs cannot hold {' or '.join(instance.constraints)}; use .json")
+    elif lost := instance.constraints + ["due dates"] * bool(instance.objective.has_due.any()):
+        raise InputError(f"{path}: .fjs cannot hold {' or '.join(lost)}; use .json")
     else:
         text = fjsp_text(instance)
     write_bytes(path, f"{text}\n".encode())
@@ -51,25 +51,64 @@ def downtime_rows(instance: Instance) -> list[dict[str, Any]]:
     ]
 
 
+def clock_facts(instance: Instance) -> dict[str, Any]:
+    facts = {"origin": instance.clock and instance.clock.origin.isoformat(), "unit": instance.unit}
+    return {key: value for key, value in facts.items() if value}
+
+
 def _document(instance: Instance) -> dict[str, Any]:
     machines, setups = instance.machine_names, instance.setups
+
+    keys, objective = list(instance.operation_index), instance.objective
 
     def operation(index: int) -> dict[str, Any]:
         durations = {
             machines[m]: instance.time(ticks) for m, ticks in instance.options(index).items()
         }
-        entry = {"name": instance.operation_names[index], "durations": durations}
+        entry: dict[str, Any] = {"name": instance.operation_names[index], "durations": durations}
         if setups and setups.operation_families[index] < len(setups.family_names):
             entry["family"] = setups.family_names[setups.operation_families[index]]
+        if instance.waits[index]:
+            entry["wait"] = instance.time(instance.waits[index])
+        if instance.calendars.unpausable[index]:
+            entry["pausable"] = False
+        befores, opens = (
+            instance.precedences.predecessors[index],
+            index == 0 or keys[index - 1][0] != keys[index][0],
+        )
+        if befores != [index - 1] * (not opens):
+            entry["predecessors"] = [keys[each] for each in befores]
         return entry
 
-    jobs = [
-        {"name": name, "release": instance.time(release), "operations": list(map(operation, steps))}
-        for name, release, steps in zip(
-            instance.job_names, instance.releases, instance.job_operations(), strict=True
-        )
-    ]
-    document = {"format_version": FORMAT_VERSION, "machines": machines, "jobs": jobs}
+    def job(index: int, steps: range) -> dict[str, Any]:
+        entry = {"name": instance.job_names[index], "release": instance.time(releases[index])}
+        if objective.has_due[index]:
+            entry["due"] = instance.time(objective.due[index])
+        if objective.has_due[index] or objective.weight(index) != 1:
+            entry["weight"] = objective.weight(index)
+        return {**entry, "operations": list(map(operation, steps))}
+
+    releases = instance.releases
+    jobs = [job(index, steps) for index, steps in enumerate(instance.job_operations())]
+    document = {
+        "format_version": FORMAT_VERSION,
+        **clock_facts(instance),
+        "machines": machines,
+        "jobs": jobs,
+    }
+    if instance.calendars.kinds:
+        document["calendars"] = [
+            {
+                "machines": [
+                    machines[each]
+                    for each in np.flatnonzero(instance.calendars.of_machine == index)
+                ],
+                "open": [list(map(instance.time, span)) for span in calendar.spans],
+                "period": instance.time(calendar.period),
+                "repeat_from": instance.time(calendar.cycle[0]),
+            }
+            for index, calendar in enumerate(instance.calendars.kinds)
+        ]
     if setups:
         document["setups"] = [
             {

@@ -1,40 +1,50 @@
 """The method `cpsat`: OR-Tools, from a warm start or, with `init="none"`, cold."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 
 from ortools.sat.python import cp_model
 
+from mistar.kernels.shop import solution_of
 from mistar.problem.errors import InputError, NoScheduleError
 from mistar.problem.instance import Instance
+from mistar.problem.objective import MAKESPAN, TARDINESS, Score
 from mistar.problem.schedule import Schedule
 from mistar.solvers.baselines.cpsat_model import ShopModel
 from mistar.solvers.budget import Budget
+from mistar.solvers.methods import needs_forward_timing
 from mistar.solvers.options import COLD, Options
-from mistar.solvers.starts import initial_schedules
+from mistar.solvers.starts import earliest, initial_schedules
 
 # CP-SAT counts work in deterministic seconds. One iteration is a thousandth of one.
 _WORK_PER_ITERATION = 1e-3
 
 
 class _Recorder(cp_model.CpSolverSolutionCallback):
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, shop: ShopModel, budget: Budget) -> None:
         super().__init__()
-        self._budget = budget
+        self._shop, self._budget = shop, budget
 
     def on_solution_callback(self) -> None:
-        self._budget.record(round(self.objective_value))
+        self._budget.record(self._shop.score(self))
 
 
 def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
     start = None if options.init == COLD else initial_schedules(instance, options, budget)[0]
     if start and budget.exhausted:
         return start
-    try:
-        shop = ShopModel(instance, budget, start.makespan_ticks if start else instance.horizon)
-        schedule = _solve(shop, start, options, budget) or start
-    except TimeoutError:
-        schedule = start
+    left = budget.seconds - budget.elapsed
+    schedule = optimise(
+        instance,
+        start,
+        budget,
+        options.num_threads,
+        options.seed,
+        left,
+        lambda: False,
+        counted=True,
+    )
     if schedule is None:
         raise NoScheduleError(
             "cpsat found no schedule in its time; allow more, or give it an --init"
@@ -42,31 +52,85 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
     return schedule
 
 
-def _solve(
-    shop: ShopModel, start: Schedule | None, options: Options, budget: Budget
+def optimise(
+    instance: Instance,
+    best: Schedule | None,
+    budget: Budget,
+    threads: int,
+    seed: int,
+    seconds: float,
+    should_stop: Callable[[], bool],
+    *,
+    counted: bool = False,
 ) -> Schedule | None:
-    if start:
-        shop.hint(start)
-    solver = cp_model.CpSolver()
-    parameters = solver.parameters
-    parameters.num_workers, parameters.random_seed = options.num_threads, options.seed % 2**31
-    parameters.catch_sigint_signal = False
-    if budget.seconds < math.inf:
-        parameters.max_time_in_seconds = max(budget.seconds - budget.elapsed, 0.0)
-    if budget.max_iterations is not None:
-        parameters.max_deterministic_time = budget.max_iterations * _WORK_PER_ITERATION
-        parameters.interleave_search = options.num_threads > 1  # its repeatable parallel mode
+    """Minimise each part of the score in turn, and raise the budget's bound with what is proven.
+
+    `counted` charges the work to the budget's iterations.
+    """
+    deadline = budget.elapsed + seconds
+    try:
+        shop = ShopModel(instance, budget, best.score if best else None)
+    except TimeoutError:
+        return best
+    for stage, term in enumerate(shop.terms):
+        if not (best and best.score[stage] <= budget.bound[stage]):
+            shop.aim(term, budget.bound[stage], best, stage)
+            solver = cp_model.CpSolver()
+            parameters = solver.parameters
+            parameters.num_workers, parameters.random_seed = threads, seed % 2**31
+            parameters.catch_sigint_signal = False
+            if deadline < math.inf:
+                parameters.max_time_in_seconds = max(deadline - budget.elapsed, 0.0)
+            if budget.max_iterations is not None:
+                parameters.max_deterministic_time = (
+                    max(budget.iterations_left, 0) * _WORK_PER_ITERATION
+                )
+                parameters.interleave_search = threads > 1  # its repeatable parallel mode
+            status = _solve(solver, shop, budget, should_stop)
+            budget.iterations += counted * round(
+                solver.response_proto.deterministic_time / _WORK_PER_ITERATION
+            )
+            if status == cp_model.INFEASIBLE and best is None:
+                raise NoScheduleError(
+                    "no plan fits into the shifts, as cpsat has proven; add shifts"
+                )
+            if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+                break
+            found = shop.schedule(solver)
+            if needs_forward_timing(instance):  # CP-SAT leaves what costs nothing wherever it is
+                found = earliest(instance, solution_of(found))
+            best = found if best is None or found.score <= best.score else best
+            proven = (
+                solver.value(term)
+                if status == cp_model.OPTIMAL
+                else math.ceil(solver.best_objective_bound * (1 - 1e-12))
+            )
+            if instance.objective.name == MAKESPAN:
+                budget.raise_bound(Score.of_makespan(proven), on_makespan=True)
+            else:
+                budget.raise_bound(
+                    budget.bound._replace(**{Score._fields[stage]: proven}), on_makespan=False
+                )
+            if status != cp_model.OPTIMAL:
+                break
+        assert best is not None
+        shop.model.add(term <= best.score[stage])
+        if stage == 0 and instance.objective.name == TARDINESS:
+            budget.raise_bound(budget.bound._replace(tardiness=best.score.cost), on_makespan=False)
+    return best
+
+
+def _solve(
+    solver: cp_model.CpSolver, shop: ShopModel, budget: Budget, should_stop: Callable[[], bool]
+) -> object:
     # On its own thread, so that this one can take Ctrl-C.
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(solver.solve, shop.model, _Recorder(budget))
-        while not wait([running], timeout=0.05).done:
-            if budget.interrupted:
+        running = pool.submit(solver.solve, shop.model, _Recorder(shop, budget))
+        while not wait([running], timeout=0.02).done:
+            if budget.interrupted or should_stop():
                 solver.stop_search()
-    status = running.result()
-    budget.iterations = round(solver.deterministic_time / _WORK_PER_ITERATION)
-    if status == cp_model.MODEL_INVALID:
-        raise InputError(f"cpsat cannot model this shop: {solver.solution_info().splitlines()[0]}")
-    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        budget.lower_bound = max(budget.lower_bound, round(solver.best_objective_bound))
-        return shop.schedule(solver)
-    return None
+    if running.result() == cp_model.MODEL_INVALID:
+        raise InputError(
+            f"cpsat cannot model this shop: {solver.response_proto.solution_info.splitlines()[0]}"
+        )
+    return running.result()

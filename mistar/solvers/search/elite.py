@@ -1,19 +1,30 @@
 """The elite memory: good solutions that are kept apart from each other."""
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mistar.kernels.randomness import Stream
 from mistar.kernels.search.relinking import distance
-from mistar.kernels.search.walk import Tactics
 from mistar.kernels.shop import Solution
 
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    makespan: int
+    score: tuple[int, ...]
     solution: Solution
-    tactics: Tactics  # those of the walk that found it
+    tactics: Any  # those of the walk that found it
+
+
+class Task(NamedTuple):
+    """One walk."""
+
+    start: Solution
+    tactics: Any
+    best: tuple[int, ...] | None  # the elite's best score when the walk was planned
+    stream: Stream
+    max_iterations: int
 
 
 class Elite:
@@ -38,7 +49,9 @@ class Elite:
         distances = np.zeros((len(self.members),) * 2, dtype=np.int64)
         distances[1:, 1:] = self._distances
         distances[0, 1:] = distances[1:, 0] = row
-        kept = np.argsort([each.makespan for each in self.members], kind="stable")
+        kept = np.array(
+            sorted(range(len(self.members)), key=lambda index: self.members[index].score)
+        )
         while len(kept) > capacity:
             among = distances[np.ix_(kept, kept)]
             to_better = np.where(np.tri(len(kept), k=-1, dtype=bool), among, np.inf).min(axis=1)

@@ -4,6 +4,8 @@ No single setting suits all shops, so walks draw theirs. A child inherits from i
 elite, with a small change, and so settings that find good schedules spread.
 """
 
+from typing import Any
+
 import numpy as np
 
 from mistar.kernels.search.walk import Tactics
@@ -34,12 +36,16 @@ def usual_tactics(packed: PackedShop, rule: str, makespan: int) -> Tactics:
 
 
 def drawn_tactics(usual: Tactics, parent: Tactics | None, random: np.random.Generator) -> Tactics:
-    """Multiply each of the parent's settings, or else the usual ones, by a log-normal factor."""
+    return varied(usual, parent, _VARIED, random)
+
+
+def varied(usual: Any, parent: Any, names: tuple[str, ...], random: np.random.Generator) -> Any:
+    """Multiply some of the parent's settings, or else the usual ones, by log-normal factors."""
     spread = _INHERITED_SPREAD if parent else _FIRST_SPREAD
-    factors = np.exp(spread * np.clip(random.standard_normal(len(_VARIED)), -2, 2)).tolist()
+    factors = np.exp(spread * np.clip(random.standard_normal(len(names)), -2, 2)).tolist()
     changes = {
         name: factor * getattr(parent or usual, name) ** (1 - _PULL) * getattr(usual, name) ** _PULL
-        for name, factor in zip(_VARIED, factors, strict=True)
+        for name, factor in zip(names, factors, strict=True)
     }
     return usual._replace(**changes)
 

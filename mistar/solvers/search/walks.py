@@ -1,4 +1,4 @@
-"""The methods `auto` and `tabu`: tabu walks on all threads, fed by path relinking in an elite.
+"""The methods `auto` and `tabu`: walks on all threads, fed by path relinking in an elite.
 
 Walks first start from constructed schedules, later from a point between two elite members. As the
 budget runs out the members are allowed ever closer, so the search narrows just in time.
@@ -6,27 +6,26 @@ budget runs out the members are allowed ever closer, so the search narrows just 
 
 import threading
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from typing import NamedTuple
+from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mistar.kernels.plan import plan_for, timed_schedule
-from mistar.kernels.randomness import Stream, new_stream
+from mistar.kernels.randomness import new_stream
 from mistar.kernels.search.relinking import distance, relink
-from mistar.kernels.search.tabu import advance, begin
-from mistar.kernels.search.walk import BEST, NOW, Tactics, new_walk
-from mistar.kernels.shop import NEVER, PackedShop, Solution, solution_of
+from mistar.kernels.shop import Solution, solution_of
 from mistar.models.search_rule import load_search_rule
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
-from mistar.solvers.methods import METHODS
+from mistar.solvers.methods import METHODS, needs_forward_timing
 from mistar.solvers.options import Options
-from mistar.solvers.rules import best_solution, shuffled_solution
-from mistar.solvers.search.elite import Elite, Member
-from mistar.solvers.search.tactics import LEARNED_SHARES, drawn_tactics, focused, usual_tactics
+from mistar.solvers.rules import shuffled_solution
+from mistar.solvers.search.elite import Elite, Member, Task
+from mistar.solvers.search.proof import Proof
+from mistar.solvers.search.tabu_walks import TabuWalks
+from mistar.solvers.search.tactics import LEARNED_SHARES
 from mistar.solvers.starts import initial_schedules
 
 DEFAULT_RULES = {"auto": "learned", "tabu": "hand"}
@@ -35,17 +34,28 @@ _MIN_ELITE, _MAX_ELITE = 3, 30
 _FIRST_DISTANCE = 0.4  # between members, as a share of that between the first ones
 # A child lies halfway between its parents or, this often, a tenth of the way from the better one.
 _NEAR_CHILDREN = 0.65
-_SLICE_WORK = 300_000  # operations times iterations between two looks at the clock: a few ms
 _TINY_SHOP = 30  # operations
 _TINY_PATIENCE = 200  # walks without a new best, after which a tiny shop is given up
 
 
-class _Task(NamedTuple):
-    start: Solution
-    tactics: Tactics
-    gap: int  # between the best makespan and the lower bound
-    stream: Stream
-    max_iterations: int
+class Walks(Protocol):
+    """One kind of local search."""
+
+    longest: int  # iterations of a walk
+
+    def compile(self) -> None:
+        """Call each kernel once, so that none is compiled later, in the midst of a search."""
+
+    def construct(self, samples: int, seed: int) -> Solution: ...
+
+    def draw_tactics(self, parent: Any, random: np.random.Generator) -> Any: ...
+
+    def is_optimal(self, member: Member) -> bool: ...
+
+    def walk(self, task: Task, should_stop: Callable[[], bool]) -> tuple[Member, int]:
+        """The best of a walk, and its iterations. The kernels release the interpreter lock."""
+
+    def schedule(self, solution: Solution) -> Schedule: ...
 
 
 class _Search:
@@ -54,33 +64,33 @@ class _Search:
         starts: list[Schedule],
         options: Options,
         budget: Budget,
-        rule: str,
-        weights: NDArray | None,
+        walks: Walks,
+        proof: Proof | None,
     ) -> None:
-        self._packed = packed = PackedShop(starts[0].instance)
-        self._starts = deque(map(solution_of, starts))
-        self._options, self._budget, self._weights = options, budget, weights
+        self._instance, self._starts = starts[0].instance, deque(map(solution_of, starts))
+        self._options, self._budget, self._walks, self._proof = options, budget, walks, proof
         self._random = np.random.default_rng(options.seed)
-        self._tactics = usual_tactics(packed, rule, packed.latest_parts(starts[0].makespan_ticks))
-        self._elite = Elite(packed.instance.num_machines)
-        self._size = packed.instance.num_operations
-        self._patience = min(20 * self._size + 100, 10 * self._size + 1000)
-        self._target = packed.latest_parts(budget.lower_bound)
+        self._elite = Elite(self._instance.num_machines)
+        self._size = self._instance.num_operations
         self._capacity = 0  # set when the seeding ends
         self._first_spread = 0.0
         self._idle_walks = 0
+        self._proving: Future[Schedule] | None = None
+        self._proved: list[Schedule] = []
         self._stop = threading.Event()
 
     def compile(self) -> None:
-        """Call each kernel once, so that none is compiled later, in the midst of a search."""
-        start, stream = self._starts[0], new_stream(0)
-        plan, walk = plan_for(self._packed.shop), new_walk(self._packed.shop, stream, self._weights)
-        begin(plan, self._packed.shop, walk, start)
-        advance(plan, self._packed.shop, walk, self._tactics, 0, 0, 0)
-        relink(start, start, 0.0, stream, walk.best)
-        distance(start, start, self._packed.instance.num_machines)
+        start = self._starts[0]
+        self._walks.compile()
+        relink(
+            start, start, 0.0, new_stream(0), Solution(*np.empty((2, self._size), dtype=np.int64))
+        )
+        distance(start, start, self._instance.num_machines)
 
-    def _next_task(self, max_iterations: int) -> _Task:
+    def _should_stop(self) -> bool:
+        return self._stop.is_set() or self._budget.out_of_time
+
+    def _next_task(self, max_iterations: int) -> Task:
         random, members = self._random, self._elite.members
         seed = int(random.integers(2**62))
         stream, parent = new_stream(seed), None
@@ -88,9 +98,9 @@ class _Search:
             start = self._starts.popleft()
         elif self._size <= _TINY_SHOP and random.random() < 0.7:
             # A tiny shop has few greedy schedules, and time for many walks.
-            start = shuffled_solution(self._packed, random)
+            start = shuffled_solution(self._instance, random)
         elif not self._capacity or self._elite.spread < 2:
-            start = best_solution(self._packed, "greedy", 1 + len(members) % 2 * 4, seed)
+            start = self._walks.construct(1 + len(members) % 2 * 4, seed)
         else:
             pair = random.permutation(len(members))[:2]
             near = random.random() < _NEAR_CHILDREN
@@ -98,30 +108,13 @@ class _Search:
             start = Solution(*np.empty((2, self._size), dtype=np.int64))
             relink(origin.solution, guide.solution, 0.1 if near else 0.5, stream, start)
             parent = origin.tactics
-        gap = members[0].makespan - self._target if members else NEVER
-        return _Task(
-            start, drawn_tactics(self._tactics, parent, random), gap, stream, max_iterations
-        )
-
-    def _walk(self, task: _Task) -> tuple[Member, int]:
-        """Runs on a worker thread. The kernels release the interpreter lock."""
-        shop, budget = self._packed.shop, self._budget
-        plan, walk = plan_for(shop), new_walk(shop, task.stream, self._weights)
-        begin(plan, shop, walk, task.start)
-        tactics, done, ended = focused(task.tactics, task.gap), 0, False
-        while not (
-            ended or done == task.max_iterations or self._stop.is_set() or budget.out_of_time
-        ):
-            until = min(done + _SLICE_WORK // self._size + 1, task.max_iterations)
-            ended = advance(plan, shop, walk, tactics, until, self._patience, self._target)
-            done = int(walk.counters[NOW])
-            budget.record(self._packed.ticks(walk.counters[BEST]), budget.iterations + done)
-        return Member(int(walk.counters[BEST]), walk.best, task.tactics), done
+        best = members[0].score if members else None
+        return Task(start, self._walks.draw_tactics(parent, random), best, stream, max_iterations)
 
     def _absorb(self, member: Member, iterations: int) -> None:
         elite, budget = self._elite, self._budget
         budget.iterations += iterations
-        improved = not elite.members or member.makespan < elite.members[0].makespan
+        improved = not elite.members or member.score < elite.members[0].score
         self._idle_walks = 0 if improved else self._idle_walks + 1
         least_distance = _FIRST_DISTANCE * self._first_spread * (1 - budget.progress)
         elite.add(member, self._capacity or len(elite.members) + 1, least_distance)
@@ -133,17 +126,40 @@ class _Search:
         ):
             self._capacity, self._first_spread = max(count, _MIN_ELITE), elite.spread
 
-    def _is_over(self) -> bool:
-        members = self._elite.members
-        solved = bool(members) and members[0].makespan <= self._target
-        given_up = self._size <= _TINY_SHOP and self._idle_walks >= _TINY_PATIENCE
-        return solved or given_up or self._budget.out_of_time
+    @property
+    def _given_up(self) -> bool:
+        return self._size <= _TINY_SHOP and self._idle_walks >= _TINY_PATIENCE
 
-    def run(self) -> Schedule | None:
+    def _tend_proof(self, pool: ThreadPoolExecutor) -> None:
+        """Start the proof when it is due, and take its schedule when it ends."""
+        members, proof = self._elite.members, self._proof
+        if self._proving and self._proving.done():
+            self._proved, self._proving = [self._proving.result()], None
+            self._starts.append(solution_of(self._proved[0]))
+        elif (
+            proof
+            and members
+            and not self._walks.is_optimal(members[0])
+            and proof.is_due(self._given_up)
+        ):
+            best = self._walks.schedule(members[0].solution)
+            self._proving = pool.submit(
+                proof.attempt, best, proof.claim(), self._options.seed, self._should_stop
+            )
+
+    def _is_over(self) -> bool:
+        members, budget = self._elite.members, self._budget
+        solved = any(map(self._walks.is_optimal, members[:1])) or any(
+            each.score <= budget.bound for each in self._proved
+        )
+        return solved or (self._given_up and not self._proving) or budget.out_of_time
+
+    def run(self) -> list[Schedule]:
+        """The best schedule of the walks, and that of the proof."""
         budget, threads = self._budget, self._options.num_workers
         # With an iteration budget, walks are absorbed in the order in which they began.
         repeatable = budget.max_iterations is not None
-        longest = min(-(-budget.iterations_left // threads), 20 * self._patience)
+        longest = min(-(-budget.iterations_left // threads), self._walks.longest)
         running: dict[Future, int] = {}
         self._starts.extend(list(self._starts)[:1] * (threads - len(self._starts)))
         with ThreadPoolExecutor(threads) as pool:
@@ -151,31 +167,50 @@ class _Search:
                 while not self._is_over():
                     # One task more than threads, so that none waits for this one to breed.
                     while len(running) <= threads and (
-                        left := budget.iterations_left - sum(running.values())
+                        left := budget.iterations_left - sum(running.values()) * repeatable
                     ):
                         task = self._next_task(min(left, longest))
-                        running[pool.submit(self._walk, task)] = task.max_iterations
+                        running[pool.submit(self._walks.walk, task, self._should_stop)] = (
+                            task.max_iterations
+                        )
                     if not running:
                         break
                     awaited = list(running)[:1] if repeatable else running
                     for future in wait(awaited, timeout=0.1, return_when=FIRST_COMPLETED).done:
                         del running[future]
                         self._absorb(*future.result())
+                    self._tend_proof(pool)
             finally:
                 self._stop.set()
         if budget.out_of_time or not repeatable:
             for future in running:
                 self._absorb(*future.result())
-        members = self._elite.members
-        return timed_schedule(self._packed, members[0].solution) if members else None
+        proved = [self._proving.result()] if self._proving else self._proved
+        return [self._walks.schedule(each.solution) for each in self._elite.members[:1]] + proved
+
+
+def _walks_for(start: Schedule, options: Options, budget: Budget, method: str) -> Walks:
+    if needs_forward_timing(start.instance):
+        with budget.paused():
+            from mistar.solvers.dispatcher import named_rule
+            from mistar.solvers.search.annealing_walks import AnnealingWalks
+
+            usual = "dispatch" if method == "auto" else "greedy"
+            name = options.init if isinstance(options.init, str) else usual
+            dispatching = named_rule(start.instance, name, options.init_checkpoint)
+        return AnnealingWalks(start, budget, dispatching, options.num_workers)
+    rule = options.rule or DEFAULT_RULES[method]
+    source = options.checkpoint or str(METHODS[method].weights)
+    return TabuWalks(
+        start, budget, rule, load_search_rule(source) if LEARNED_SHARES[rule] else None
+    )
 
 
 def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
-    rule = options.rule or DEFAULT_RULES[method]
-    source = options.checkpoint or str(METHODS[method].weights)
-    weights = load_search_rule(source) if LEARNED_SHARES[rule] else None
     starts = initial_schedules(instance, options, budget)
-    walks = _Search(starts, options, budget, rule, weights)
+    proof = Proof(instance, budget, options.num_workers) if method == "auto" else None
+    walks = _Search(starts, options, budget, _walks_for(starts[0], options, budget, method), proof)
     if not budget.interrupted:
         walks.compile()
-    return starts[0] if budget.exhausted else walks.run() or starts[0]
+    found = [] if budget.exhausted else walks.run()
+    return min([*found, starts[0]], key=lambda schedule: schedule.score)

@@ -1,0 +1,194 @@
+"""A filled-in workbook to start from: two weeks of an invented machine shop."""
+
+import random
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from mistar.io.cells.workbook_writing import Book
+
+MONDAY = date(2027, 3, 1)
+_CENTRES = {
+    "Sawing": ["Saw"],
+    "Turning": ["Lathe 1", "Lathe 2"],
+    "Milling": ["Mill 1", "Mill 2"],
+    "Hardening": ["Furnace"],
+    "Grinding": ["Grinder"],
+    "Coating": ["Paint booth"],
+    "Assembly": ["Bench"],
+}
+# By product: its family, then (operation, work centre, setup, minutes per piece, wait) per step.
+_ROUTINGS: dict[str, tuple[str, list[tuple[str, str, int, float, int]]]] = {
+    "Drive shaft": (
+        "steel",
+        [
+            ("saw", "Sawing", 10, 1.5, 0),
+            ("turn", "Turning", 40, 7, 0),
+            ("mill keyway", "Milling", 25, 3, 0),
+            ("harden", "Hardening", 150, 0.5, 240),
+            ("grind", "Grinding", 20, 3, 0),
+        ],
+    ),
+    "Gear blank": (
+        "steel",
+        [
+            ("saw", "Sawing", 10, 1, 0),
+            ("turn", "Turning", 30, 5, 0),
+            ("cut teeth", "Milling", 45, 8, 0),
+            ("harden", "Hardening", 150, 0.5, 240),
+            ("grind", "Grinding", 20, 2, 0),
+        ],
+    ),
+    "Housing": (
+        "aluminium",
+        [
+            ("mill", "Milling", 60, 11, 0),
+            ("bore", "Turning", 30, 4, 0),
+            ("paint", "Coating", 20, 2.5, 480),
+        ],
+    ),
+    "Flange": (
+        "steel",
+        [
+            ("saw", "Sawing", 10, 1, 0),
+            ("turn", "Turning", 25, 5.5, 0),
+            ("drill", "Milling", 20, 2, 0),
+            ("paint", "Coating", 20, 1.5, 480),
+            ("pack", "Assembly", 5, 0.5, 0),
+        ],
+    ),
+    "Bushing": (
+        "bronze",
+        [
+            ("saw", "Sawing", 10, 0.5, 0),
+            ("turn", "Turning", 20, 3.5, 0),
+            ("pack", "Assembly", 5, 0.25, 0),
+        ],
+    ),
+    "Bracket": (
+        "aluminium",
+        [
+            ("saw", "Sawing", 10, 1, 0),
+            ("mill", "Milling", 30, 4, 0),
+            ("paint", "Coating", 20, 1.5, 480),
+            ("pack", "Assembly", 5, 0.5, 0),
+        ],
+    ),
+    "Gearbox": ("", [("assemble", "Assembly", 30, 9, 0), ("test and pack", "Assembly", 10, 3, 0)]),
+}
+_PARTS_OF_GEARBOX = ("Housing", "Drive shaft", "Gear blank")
+
+
+def _workday(count: int) -> date:
+    return MONDAY + timedelta(count + 2 * (count // 5))
+
+
+def _orders() -> list[dict[str, Any]]:
+    draw, orders = random.Random(7), list[dict[str, Any]]()
+
+    def add(
+        product: str, quantity: int, release: int, due: int | None, priority: str, needs: str = ""
+    ) -> str:
+        name, dates = (
+            f"WO-{101 + len(orders)}",
+            [None if each is None else _workday(min(each, 9)) for each in (release, due)],
+        )
+        values = (name, product, quantity, *dates, priority, needs or None)
+        orders.append(
+            dict(
+                zip(
+                    (
+                        "order",
+                        "product",
+                        "quantity",
+                        "release_date",
+                        "due_date",
+                        "priority",
+                        "predecessor",
+                    ),
+                    values,
+                    strict=True,
+                )
+            )
+        )
+        return name
+
+    for day in range(7):
+        if day % 3 == 0:
+            quantity = 20 + 5 * int(3 * draw.random())
+            parts = [add(part, quantity, day, None, "normal") for part in _PARTS_OF_GEARBOX]
+            add("Gearbox", quantity, day, day + 3, "high", "; ".join(parts))
+        for _ in range(6 if day == 0 else 4 if day < 5 else 3):
+            product = list(_ROUTINGS)[int(6 * draw.random())]
+            priority = ("low", "normal", "normal", "normal", "high", "urgent")[
+                int(6 * draw.random())
+            ]
+            add(
+                product,
+                20 + 10 * int(7 * draw.random()),
+                day,
+                day + 2 + int(3 * draw.random()),
+                priority,
+            )
+    return orders
+
+
+def template_bytes() -> bytes:
+    def rows(header: str, values: Any) -> list[dict[str, Any]]:
+        return [dict(zip(header.split(), each, strict=True)) for each in values]
+
+    steps = (
+        (
+            product,
+            10 * number,
+            name,
+            centre,
+            setup,
+            each,
+            wait or None,
+            family or None,
+            "no" if centre == "Hardening" else "yes",
+        )
+        for product, (family, route) in _ROUTINGS.items()
+        for number, (name, centre, setup, each, wait) in enumerate(route, start=1)
+    )
+    day = [(None, "Mon-Fri", time(7), time(12)), (None, "Mon-Fri", time(12, 30), time(15, 30))]
+    longer = [
+        ("Turning", "Mon-Fri", time(6), time(22)),
+        ("Milling", "Mon-Fri", time(6), time(22)),
+        ("Furnace", "Mon-Fri", time(6), time(18)),
+    ]
+    metals = ("steel", "aluminium", "bronze")
+    cleaning = [
+        (centre, first, second, 20)
+        for centre in ("Turning", "Milling")
+        for first in metals
+        for second in metals
+        if first != second
+    ]
+    book = Book()
+    book.add("orders", _orders())
+    book.add(
+        "routings",
+        rows(
+            "product step operation work_centre setup_minutes minutes_per_piece wait_minutes family pausable",
+            steps,
+        ),
+    )
+    book.add(
+        "machines",
+        rows(
+            "machine work_centre",
+            ((each, centre) for centre, own in _CENTRES.items() for each in own),
+        ),
+    )
+    book.add("shifts", rows("machine days from to", day + longer))
+    book.add("holidays", rows("date", [(_workday(9) + timedelta(14),)]))
+    book.add("setups", rows("machine from to minutes", cleaning))
+    book.add(
+        "downtime",
+        rows(
+            "machine start end",
+            [("Grinder", *(datetime.combine(_workday(3), time(hour)) for hour in (7, 11)))],
+        ),
+    )
+    return book.content()

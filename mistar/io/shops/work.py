@@ -1,0 +1,233 @@
+"""What a step takes on each machine: a fixed time, and a time per piece."""
+
+import math
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from mistar.io.cells.headers import meaning_of
+from mistar.io.cells.numbers import is_number
+from mistar.io.shops.layouts import CANNOT, split_lists
+from mistar.io.shops.machines import Machines
+from mistar.io.shops.operation_table import OperationTable, Step
+from mistar.io.shops.times import Times
+from mistar.problem.errors import InputError
+from mistar.problem.times import Exact, exact, plain
+
+_FINEST = 10_000  # parts of a unit that has no name
+
+
+class Work(NamedTuple):
+    fixed: Exact
+    per_piece: Exact
+
+
+class WorkColumns:
+    """Claims the columns first. `prepare` then gives it the plan's unit and machines."""
+
+    def __init__(self, operations: OperationTable) -> None:
+        self.table, self._layout = table, layout = operations.table, operations.layout
+        is_long = not (layout.wide or layout.pairs)
+        self._duration, self._piece_time, self._rate = (
+            table.column(role) if is_long else None for role in ("duration", "piece_time", "rate")
+        )
+        if self._rate is not None and (self._duration is not None or self._piece_time is not None):
+            others = [index for index in (self._duration, self._piece_time) if index is not None]
+            if all(any(cells[index] for index in others) for _, cells in table.rows):
+                del table.used[self._rate]  # it can only be the same fact again, or a cost
+                self._rate = None
+        self._setup, self._base = table.column("setup"), table.column("base_quantity")
+        if (
+            self._setup is not None
+            and not any(re.search(r"\d", cell) for cell in table.cells(self._setup))
+            and any(cell.strip("-") for cell in table.cells(self._setup))
+        ):
+            del table.used[self._setup]
+            table.assign(self._setup, "family")  # names, so what changeovers refer to
+            self._setup = None
+        self._count = table.column("count") if is_long else None
+        for index in table.having("time_unit"):
+            if any(meaning_of(f"time {cell}").unit for cell in set(table.cells(index))):
+                table.claim(index, "time_unit")
+        places = [index for index in (layout.machine, layout.centre) if index is not None]
+        self._lists = {
+            index: split_lists(set(table.cells(index)), table.roles[index] == "machines")
+            for index in places
+        }
+        self._rounded = False
+
+    @property
+    def counts_pieces(self) -> bool:
+        return any(index is not None for index in (self._piece_time, self._rate, self._base))
+
+    @property
+    def plain_duration(self) -> int | None:
+        return self._duration
+
+    def names(self) -> set[str]:
+        """All that stands where machines do."""
+        listed = {
+            name for lists in self._lists.values() for names in lists.values() for name in names
+        }
+        paired = {cell for index, _ in self._layout.pairs for cell in self.table.cells(index)}
+        return {*listed, *paired, *(self.table.header[index] for index in self._layout.wide)} - {""}
+
+    def prepare(self, times: Times, machines: Machines) -> None:
+        self._times, self._machines, table = times, machines, self.table
+        columns = [
+            self._duration,
+            self._piece_time,
+            self._setup,
+            *self._layout.wide,
+            *(index for _, index in self._layout.pairs),
+        ]
+        self._read = {index: times.length(table, index) for index in columns if index is not None}
+        self._numbers = table.numbers([*columns, self._rate, self._base, self._count])
+        for index in self._layout.wide:
+            with table.at(table.header_number):
+                machines.names |= dict.fromkeys(
+                    machines.working(table.header[index], as_centre=False)
+                )
+
+    def of(self, step: Step, what: str) -> dict[str, Work]:
+        """A step's work by machine."""
+        works: dict[str, Work] = {}
+        for number, cells in step.rows:
+            try:
+                options = list(self._options(step, cells, what))
+                if not options:
+                    raise InputError(f"{what} has no machine that can run it")
+                if (self._layout.wide or self._layout.pairs) and works and works != dict(options):
+                    raise InputError(
+                        f"{what} already has a different row ({self.table.sheet.place(step.rows[0][0])})"
+                    )
+                for machine, work in options:
+                    if works.setdefault(machine, work) != work:
+                        first, second = (plain(sum(each)) for each in (works[machine], work))
+                        raise InputError(
+                            f"{what} has two durations on {machine!r}: {first} and {second}"
+                        )
+            except InputError as error:
+                raise self.table.error(str(error), number) from None
+        return works
+
+    def _options(self, step: Step, cells: list[str], what: str) -> Iterator[tuple[str, Work]]:
+        layout, entries = self._layout, []
+        for index in layout.wide if step.stage is None else [step.stage]:
+            name = self.table.header[index]
+            if not CANNOT.fullmatch(cells[index]) and (
+                time := self._read[index](
+                    cells[index], cells, f"the duration of {what} on {name!r}"
+                )
+            ):
+                entries.append((name, Work(time, 0)))
+        for machine, index in layout.pairs:
+            if not (CANNOT.fullmatch(cells[machine]) and CANNOT.fullmatch(cells[index])):
+                if not cells[machine]:
+                    raise InputError(f"{what} has no machine")
+                entries.append(
+                    (
+                        cells[machine],
+                        Work(
+                            self._read[index](
+                                cells[index], cells, f"the duration of {what} on {cells[machine]!r}"
+                            ),
+                            0,
+                        ),
+                    )
+                )
+        place = (
+            layout.machine
+            if layout.machine is not None and (cells[layout.machine] or layout.centre is None)
+            else layout.centre
+        )
+        if place is not None:
+            entries = self._listed(self._lists[place][cells[place]], cells, what)
+        for order, (name, work) in enumerate(entries):
+            if self._setup is not None and (
+                cell := self._part(cells[self._setup], order, len(entries), what)
+            ).strip("-"):
+                work = Work(
+                    work.fixed + self._read[self._setup](cell, cells, f"the setup time of {what}"),
+                    work.per_piece,
+                )
+            if (
+                self._count is not None
+                and cells[self._count]
+                and (place == layout.centre or layout.centre is None)
+            ):
+                self._machines.counted(
+                    name, self._numbers.read(cells[self._count], f"the count of {name!r}")
+                )
+            as_centre = place is not None and (place == layout.centre or self._count is not None)
+            yield from (
+                (machine, work) for machine in self._machines.working(name, as_centre=as_centre)
+            )
+
+    def _listed(self, names: list[str], cells: list[str], what: str) -> list[tuple[str, Work]]:
+        if not names or not all(names):
+            raise InputError(f"{what} has no machine")
+        given = [
+            index for index in (self._duration, self._piece_time, self._rate) if index is not None
+        ]
+        filled = [index for index in given if cells[index].strip("-")]
+        if not filled and (self._setup is None or not cells[self._setup]):
+            filled = given[:1]  # reading it says what is wrong
+        base = (
+            1
+            if self._base is None or not cells[self._base]
+            else self._numbers.time(cells[self._base], f"the base quantity of {what}")
+        )
+        entries = []
+        for order, name in enumerate(names):
+            fixed = per_piece = exact(0)
+            for index in filled:
+                cell, label = (
+                    self._part(cells[index], order, len(names), what),
+                    f"the duration of {what} on {name!r}",
+                )
+                meaning = self.table.meanings[index]
+                if index == self._rate:
+                    rate = self._numbers.time(cell, f"the rate of {what} on {name!r}")
+                    if not rate and len(filled) == 1:
+                        raise InputError(f"the rate of {what} on {name!r} is 0")
+                    per_piece += (
+                        Fraction(self._times.factor(meaning.unit) * meaning.per, rate)
+                        if rate
+                        else 0
+                    )
+                elif index == self._piece_time or (
+                    self._base is not None and self._piece_time is None
+                ):
+                    per_piece += Fraction(
+                        self._read[index](cell, cells, label), meaning.per * (base or 1)
+                    )
+                else:
+                    fixed = self._read[index](cell, cells, label)
+            entries.append((name, Work(fixed, exact(per_piece))))
+        return entries
+
+    def _part(self, cell: str, order: int, count: int, what: str) -> str:
+        """A cell holds one time for all of a row's machines, or one for each."""
+        if is_number(cell) or not re.search("[;|]", cell):
+            return cell
+        parts = re.split("[;|]", cell)
+        if len(parts) != count:
+            raise InputError(f"{what} lists {count} machines but {len(parts)} durations")
+        return parts[order].strip()
+
+    def duration(self, work: Work, quantity: Exact) -> Exact:
+        """The whole lot's. A time that no unit holds exactly is rounded up."""
+        if not work.per_piece:
+            return work.fixed
+        time = exact(work.fixed + quantity * work.per_piece)
+        step = Fraction(self._times.factor("seconds") if self._times.unit else Fraction(1, _FINEST))
+        if type(time) is int or 10**6 % (time / step).denominator == 0:
+            return time
+        if not self._rounded:
+            self._rounded = True
+            self.table.note(
+                f"some durations, such as {float(time):.6g}, were rounded up to the {'second' if self._times.unit else 'fourth decimal'}"
+            )
+        return exact(math.ceil(time / step) * step)

@@ -1,0 +1,58 @@
+"""The constants and the network of the dispatcher. No torch is needed."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mistar.kernels.forward.dispatching import NUM_FEATURES, NUM_UNITS, Constants
+from mistar.models.weight_files import load_weights
+from mistar.problem.errors import InputError
+from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, OBJECTIVES, TARDINESS
+
+NETWORK = "dispatch"
+# One network for the makespan, and one for the three objectives that sum over jobs.
+NETWORKS_SHAPE = (2, NUM_FEATURES + 2, NUM_UNITS)
+# The hand-written rule, as `configs/dispatch_constants.yaml` tunes it. A zero stays zero.
+HAND_CONSTANTS = {
+    MAKESPAN: Constants(2.0, 2.0, 0.05, 0.2, 0, 0, 0, 0, 0.05, 0),
+    TARDINESS: Constants(2.0, 2.0, 0.15, 0.5, 0.7, 0.1, 1.5, 1.5, 0.02, 0),
+    LATE_JOBS: Constants(2.0, 2.0, 0.15, 0.5, 0.7, 0.1, 1.5, 1.5, 0.02, 2.0),
+    FLOW_TIME: Constants(2.0, 2.0, 0.15, 0.5, 0.7, 0, 0, 1, 0.02, 0),
+}
+Arrays = dict[str, NDArray]
+
+
+class DispatchRule(NamedTuple):
+    constants: Constants
+    network: NDArray[np.float32]  # empty for the hand-written rule
+
+
+def hand_arrays() -> Arrays:
+    """The hand-written rule in the form of weights: the constants are `base` times e^`factors`."""
+    base = np.array([HAND_CONSTANTS[name] for name in OBJECTIVES], dtype=np.float32)
+    return {"base": base, "factors": np.zeros_like(base)}
+
+
+def rule_for(objective: str, arrays: Arrays) -> DispatchRule:
+    row = OBJECTIVES.index(objective)
+    constants = arrays["base"][row] * np.exp(arrays["factors"][row])
+    networks = arrays.get("networks", np.zeros((2, 0, NUM_UNITS)))
+    return DispatchRule(
+        Constants(*constants.tolist()),
+        np.array(networks[int(objective != MAKESPAN)], dtype=np.float32),
+    )
+
+
+def load_dispatch_arrays(source: str | Path) -> Arrays:
+    arrays = load_weights(source, NETWORK).arrays
+    shapes, usual = (
+        {name: each.shape for name, each in arrays.items()},
+        {name: each.shape for name, each in hand_arrays().items()},
+    )
+    if shapes not in (usual, {**usual, "networks": NETWORKS_SHAPE}) or not all(
+        np.isfinite(each).all() for each in arrays.values()
+    ):
+        raise InputError(f"{source}: the weights do not fit the dispatcher")
+    return arrays

@@ -1,0 +1,1 @@
+"""One module per kind of constraint. Each validates, rescales and restricts itself."""

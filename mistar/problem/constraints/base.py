@@ -1,0 +1,111 @@
+"""What every kind of constraint has in common."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mistar.problem import limits
+from mistar.problem.errors import InputError
+from mistar.problem.times import Exact
+
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+class Past(NamedTuple):
+    """What has happened by the moment of a replanning, in ticks."""
+
+    now: int
+    open: Mask  # (operations,) not started yet
+    open_jobs: Mask  # (jobs,)
+    job_ends: Integers  # (jobs,) of their started work, or 0
+    ready: Integers  # (operations,) when started predecessors let them begin
+    machine_ends: Integers  # (machines,)
+    last_on: Integers  # (machines,) the last started operation, or -1
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint:
+    ticks_per_unit: int
+    TIMES: ClassVar[tuple[str, ...]] = ()  # the fields that hold ticks
+
+    @property
+    def label(self) -> str | None:
+        """Its name in messages, or None if it constrains nothing."""
+        raise NotImplementedError
+
+    def at_resolution(self, ticks_per_unit: int) -> Self:
+        factor = ticks_per_unit // self.ticks_per_unit
+        for name in self.TIMES:
+            largest = int(np.abs(getattr(self, name)).max(initial=0))
+            require_in_range(largest * factor, ticks_per_unit)
+        scaled = {name: getattr(self, name) * factor for name in self.TIMES}
+        return replace(self, ticks_per_unit=ticks_per_unit, **scaled)
+
+    def after(self, past: Past) -> Self:
+        """The same constraint on the work that has not started."""
+        return self
+
+    def delay(self, longest: Integers) -> int:
+        """The most that it can add to a schedule whose operations take at most `longest`."""
+        return 0
+
+
+def require_in_range(ticks: Exact, ticks_per_unit: int) -> None:
+    if max(ticks, ticks_per_unit) > limits.MAX_TICKS:
+        raise InputError(
+            f"the times are too large or too finely divided: they span {float(min(ticks, 10**300)):.3g} "
+            f"steps of 1/{ticks_per_unit}, and the limit is {limits.MAX_TICKS:.0e}; "
+            "round them or use another unit"
+        )
+
+
+def as_ticks(times: Iterable[Exact]) -> tuple[int, Integers]:
+    """The coarsest ticks per unit that hold these times, and the times in them."""
+    times = list(times)
+    scale = math.lcm(*{time.denominator for time in times})
+    ticks = [time.numerator * (scale // time.denominator) for time in times]
+    require_in_range(max(map(abs, ticks), default=0), scale)
+    return scale, np.array(ticks, dtype=np.int64)
+
+
+def fields_of(row: Any, what: str, names: str) -> Sequence[Any]:
+    if isinstance(row, str) or not isinstance(row, Sequence) or len(row) != len(names.split(",")):
+        raise InputError(f"{what} must be ({names}), not {row!r}")
+    return row
+
+
+def machine_of(machine: object, machine_index: Mapping[str, int], what: str) -> int:
+    if str(machine) not in machine_index:
+        raise InputError(f"{what} names the unknown machine {machine!r}")
+    return machine_index[str(machine)]
+
+
+def job_of(job: object, job_index: Mapping[str, int], what: str) -> int:
+    if str(job) not in job_index:
+        raise InputError(f"there is {what} for the unknown job {job!r}")
+    return job_index[str(job)]
+
+
+def operation_of(key: Any, operation_index: Mapping[tuple[str, str], int], what: str) -> int:
+    job, name = map(str, fields_of(key, f"the operation of {what}", "job, operation"))
+    if (job, name) not in operation_index:
+        raise InputError(f"{what} names job {job!r} operation {name!r}, which is not in the shop")
+    return operation_index[job, name]
+
+
+def joined(spans: Iterable[Sequence[Any]]) -> list[list[Any]]:
+    """Sorted (start, end) spans, with those that overlap or touch made one."""
+    merged: list[list[Any]] = []
+    for start, end in sorted(map(tuple, spans)):
+        if merged and start <= merged[-1][1]:
+            merged[-1][1] = max(end, merged[-1][1])
+        else:
+            merged.append([start, end])
+    return merged

@@ -1,0 +1,105 @@
+"""Which operations must end before which: a chain per job, or any graph without a circle."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mistar.problem import limits
+from mistar.problem.constraints.base import Constraint, Integers, Mask, Past, job_of, operation_of
+from mistar.problem.errors import InputError
+
+if TYPE_CHECKING:
+    from mistar.problem.instance import Instance
+
+
+@dataclass(frozen=True, eq=False)
+class Precedences(Constraint):
+    jobs: Integers  # (operations,)
+    arcs: Integers  # (arcs, 2) before and after, sorted by the latter
+
+    @classmethod
+    def of(cls, shop: Instance, predecessors: Mapping[Any, Any]) -> Precedences:
+        """An operation that is not listed follows the one before it in its job."""
+        jobs, index = shop.operation_jobs, shop.operation_index
+        arcs = chain_arcs(jobs)
+        if not predecessors:
+            return cls(1, jobs, arcs)
+        listed = {
+            operation_of(key, index, "a precedence"): each for key, each in predecessors.items()
+        }
+        pairs = {(before, after) for before, after in arcs.tolist() if after not in listed}
+        whole_jobs = []
+        for after, entries in listed.items():
+            if isinstance(entries, str) or not hasattr(entries, "__iter__"):
+                raise InputError(f"the predecessors of {shop.describe(after)} must be a list")
+            for entry in entries:
+                if isinstance(entry, tuple | list):
+                    pairs.add((operation_of(entry, index, "a precedence"), after))
+                else:
+                    whole_jobs.append((job_of(entry, shop.job_index, "a precedence"), after))
+        inner, ranges = (
+            {before for before, after in pairs if jobs[before] == jobs[after]},
+            shop.job_operations(),
+        )
+        for job, after in whole_jobs:
+            pairs |= {(before, after) for before in ranges[job] if before not in inner}
+            limits.require_within(len(pairs), limits.MAX_ARCS, "precedences")
+        chained = set(map(tuple, arcs.tolist()))
+        if chained <= pairs and all(
+            before < after and jobs[before] == jobs[after] for before, after in pairs
+        ):
+            return cls(1, jobs, arcs)  # the chains imply the rest
+        rows = sorted(pairs, key=lambda arc: arc[::-1])
+        graph = cls(1, jobs, np.array(rows, dtype=np.int64).reshape(-1, 2))
+        try:
+            _ = graph.order
+        except CycleError as error:
+            circle = [shop.describe(each) for each in error.args[1]]
+            shown = " before ".join(circle[:8]) + " ..." * (len(circle) > 8)
+            raise InputError(f"the precedences form a circle: {shown}") from None
+        return graph
+
+    @cached_property
+    def are_chains(self) -> bool:
+        return np.array_equal(self.arcs, chain_arcs(self.jobs))
+
+    @property
+    def label(self) -> str | None:
+        return None if self.are_chains else "assemblies"
+
+    @cached_property
+    def predecessors(self) -> list[list[int]]:
+        lists: list[list[int]] = [[] for _ in self.jobs]
+        for before, after in self.arcs.tolist():
+            lists[after].append(before)
+        return lists
+
+    @cached_property
+    def order(self) -> list[int]:
+        """The operations, each after all its predecessors."""
+        if (self.arcs[:, 0] < self.arcs[:, 1]).all():
+            return list(range(len(self.jobs)))
+        return list(TopologicalSorter(dict(enumerate(self.predecessors))).static_order())
+
+    @property
+    def closes_job(self) -> Mask:
+        """(operations,) whether nothing in its own job follows it."""
+        before, after = self.arcs.T
+        closes = np.ones(len(self.jobs), dtype=bool)
+        closes[before[self.jobs[before] == self.jobs[after]]] = False
+        return closes
+
+    def after(self, past: Past) -> Precedences:
+        arcs = (past.open.cumsum() - 1)[self.arcs[past.open[self.arcs].all(axis=1)]]
+        return replace(self, jobs=(past.open_jobs.cumsum() - 1)[self.jobs[past.open]], arcs=arcs)
+
+
+def chain_arcs(jobs: Integers) -> Integers:
+    before = np.flatnonzero(jobs[1:] == jobs[:-1])
+    return np.stack([before, before + 1], axis=1)
