@@ -2,7 +2,7 @@
 # that they can show whether it carries over.
 model:
   class_path: mistar.training.dispatch.DispatchModule
-  init_args: {pairs: 10, learning_rate: 0.03, final_learning_rate: 0.004}
+  init_args: {pairs: 14, perturbation: 0.05, learning_rate: 0.02, final_learning_rate: 0.003}
 data:
   kinds:
     [sd2_40x10+due, paired_40x15+due, tight_40x12+due, sd1_50x10+due, centres_100x20+due,
@@ -11,6 +11,6 @@ data:
      sd2_40x12, paired_30x20, tight_30x20, sd1_40x15, reentrant_25x25, sd2_25x20+setups,
      plant_80x18+shifts+waits+assemblies]
   batch_size: 20
-  redraw_every: 3
+  redraw_every: 1
   validation_size: 60
-trainer: {max_epochs: 600, check_val_every_n_epoch: 50}
+trainer: {max_epochs: 240, check_val_every_n_epoch: 40}

@@ -16,10 +16,10 @@ NETWORK = "dispatch"
 NETWORKS_SHAPE = (2, NUM_FEATURES + 2, NUM_UNITS)
 # The hand-written rule, as `configs/dispatch_constants.yaml` tunes it. A zero stays zero.
 HAND_CONSTANTS = {
-    MAKESPAN: Constants(2.0, 2.0, 0.05, 0.2, 0, 0, 0, 0, 0.05, 0),
-    TARDINESS: Constants(2.0, 2.0, 0.15, 0.5, 0.7, 0.1, 1.5, 1.5, 0.02, 0),
-    LATE_JOBS: Constants(2.0, 2.0, 0.15, 0.5, 0.7, 0.1, 1.5, 1.5, 0.02, 2.0),
-    FLOW_TIME: Constants(2.0, 2.0, 0.15, 0.5, 0.7, 0, 0, 1, 0.02, 0),
+    MAKESPAN: Constants(0.8, 0.16, 0.065, 0.057, 0, 0, 0, 0, 0.022, 0),
+    TARDINESS: Constants(0.96, 0.5, 0.11, 0.056, 0.23, 0.062, 1.1, 2.1, 0.01, 0),
+    LATE_JOBS: Constants(1.0, 0.94, 0.15, 0.22, 0.41, 0.25, 2.6, 0.96, 0.014, 1.7),
+    FLOW_TIME: Constants(0.77, 0.35, 0.068, 0.082, 0.3, 0, 0, 1, 0.014, 0),
 }
 Arrays = dict[str, NDArray]
 
