@@ -134,10 +134,14 @@ def advance(
     anneal: Anneal,
     recipe: Recipe,
     temperature: float,
+    cooling: float,
     until: int,
     work: int,
 ) -> None:
-    """Anneal on from a loaded draft, to iteration `until` or until about `work` operations are timed."""
+    """Anneal on from a loaded draft, to iteration `until` or for about `work` operations timed.
+
+    Each iteration multiplies the temperature by `cooling`.
+    """
     counters, size = anneal.counters, len(draft.order)
     energy, accepted, fresh = _energy(plant, draft, recipe), True, True
     while True:
@@ -149,12 +153,9 @@ def advance(
         if counters[NOW] >= until or work < -2 * size:
             return
         counters[NOW] += 1
-        counters[NUM_CHANGES], counters[EXTRA_WORK], counters[FIRST_RANK], counters[LAST_RANK] = (
-            0,
-            0,
-            size,
-            -1,
-        )
+        temperature *= cooling
+        counters[NUM_CHANGES] = counters[EXTRA_WORK] = 0
+        counters[FIRST_RANK], counters[LAST_RANK] = size, -1
         timed_until = 0
         if propose(plant, draft, anneal, recipe):
             allowance = (

@@ -30,7 +30,7 @@ class Recipe(NamedTuple):
     makespan: float
     thrift: float  # times the total work
     transfers: float  # the share of moves to another machine, where there is one
-    job_moves: float  # the share of moves of a whole job
+    job_moves: float  # the share of the others that take a job's further steps along
     reach: float  # the chance that a shift passes one more operation
     trust: float  # how far the linear estimate is believed: 1 where it is a true bound
 
@@ -47,6 +47,7 @@ class Anneal(NamedTuple):
     critical: Indices  # the operations that have a pull
     order: Indices
     # Of the trial:
+    planned: Integers  # (MAX_CHANGES, 4) operation, and its new machine, predecessor and duration
     old_finish: Integers  # by rank
     changes: Integers  # (MAX_CHANGES, 4) operation, and its old machine, predecessor and duration
 
@@ -65,6 +66,7 @@ def new_anneal(draft: Draft, stream: Stream) -> Anneal:
         pull=np.zeros(num_nodes),
         critical=critical,
         order=order,
+        planned=np.zeros((MAX_CHANGES, 4), dtype=np.int64),
         old_finish=old_finish,
         changes=np.zeros((MAX_CHANGES, 4), dtype=np.int64),
     )

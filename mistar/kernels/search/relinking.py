@@ -5,6 +5,7 @@ import numpy as np
 from mistar.kernels.compiling import kernel
 from mistar.kernels.randomness import Stream, uniform
 from mistar.kernels.shop import Solution
+from mistar.problem.instance import Integers
 
 _MAX_SWEEPS = 400
 
@@ -26,6 +27,15 @@ def distance(first: Solution, second: Solution, num_machines: int) -> int:
         total += 2 * (first.machine[operation] != second.machine[operation])
         total += abs(places[0, operation] - places[1, operation])
     return total // 2
+
+
+@kernel
+def distances(solution: Solution, others: Integers, num_machines: int) -> Integers:
+    """The distance to each of `others`, which is (solutions, 2, operations)."""
+    result = np.empty(len(others), dtype=np.int64)
+    for index in range(len(others)):
+        result[index] = distance(solution, Solution(others[index, 0], others[index, 1]), num_machines)
+    return result
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mistar.kernels.randomness import Stream
-from mistar.kernels.search.relinking import distance
+from mistar.kernels.search.relinking import distances
 from mistar.kernels.shop import Solution
 
 
@@ -32,6 +32,7 @@ class Elite:
         self.members: list[Member] = []
         self._num_machines = num_machines
         self._distances = np.zeros((0, 0), dtype=np.int64)
+        self._solutions = np.zeros(0, dtype=np.int64)  # (members, 2, operations)
 
     @property
     def spread(self) -> float:
@@ -41,21 +42,22 @@ class Elite:
 
     def add(self, member: Member, capacity: int, least_distance: float) -> None:
         """Admit a member. Past `capacity`, the worse of two close ones goes, or the worst."""
-        row = [
-            distance(member.solution, each.solution, self._num_machines) for each in self.members
-        ]
+        newest = np.array([member.solution])
+        others = self._solutions if self.members else newest[:0]
+        row = distances(member.solution, others, self._num_machines)
         # The newest comes first, so that it wins ties and the memory drifts along plateaus.
         self.members.insert(0, member)
-        distances = np.zeros((len(self.members),) * 2, dtype=np.int64)
-        distances[1:, 1:] = self._distances
-        distances[0, 1:] = distances[1:, 0] = row
+        table = np.zeros((len(self.members),) * 2, dtype=np.int64)
+        table[1:, 1:] = self._distances
+        table[0, 1:] = table[1:, 0] = row
         kept = np.array(
             sorted(range(len(self.members)), key=lambda index: self.members[index].score)
         )
         while len(kept) > capacity:
-            among = distances[np.ix_(kept, kept)]
+            among = table[np.ix_(kept, kept)]
             to_better = np.where(np.tri(len(kept), k=-1, dtype=bool), among, np.inf).min(axis=1)
             crowded = to_better.min() <= least_distance
             kept = np.delete(kept, to_better.argmin() if crowded else -1)
         self.members = [self.members[index] for index in kept]
-        self._distances = distances[np.ix_(kept, kept)]
+        self._distances = table[np.ix_(kept, kept)]
+        self._solutions = np.concatenate([newest, others])[kept]

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mistar.kernels.plan import plan_for, timed_schedule
-from mistar.kernels.randomness import new_stream
+from mistar.kernels.randomness import Stream, new_stream
+from mistar.kernels.search.relinking import relink
 from mistar.kernels.search.tabu import advance, begin
 from mistar.kernels.search.walk import BEST, NOW, Tactics, new_walk
 from mistar.kernels.shop import NEVER, PackedShop, Solution, solution_of
@@ -39,9 +40,15 @@ class TabuWalks:
         plan, walk = plan_for(shop), new_walk(shop, new_stream(0), self._weights)
         begin(plan, shop, walk, self._first)
         advance(plan, shop, walk, self._tactics, 0, 0, 0)
+        self.child(self._first, self._first, True, new_stream(0))
 
     def construct(self, samples: int, seed: int) -> Solution:
         return best_solution(self._packed, "greedy", samples, seed)
+
+    def child(self, origin: Solution, guide: Solution, near: bool, stream: Stream) -> Solution:
+        child = Solution(*np.empty((2, self._size), dtype=np.int64))
+        relink(origin, guide, 0.1 if near else 0.5, stream, child)
+        return child
 
     def draw_tactics(self, parent: Tactics | None, random: np.random.Generator) -> Tactics:
         return drawn_tactics(self._tactics, parent, random)

@@ -12,8 +12,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from mistar.kernels.randomness import new_stream
-from mistar.kernels.search.relinking import distance, relink
+from mistar.kernels.randomness import Stream, new_stream
 from mistar.kernels.shop import Solution, solution_of
 from mistar.models.search_rule import load_search_rule
 from mistar.problem.instance import Instance
@@ -32,7 +31,7 @@ DEFAULT_RULES = {"auto": "learned", "tabu": "hand"}
 _SEEDING = 0.08  # of the budget. The walks that end within it set the size of the elite.
 _MIN_ELITE, _MAX_ELITE = 3, 30
 _FIRST_DISTANCE = 0.4  # between members, as a share of that between the first ones
-# A child lies halfway between its parents or, this often, a tenth of the way from the better one.
+# A child lies halfway between its parents or, this often, near the better one.
 _NEAR_CHILDREN = 0.65
 _TINY_SHOP = 30  # operations
 _TINY_PATIENCE = 200  # walks without a new best, after which a tiny shop is given up
@@ -47,6 +46,9 @@ class Walks(Protocol):
         """Call each kernel once, so that none is compiled later, in the midst of a search."""
 
     def construct(self, samples: int, seed: int) -> Solution: ...
+
+    def child(self, origin: Solution, guide: Solution, near: bool, stream: Stream) -> Solution:
+        """A start between two members: near the origin, or else halfway."""
 
     def draw_tactics(self, parent: Any, random: np.random.Generator) -> Any: ...
 
@@ -80,12 +82,8 @@ class _Search:
         self._stop = threading.Event()
 
     def compile(self) -> None:
-        start = self._starts[0]
         self._walks.compile()
-        relink(
-            start, start, 0.0, new_stream(0), Solution(*np.empty((2, self._size), dtype=np.int64))
-        )
-        distance(start, start, self._instance.num_machines)
+        Elite(self._instance.num_machines).add(Member((), self._starts[0], None), 1, 0)
 
     def _should_stop(self) -> bool:
         return self._stop.is_set() or self._budget.out_of_time
@@ -105,8 +103,7 @@ class _Search:
             pair = random.permutation(len(members))[:2]
             near = random.random() < _NEAR_CHILDREN
             origin, guide = (members[index] for index in (sorted(pair) if near else pair))
-            start = Solution(*np.empty((2, self._size), dtype=np.int64))
-            relink(origin.solution, guide.solution, 0.1 if near else 0.5, stream, start)
+            start = self._walks.child(origin.solution, guide.solution, near, stream)
             parent = origin.tactics
         best = members[0].score if members else None
         return Task(start, self._walks.draw_tactics(parent, random), best, stream, max_iterations)
