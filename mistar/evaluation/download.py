@@ -1,18 +1,26 @@
-"""Fetching the paper's 16 sets from the public repository of Wang et al. (2023)."""
+"""Fetching the paper's 16 sets from the repository of Wang et al. (2023), and further ones."""
 
 import hashlib
 import re
 import tempfile
 import zipfile
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import pooch
 from requests import RequestException
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress
 
-from mistar.evaluation.sets import cache_folder, instance_names, published_sets
+from mistar.evaluation.sets import (
+    LAWRENCE_TARDINESS,
+    cache_folder,
+    further_sets,
+    instance_names,
+    published_sets,
+)
 from mistar.io.atomic import make_folder, write_bytes
 from mistar.problem.errors import InputError
 
@@ -20,7 +28,12 @@ ARCHIVE_URL = (
     "https://github.com/wrqccc/FJSP-DRL/archive/2cf81b13f5044451e78cf780f8fb3e7eeac054c1.zip"
 )
 ARCHIVE_NAME = "FJSP-DRL.zip"
+FURTHER_URL = (
+    "https://raw.githubusercontent.com/ScheduleOpt/benchmarks/"
+    "79f0edc1a2e95ed0e3cc105e79a6d03910a6d091"
+)
 _MAX_INSTANCE_BYTES = 1_000_000
+Fetched = tuple[str, dict[str, list[bytes]]]  # where from, and each set's files
 
 
 def digest(contents: Iterable[bytes]) -> str:
@@ -28,49 +41,78 @@ def digest(contents: Iterable[bytes]) -> str:
     return hashlib.sha256(b"".join(hashlib.sha256(each).digest() for each in contents)).hexdigest()
 
 
-def download_sets(names: Sequence[str], url: str = ARCHIVE_URL) -> Path:
+def download_sets(
+    names: Sequence[str], url: str = ARCHIVE_URL, further_url: str = FURTHER_URL
+) -> Path:
     """Put the sets into the cache, unless they are there and intact. Return the cache."""
+    names = ["lawrence" if name == LAWRENCE_TARDINESS else name for name in names]
     for name in names:
-        if name not in published_sets():
-            raise InputError(f"unknown set {name!r}; choose from {', '.join(published_sets())}")
+        if name not in _known():
+            raise InputError(f"unknown set {name!r}; choose from {', '.join(_known())}")
     cache = cache_folder()
     missing = [name for name in names or published_sets() if not _is_intact(cache, name)]
-    if not missing:
-        return cache
-    make_folder(cache)
-    with tempfile.TemporaryDirectory(dir=cache) as scratch:
-        by_hand = cache / ARCHIVE_NAME
-        archive, origin = (
-            (by_hand, str(by_hand))
-            if by_hand.exists()
-            else (_fetch(url, Path(scratch), by_hand), url)
-        )
-        try:
-            with zipfile.ZipFile(archive) as opened:
-                contents = {name: _extract(opened, name) for name in missing}
-        except (zipfile.BadZipFile, OSError, EOFError) as error:
-            raise InputError(f"{origin}: is not a readable zip archive ({error})") from None
-    for name in missing:
-        if digest(contents[name]) != published_sets()[name]["sha256"]:
-            raise InputError(
-                f"{origin}: the files of {name} differ from the published ones; nothing was stored"
-            )
-    for name in missing:
-        make_folder(cache / name)
-        for path, content in zip(_paths(cache, name), contents[name], strict=True):
-            write_bytes(path, content)
+    if missing:
+        make_folder(cache)
+        with tempfile.TemporaryDirectory(dir=cache) as scratch:
+            if archived := [name for name in missing if name in published_sets()]:
+                _store(cache, *_from_archive(archived, url, Path(scratch), cache / ARCHIVE_NAME))
+            for name in (each for each in missing if each in further_sets()):
+                _store(cache, *_from_files(name, further_url, Path(scratch), cache / name))
     return cache
 
 
+def _known() -> dict[str, dict[str, Any]]:
+    return published_sets() | further_sets()
+
+
+def _from_archive(names: list[str], url: str, scratch: Path, by_hand: Path) -> Fetched:
+    archive, origin = by_hand, str(by_hand)
+    if not by_hand.exists():
+        archive, origin = _fetch(url, scratch / ARCHIVE_NAME, f"save it as {by_hand}"), url
+    try:
+        with zipfile.ZipFile(archive) as opened:
+            return origin, {name: _extract(opened, name) for name in names}
+    except (zipfile.BadZipFile, OSError, EOFError) as error:
+        raise InputError(f"{origin}: is not a readable zip archive ({error})") from None
+
+
+def _from_files(name: str, url: str, scratch: Path, by_hand: Path) -> Fetched:
+    origin, contents = f"{url}/{further_sets()[name]['folder']}", []
+    advice = f"put the set's text files into {by_hand}"
+    for file in further_sets()[name]["files"]:
+        path = _fetch(f"{origin}/{file}", scratch / "instance", advice)
+        if not zipfile.is_zipfile(path):
+            contents.append(path.read_bytes())
+            continue
+        # Whatever is wrong with an archive, the digest will show.
+        with suppress(zipfile.BadZipFile, ValueError), zipfile.ZipFile(path) as opened:
+            with opened.open(max(opened.infolist(), key=lambda each: each.file_size)) as member:
+                contents.append(member.read(_MAX_INSTANCE_BYTES))
+    return origin, {name: contents}
+
+
+def _store(cache: Path, origin: str, contents: dict[str, list[bytes]]) -> None:
+    for name, own in contents.items():
+        if digest(own) != _known()[name]["sha256"]:
+            raise InputError(
+                f"{origin}: the files of {name} differ from the published ones; nothing was stored"
+            )
+    for name, own in contents.items():
+        make_folder(cache / name)
+        for path, content in zip(_paths(cache, name), own, strict=True):
+            write_bytes(path, content)
+
+
 def _paths(cache: Path, name: str) -> list[Path]:
-    return [cache / name / f"{instance}.fjs" for instance in instance_names(name)]
+    suffix = "txt" if name in further_sets() else "fjs"
+    return [cache / name / f"{instance}.{suffix}" for instance in instance_names(name)]
 
 
 def _is_intact(cache: Path, name: str) -> bool:
     paths = _paths(cache, name)
     return (
         all(map(Path.is_file, paths))
-        and digest(map(Path.read_bytes, paths)) == published_sets()[name]["sha256"]
+        and digest(map(Path.read_bytes, paths)) == _known()[name]["sha256"]
     )
 
 
@@ -114,8 +156,7 @@ class _Bar:
         self._progress.refresh()
 
 
-def _fetch(url: str, folder: Path, by_hand: Path) -> Path:
-    target = folder / ARCHIVE_NAME
+def _fetch(url: str, target: Path, advice: str) -> Path:
     try:
         with Progress(
             "downloading",
@@ -130,6 +171,6 @@ def _fetch(url: str, folder: Path, by_hand: Path) -> Path:
     except (RequestException, OSError) as error:
         raise InputError(
             f"{url} cannot be fetched ({type(error).__name__}); download it on another machine, "
-            f"save it as {by_hand}, and run this command again"
+            f"{advice}, and run this command again"
         ) from None
     return target

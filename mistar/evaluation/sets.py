@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from platformdirs import user_cache_path
@@ -16,8 +16,11 @@ from mistar.problem.generators import generate_kind
 from mistar.problem.instance import Instance
 
 GENERATED = "generated:"
+LAWRENCE_TARDINESS = "lawrence_tardiness"
 _GENERATED_SEED = 7003  # apart from those of training and validation
 _GENERATED_COUNT = 10
+# The first of these that a set has is what its gaps are measured against.
+_VALUES = ("reference", "paper_reference", "ortools_1800s", "best_known")
 _SUFFIXES = (".fjs", ".fjsp", ".txt", ".jsp", ".json", ".csv", ".tsv", ".xlsx", "")
 
 
@@ -41,7 +44,19 @@ def published_sets() -> dict[str, dict[str, Any]]:
     return json.loads((files("mistar.evaluation") / "references.json").read_text())["sets"]
 
 
+@cache
+def _further() -> dict[str, Any]:
+    return json.loads((files("mistar.evaluation") / "further_sets.json").read_text())
+
+
+def further_sets() -> dict[str, dict[str, Any]]:
+    """Other public sets, each with its place in their repository, digest and best known values."""
+    return _further()["sets"]
+
+
 def instance_names(name: str) -> list[str]:
+    if name in further_sets():
+        return [PurePosixPath(each).stem for each in further_sets()[name]["files"]]
     pattern = "mk{:02}" if name == "brandimarte" else "la{:02}" if "hurink" in name else "{:03}"
     return [
         pattern.format(index + 1) for index in range(len(published_sets()[name]["ortools_1800s"]))
@@ -60,6 +75,11 @@ def load_set(name: str, data: Path | None = None, limit: int | None = None) -> l
             Entry(f"{index + 1:03}", generate_kind(kind, (_GENERATED_SEED, index)), {})
             for index in range(limit or _GENERATED_COUNT)
         ]
+    if name == LAWRENCE_TARDINESS:
+        return [
+            Entry(each.name, _with_due_dates(each.instance), _references(name, each.name))
+            for each in load_set("lawrence", data, limit)
+        ]
     folder = (data or Path(os.environ.get("MISTAR_DATA") or cache_folder())) / name
     paths = sorted(
         path
@@ -69,7 +89,8 @@ def load_set(name: str, data: Path | None = None, limit: int | None = None) -> l
         and not path.name.startswith((".", "~$"))
     )
     if not paths:
-        advice = f"run `mistar download {name}`, or " if name in published_sets() else ""
+        known = name in published_sets() or name in further_sets()
+        advice = f"run `mistar download {name}`, or " if known else ""
         raise InputError(f"{folder}: holds no instances; {advice}name the sets' folder with --data")
     unique = len({path.stem for path in paths}) == len(paths)
     return [
@@ -78,9 +99,28 @@ def load_set(name: str, data: Path | None = None, limit: int | None = None) -> l
     ]
 
 
+def _with_due_dates(shop: Instance) -> Instance:
+    """The rule of Singer and Pinedo (1998): 1.3 times a job's work, and weights of 4, 2 and 1."""
+    jobs = [[shop.options(each) for each in job] for job in shop.job_operations()]
+    fifth = len(jobs) // 5
+    works = (sum(min(options.values()) for options in job) for job in jobs)
+    weights = [4] * fifth + [2] * (len(jobs) - 2 * fifth) + [1] * fifth
+    return Instance(
+        jobs,
+        name=shop.name,
+        due={job: 13 * work // 10 for job, work in enumerate(works, start=1)},
+        weights=dict(enumerate(weights, start=1)),
+    )
+
+
 def _references(name: str, instance: str) -> dict[str, int]:
-    if name not in published_sets() or instance not in instance_names(name):
+    columns = {
+        **published_sets(),
+        **further_sets(),
+        LAWRENCE_TARDINESS: _further()[LAWRENCE_TARDINESS],
+    }.get(name)
+    names = instance_names(name.removesuffix("_tardiness")) if columns else []
+    if not columns or instance not in names:
         return {}
-    columns, index = published_sets()[name], instance_names(name).index(instance)
-    values = {key: column[index] for key, column in columns.items() if key != "sha256"}
-    return {"reference": values.pop("paper_reference", values["ortools_1800s"]), **values}
+    values = {key: columns[key][names.index(instance)] for key in _VALUES if key in columns}
+    return {"reference": next(iter(values.values())), **values} if values else {}

@@ -7,7 +7,7 @@ import pytest
 
 import mistar
 from mistar.evaluation import download
-from mistar.evaluation.sets import instance_names, load_set, published_sets
+from mistar.evaluation.sets import further_sets, instance_names, load_set, published_sets
 
 
 @pytest.fixture
@@ -85,3 +85,29 @@ def test_the_digests_are_those_of_the_real_sets(served, benchmarks, tmp_path):
         tmp_path / "source.zip", {**members, "BenchData/Hurink_edata/HurinkEdata1.fjs": b"not ours"}
     )
     assert len(list(download.download_sets([], served).rglob("*.fjs"))) == 1330
+
+
+def test_the_further_sets_come_file_by_file_with_their_values(served, benchmarks, tmp_path):
+    for name, source in further_sets().items():
+        for file, instance in zip(source["files"], instance_names(name), strict=True):
+            path, original = (
+                tmp_path / source["folder"] / file,
+                benchmarks / name / f"{instance}.txt",
+            )
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if file.endswith(".zip"):
+                pack(path, {"shop.txt": original.read_bytes()})
+            else:
+                path.write_bytes(original.read_bytes())
+    url = served.removesuffix("/source.zip")
+    cache = download.download_sets(list(further_sets()), served, url)
+    assert len(list(cache.rglob("*.txt"))) == 216
+    assert load_set("behnke", cache, 3)[2].references == {"reference": 228, "best_known": 228}
+    [la01] = load_set("lawrence_tardiness", cache, 1)
+    cost = mistar.solve(la01.instance, iterations=300_000, threads=1).cost
+    assert cost == la01.references["reference"] == 2299
+
+
+def test_a_further_set_that_cannot_be_fetched_says_where_to_put_it(served, tmp_path):
+    with pytest.raises(mistar.InputError, match=f"into {tmp_path / 'cache' / 'yfjs'}"):
+        download.download_sets(["yfjs"], served, served)
