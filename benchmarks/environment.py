@@ -1,4 +1,4 @@
-"""What the batched environments cost on one thread: python -m benchmarks.environment"""
+"""What the batched environments cost, on one thread and on any GPU: python -m benchmarks.environment"""
 
 import tempfile
 import time
@@ -11,39 +11,39 @@ from pathlib import Path
 import torch
 
 import mistar
+from benchmarks.counting import count_step
 from benchmarks.processes import measure
 from mistar.env.allocator import keep_freed_memory
 from mistar.env.improvement import ImprovementEnv
 from mistar.kernels.batch.nopt2 import MACHINE, MAKESPAN, OPERATION, POSITION
+from mistar.models.loading import load_network
 from mistar.models.policy import Policy
-from mistar.models.settings import PolicySettings
-from mistar.solvers.learned.policy_search import walk
+from mistar.solvers.learned.networks import seeded_generator
+from mistar.solvers.learned.policy_search import environment_for, walk
 
 BATCH = 20
-NETWORKS = {
-    "published network": PolicySettings(scorer=True),
-    "size configs' network": PolicySettings(scorer=True, width=32, num_layers=2, actor_layers=2),
-}
+NETWORKS = ("paper", "graph", "scorer", "default")
 
 
 def environment_share(
-    starts: list[mistar.Schedule], settings: PolicySettings
+    starts: list[mistar.Schedule], policy: Policy, device: str, home: str
 ) -> tuple[float, float]:
-    """The seconds of a rollout step, and the share spent observing and stepping."""
-    policy = Policy(settings)
-    env = ImprovementEnv(starts, None, memory=policy.memory)
+    """The seconds of a rollout step, and the share spent observing and stepping on `home`."""
+    env = environment_for(policy, starts, seeded_generator(torch.device(home), 0))
     spent = []
 
     def timed(function: Callable) -> Callable:
         def wrapper(*arguments: object) -> object:
             started = time.perf_counter()
             result = function(*arguments)
+            if home == "cuda":
+                torch.cuda.synchronize()
             spent.append(time.perf_counter() - started)
             return result
 
         return wrapper
 
-    steps = walk(env, policy, 50)
+    steps = walk(env, policy.to(device), 50, torch.device(device))
     next(steps)
     for name in ("observe", "step"):
         setattr(env, name, timed(getattr(env, name)))
@@ -102,6 +102,11 @@ def compare_pricing(starts: list[mistar.Schedule]) -> str:
     return f"plain Python {1000 * plain:.0f} ms, " + ", ".join(ratios)
 
 
+def arrangements() -> list[tuple[str, str]]:
+    """The devices of the network and of the environment."""
+    return [("cpu", "cpu"), *[("cuda", "cpu"), ("cuda", "cuda")] * torch.cuda.is_available()]
+
+
 def main() -> None:
     # First, because a child's peak memory counts this process's size at the fork.
     with tempfile.TemporaryDirectory() as folder:
@@ -122,12 +127,16 @@ def main() -> None:
         shops = [mistar.generate("sd2", *size, seed) for seed in range(BATCH)]
         starts = [mistar.solve(shop, "greedy").schedule for shop in shops]
         print(f"{shops[0].name}, pricing all moves of {BATCH} schedules: {compare_pricing(starts)}")
-        for name, settings in NETWORKS.items():
-            step, share = environment_share(starts, settings)
-            print(
-                f"  {name}: {1000 * step:.1f} ms per rollout step, "
-                f"{share:.1%} of it in the environment"
-            )
+        for name in NETWORKS:
+            policy = load_network(name, "policy", torch.device("cpu"))
+            operations, reads = count_step(starts, policy)
+            print(f"  {name}: {operations:.0f} tensor operations and {reads:.1f} reads per step")
+            for device, home in arrangements():
+                step, share = environment_share(starts, policy, device, home)
+                print(
+                    f"    network on {device}, environment on {home}: {1000 * step:.1f} ms per "
+                    f"step, {share:.0%} of it in the environment"
+                )
 
 
 if __name__ == "__main__":

@@ -6,10 +6,14 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise, permutations, product
 from pathlib import Path
 
+import pytest
+import torch
+
 import mistar
 
 ROOT = Path(__file__).parent.parent
 INPUTS = ROOT / "tests" / "inputs"
+needs_gpu = pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")
 
 
 def python_examples(page):
@@ -120,6 +124,20 @@ def contents(instance):
             for key, index in instance.operation_index.items()
         ],
         "releases": [time(each) for each in instance.releases],
+        "due": [
+            time(due) if given else None
+            for due, given in zip(instance.objective.due, instance.objective.has_due, strict=True)
+        ],
+        "weights": list(map(instance.objective.weight, range(instance.num_jobs))),
+        "waits": list(map(time, instance.waits)),
+        "arcs": instance.precedences.arcs.tolist(),
+        "unpausable": instance.calendars.unpausable.tolist(),
+        "calendars": {
+            name: [*map(time, calendar.spans.flat), *map(time, calendar.cycle)]
+            for machine, name in enumerate(names)
+            if (calendar := instance.calendars.on(machine))
+        },
+        "clock": instance.clock,
         "downtime": [
             (names[machine], time(start), time(end)) for machine, start, end in instance.downtime
         ],

@@ -4,13 +4,15 @@ import torch
 from torch._subclasses.fake_tensor import FakeTensorMode
 
 import mistar
+from benchmarks.counting import count_step
 from mistar.env import improvement, torch_timing
 from mistar.env.graph_inputs import Inputs
 from mistar.env.improvement import ImprovementEnv
 from mistar.env.memory import MemorySettings
 from mistar.kernels.batch.nopt2 import AFTER, MACHINE, MAKESPAN, OPERATION
 from mistar.kernels.batch.recall import SIMILARITIES
-from tests.support import random_start, tiny_shop
+from mistar.models.loading import load_network
+from tests.support import needs_gpu, random_start, tiny_shop
 
 EVERYTHING = Inputs(moves=True, num_votes=2, durations=True, slacks=True)
 
@@ -49,6 +51,29 @@ def test_the_back_ends_agree_exactly(similarity):
             for env in (compiled, tensors)
         )
         torch.testing.assert_close(first, second, rtol=0, atol=0)
+
+
+@needs_gpu
+def test_a_gpu_agrees_with_the_compiled_back_end():
+    starts, memory = mixed_starts(), MemorySettings(9, 4, "cosine", 3)
+    envs = [ImprovementEnv(starts, None, on, memory, inputs=EVERYTHING) for on in ("cpu", "cuda")]
+    for env in envs:
+        env.random = lambda *shape, on=env.device: torch.full(shape, 0.25, device=on).double()
+    for _ in range(25):
+        for env in envs:
+            env.step(env.analysis.num_moves // 2)
+        first, second = ((env.observe(), env.analysis, env.state) for env in envs)
+        torch.testing.assert_close(first, second, check_device=False)
+
+
+@pytest.mark.parametrize("name", ["default", "graph", "paper"])
+def test_a_policy_step_asks_little_of_a_gpu(name):
+    starts = [
+        mistar.solve(mistar.generate("sd2", 10, 5, seed), "greedy").schedule for seed in range(20)
+    ]
+    operations, reads = count_step(starts, load_network(name, "policy", torch.device("cpu")))
+    assert 100 < operations <= 800
+    assert 1 <= reads <= 8
 
 
 def test_the_torch_back_end_stays_on_its_device(monkeypatch):

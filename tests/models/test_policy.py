@@ -19,11 +19,16 @@ VARIANTS = [
     {"hgat": False},
     {"memory": False, "gin": False, "gat": False},
     {"similarity": "arcs"},
+    {"node_votes": True},
+    {"node_votes": True, "vote_age": 6, "durations": True, "slacks": True},
+    {"durations": True, "memory": False, "hgat": False},
 ]
 
 
 def observe_after_moves(shops, policy):
-    env = ImprovementEnv(list(map(random_start, shops)), None, memory=policy.memory)
+    env = ImprovementEnv(
+        list(map(random_start, shops)), None, memory=policy.memory, inputs=policy.inputs
+    )
     env.random = lambda *shape: torch.full(shape, 0.25, dtype=torch.float64)
     for _ in range(4):
         env.step(env.analysis.num_moves // 2)
@@ -82,7 +87,7 @@ def test_shipped_weights_load_and_say_where_they_came_from():
         with safe_open(path, "numpy") as file:
             network = file.metadata()["network"]
         assert {"config", "seed", "epochs", "commit"} <= set(load_weights(path, network).provenance)
-        if network != "search_rule":
+        if network not in ("search_rule", "dispatch"):
             load_network(path, network, torch.device("cpu"))
 
 

@@ -1,4 +1,3 @@
-import os
 import subprocess
 import sys
 import time
@@ -12,42 +11,7 @@ from mistar.training.command import main
 from mistar.training.data import GeneratedShops
 from mistar.training.ppo import PpoSettings, estimate_advantages, ppo_loss
 from tests.support import ROOT, contents
-
-SMALL_DATA = [
-    "--data.batch_size=3",
-    "--data.validation_size=3",
-    "--trainer.check_val_every_n_epoch=2",
-]
-SHORT = [
-    "--model.episode_steps=6",
-    "--model.update_every=3",
-    "--model.validation_steps=4",
-    "--model.validation_samples=2",
-]
-
-
-def arguments(folder, *configs, epochs=2):
-    chosen = [f"--config={ROOT / 'configs' / name}.yaml" for name in configs]
-    extra = {"daniel": [], "hgnn": [], "search": ["--model.walk_iterations=50"]}.get(
-        configs[0].split("_")[0], SHORT
-    )
-    return [
-        "fit",
-        *chosen,
-        *SMALL_DATA,
-        *extra,
-        f"--trainer.default_root_dir={folder}",
-        f"--trainer.max_epochs={epochs}",
-    ]
-
-
-def only(folder, name):
-    [path] = folder.rglob(name)
-    return path
-
-
-def weights(folder):
-    return torch.load(only(folder, "last.ckpt"), weights_only=True)["state_dict"]
+from tests.training.runs import arguments, in_new_process, only, weights
 
 
 def test_a_run_validates_logs_and_saves(tmp_path):
@@ -70,7 +34,7 @@ def test_a_run_validates_logs_and_saves(tmp_path):
     shop = mistar.generate("sd2", 5, 3)
     results = [
         mistar.solve(
-            shop, "mistar", iterations=5, checkpoint=only(tmp_path, name)
+            shop, "mistar", iterations=5, checkpoint=only(tmp_path, name), device="cpu"
         ).schedule.operations
         for name in ("best.ckpt", "best.safetensors")
     ]
@@ -83,10 +47,13 @@ def test_a_run_validates_logs_and_saves(tmp_path):
         "sd1_10x5",
         "sd2_10x5 paper",
         "sd2_10x5 scorer",
-        "sd2_10x5 from_scorer",
+        "sd2_10x5 from_scorer together",
         "daniel_sd1",
         "hgnn_sd2",
         "search_rule",
+        "dispatch",
+        "dispatch dispatch_constants",
+        "sd2_10x5 graph ablations/no_memory",
     ],
 )
 def test_each_kind_of_config_changes_its_weights(tmp_path, configs):
@@ -126,15 +93,9 @@ def test_ddp_ranks_see_different_instances_and_end_with_equal_weights(tmp_path):
     line = [
         *arguments(tmp_path, "sd1_10x5"),
         "--trainer.devices=2",
-        "--trainer.accelerator=cpu",
         f"--trainer.callbacks+={spy}",
     ]
-    subprocess.run(
-        [sys.executable, ROOT / "train.py", *line],
-        check=True,
-        timeout=300,
-        env={**os.environ, "PYTHONPATH": str(ROOT)},
-    )
+    in_new_process(line)
     first, second = (torch.load(tmp_path / f"rank{rank}.pt") for rank in (0, 1))
     assert len(first["seen"]) == len(second["seen"]) == 6
     assert not set(first["seen"]) & set(second["seen"])
