@@ -210,11 +210,9 @@ def _date_axis(axes: Axes, clock: Clock, span: float, most: int) -> None:
         midnight + step * count for count in range(int((clock.moment(span) - midnight) / step) + 1)
     ]
     moments = [each for each in moments if each >= clock.origin]
-    pattern = "%a\n%d %b" if step >= timedelta(1) else "%H:%M\n%a %d %b"
-    axes.set_xticks(
-        [float(clock.length(each - clock.origin)) for each in moments],
-        [each.strftime(pattern) for each in moments],
-    )
+    patterns = {True: "%a\n%d %b", False: "%H:%M"}
+    labels = [each.strftime(patterns[each.time() == time()]) for each in moments]
+    axes.set_xticks([float(clock.length(each - clock.origin)) for each in moments], labels)
     axes.set_xlabel(f"from {clock.origin:%Y-%m-%d %H:%M}")
 
 

@@ -4,7 +4,7 @@ function drawFacts() {
   const facts = [
     [plan.cost_name[0].toUpperCase() + plan.cost_name.slice(1), `${number(plan.cost)} ${plan.objective === "late-jobs" ? "" : plan.unit ?? ""}`],
     ["Lower bound", number(plan.cost_bound)],
-    ["Status", plan.status === "optimal" ? "optimal" : `gap ${(100 - (100 * plan.cost_bound) / plan.cost).toFixed(1)}%`],
+    ["Status", plan.status === "optimal" ? "optimal" : !plan.cost_bound ? "not proven optimal" : `gap ${(100 - (100 * plan.cost_bound) / plan.cost).toFixed(1)}%`],
     ...(orders.size ? [["Late orders", numLate || "none"]] : []),
     ...(plan.origin ? [["Starts", when(0)], ["Ends", when(plan.makespan)]] : plan.objective === "makespan" ? [] : [["Makespan", howLong(plan.makespan)]]),
     ["Jobs", plan.jobs.length], ["Operations", plan.operations.length], ["Machines", plan.machines.length],

@@ -42,3 +42,41 @@ def test_an_overlap_behind_a_short_operation_is_found():
     shop = mistar.Instance([[{"a": 9}], [{"a": 0}], [{"a": 1}]])
     assert len(mistar.check(shop, [(1, 1, "a", 0, 9), (2, 1, "a", 2, 2), (3, 1, "a", 5, 6)])) == 2
     assert mistar.check(shop, [(1, 1, "a", 0, 9), (2, 1, "a", 0, 0), (3, 1, "a", 9, 10)]) == []
+
+
+PLANT = mistar.Instance(
+    {"A": {"cut": {"saw": 6}, "glue": {"press": 3}}, "B": {"cut": {"saw": 1}, "fit": {"bench": 1}}},
+    families={"A": "oak", "B": "pine"},
+    setups=[("saw", "oak", "pine", 3)],
+    calendars={each: {"open": [(0, 4)], "period": 10} for each in ("saw", "press")},
+    unpausable=[("A", "glue")],
+    waits={("A", "cut"): 8},
+    predecessors={("B", "fit"): [("B", "cut"), "A"]},
+)
+# The cut and the setup after it both pause overnight.
+PLAN = [
+    ("A", "cut", "saw", 0, 12),
+    ("A", "glue", "press", 20, 23),
+    ("B", "cut", "saw", 21, 22),
+    ("B", "fit", "bench", 23, 24),
+]
+
+
+@pytest.mark.parametrize(
+    ("index", "span", "message"),
+    [
+        (0, (0, 6), "open for 4"),
+        (0, (0, 13), "open for 7"),
+        (2, (19, 21), "while machine 'saw' is closed"),
+        (2, (23, 27), "its work is done when machine 'saw' closes"),
+        (2, (20, 21), "takes 3, but the gap is 2 of open time"),
+        (2, (3, 4), "overlaps job 'A'"),
+        (1, (22, 31), "may not pause"),
+        (1, (12, 21), "before the wait of 8 after operation 'cut' ends at 20"),
+        (3, (22, 23), "before job 'A' operation 'glue' ends at 23"),
+    ],
+)
+def test_each_way_of_spoiling_a_plant_s_plan_is_named(index, span, message):
+    assert mistar.check(PLANT, PLAN) == []
+    spoiled = [*PLAN[:index], (*PLAN[index][:3], *span), *PLAN[index + 1 :]]
+    assert message in "\n".join(mistar.check(PLANT, spoiled))

@@ -6,7 +6,7 @@ from mistar.solvers.methods import CONSTRUCTORS, METHODS
 from mistar.solvers.options import RULES, Options
 from tests.support import brute_force_optimum, proven_optimum, random_start, tiny_shop
 
-QUICK = {"iterations": 15, "samples": 3, "threads": 1}
+QUICK = {"iterations": 15, "samples": 3, "threads": 1, "device": "cpu"}
 
 
 def machines_and_starts(result):
@@ -88,11 +88,12 @@ def test_the_result_is_never_worse_than_its_init(method, tmp_path):
     assert mistar.solve(shop, method, init=tmp_path / "good.csv", **QUICK).makespan <= good.makespan
 
 
-def test_the_shipped_policy_beats_the_uniform_control_from_the_same_starts():
+@pytest.mark.parametrize("weights", ["default", "graph"])
+def test_the_shipped_policy_beats_the_uniform_control_from_the_same_starts(weights):
     shops = [mistar.generate("sd2", 10, 5, seed) for seed in range(8)]
     learned, control = (
-        [mistar.solve(shop, method, iterations=100, threads=1) for shop in shops]
-        for method in ("mistar", "uniform")
+        [mistar.solve(shop, **each, iterations=100, threads=1, device="cpu") for shop in shops]
+        for each in ({"method": "mistar", "checkpoint": weights}, {"method": "uniform"})
     )
     assert [each.trace[0].makespan for each in learned] == [
         each.trace[0].makespan for each in control

@@ -3,11 +3,12 @@ from itertools import combinations
 import pytest
 
 import mistar
-from mistar.problem.generators import EXTRAS
 from tests.support import proven_optimum, tiny_shop
 
+EXTRAS = ("releases", "setups", "downtime")
 COMBINATIONS = [each for size in (1, 2, 3) for each in combinations(EXTRAS, size)]
 ABLE = ["auto", "tabu", "greedy", "cpsat"]
+pytestmark = pytest.mark.filterwarnings("ignore:.*fits in no gap")
 
 
 def test_auto_reaches_the_optimum_under_every_combination_of_constraints():

@@ -64,10 +64,10 @@ def lateness_in_words(schedule: Schedule) -> list[str]:
 def summary_of(record: Record) -> str:
     schedule, instance = record.schedule, record.schedule.instance
     verdict = "optimal" if record.status == "optimal" else f"gap {record.gap:.1%}"
-    lines = [
-        shop_in_words(instance),
-        f"{cost_in_words(schedule)}, lower bound {figure(record.cost_bound)}, {verdict}",
-    ]
+    verdict = f"lower bound {figure(record.cost_bound)}, {verdict}"
+    if record.cost and not record.cost_bound:
+        verdict = "not proven optimal"  # a gap of 100% would only say that the bound is weak
+    lines = [shop_in_words(instance), f"{cost_in_words(schedule)}, {verdict}"]
     if record.objective != MAKESPAN:
         lines.append(cost_in_words(schedule.aiming_at(MAKESPAN)))
     if instance.clock:

@@ -99,7 +99,7 @@ def _machine_columns(table: Table) -> list[int]:
         if (
             (short and role not in ("remark", "job", "operation"))
             or lone
-            or (doubt != EXACT and topics <= _HARMLESS and topics - {"number"})
+            or (doubt != EXACT and role != "count" and topics <= _HARMLESS and topics - {"number"})
         ):
             named.append(index)
         elif topics & {"?", "#"} and topics <= _HARMLESS | {"time", "unit"}:

@@ -1,6 +1,7 @@
 """A filled-in workbook to start from: two weeks of an invented machine shop."""
 
 import random
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -82,60 +83,37 @@ def _workday(count: int) -> date:
     return MONDAY + timedelta(count + 2 * (count // 5))
 
 
-def _orders() -> list[dict[str, Any]]:
-    draw, orders = random.Random(7), list[dict[str, Any]]()
+def _rows(header: str, values: Iterable[Iterable[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(header.split(), each, strict=True)) for each in values]
+
+
+def _orders() -> list[tuple[Any, ...]]:
+    """Only `random` is drawn from, because it alone is the same in every version of Python."""
+    draw, orders = random.Random(7), list[tuple[Any, ...]]()
+
+    def pick(choices: Sequence[Any]) -> Any:
+        return choices[int(len(choices) * draw.random())]
 
     def add(
-        product: str, quantity: int, release: int, due: int | None, priority: str, needs: str = ""
+        product: str, quantity: int, day: int, days: int | None, priority: str, needs: str = ""
     ) -> str:
-        name, dates = (
-            f"WO-{101 + len(orders)}",
-            [None if each is None else _workday(min(each, 9)) for each in (release, due)],
-        )
-        values = (name, product, quantity, *dates, priority, needs or None)
-        orders.append(
-            dict(
-                zip(
-                    (
-                        "order",
-                        "product",
-                        "quantity",
-                        "release_date",
-                        "due_date",
-                        "priority",
-                        "predecessor",
-                    ),
-                    values,
-                    strict=True,
-                )
-            )
-        )
+        name, due = f"WO-{101 + len(orders)}", days and _workday(min(day + days, 9))
+        orders.append((name, product, quantity, _workday(day), due, priority, needs or None))
         return name
 
     for day in range(7):
         if day % 3 == 0:
-            quantity = 20 + 5 * int(3 * draw.random())
+            quantity = pick((20, 25, 30))
             parts = [add(part, quantity, day, None, "normal") for part in _PARTS_OF_GEARBOX]
-            add("Gearbox", quantity, day, day + 3, "high", "; ".join(parts))
+            add("Gearbox", quantity, day, 3, "high", "; ".join(parts))
         for _ in range(6 if day == 0 else 4 if day < 5 else 3):
-            product = list(_ROUTINGS)[int(6 * draw.random())]
-            priority = ("low", "normal", "normal", "normal", "high", "urgent")[
-                int(6 * draw.random())
-            ]
-            add(
-                product,
-                20 + 10 * int(7 * draw.random()),
-                day,
-                day + 2 + int(3 * draw.random()),
-                priority,
-            )
+            product = pick(list(_ROUTINGS)[:-1])
+            priority = pick(("low", "normal", "normal", "normal", "high", "urgent"))
+            add(product, pick(range(50, 120, 10)), day, pick((2, 3, 4)), priority)
     return orders
 
 
 def template_bytes() -> bytes:
-    def rows(header: str, values: Any) -> list[dict[str, Any]]:
-        return [dict(zip(header.split(), each, strict=True)) for each in values]
-
     steps = (
         (
             product,
@@ -166,27 +144,23 @@ def template_bytes() -> bytes:
         if first != second
     ]
     book = Book()
-    book.add("orders", _orders())
-    book.add(
-        "routings",
-        rows(
-            "product step operation work_centre setup_minutes minutes_per_piece wait_minutes family pausable",
-            steps,
-        ),
-    )
+    header = "order product quantity release_date due_date priority predecessor"
+    book.add("orders", _rows(header, _orders()))
+    header = "product step operation work_centre setup_minutes minutes_per_piece wait_minutes"
+    book.add("routings", _rows(f"{header} family pausable", steps))
     book.add(
         "machines",
-        rows(
+        _rows(
             "machine work_centre",
             ((each, centre) for centre, own in _CENTRES.items() for each in own),
         ),
     )
-    book.add("shifts", rows("machine days from to", day + longer))
-    book.add("holidays", rows("date", [(_workday(9) + timedelta(14),)]))
-    book.add("setups", rows("machine from to minutes", cleaning))
+    book.add("shifts", _rows("machine days from to", day + longer))
+    book.add("holidays", _rows("date", [(_workday(9) + timedelta(14),)]))
+    book.add("setups", _rows("machine from to minutes", cleaning))
     book.add(
         "downtime",
-        rows(
+        _rows(
             "machine start end",
             [("Grinder", *(datetime.combine(_workday(3), time(hour)) for hour in (7, 11)))],
         ),

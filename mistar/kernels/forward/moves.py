@@ -64,7 +64,12 @@ def _plan(draft: Draft, anneal: Anneal, count: int, operation: int, before: int)
     if before == draft.machine_before[operation] or count == MAX_CHANGES:
         return count
     row = anneal.planned[unsigned(count)]
-    row[0], row[1], row[2], row[3] = signed(operation), signed(draft.machine[operation]), signed(before), draft.duration[operation]
+    row[0], row[1], row[2], row[3] = (
+        signed(operation),
+        signed(draft.machine[operation]),
+        signed(before),
+        draft.duration[operation],
+    )
     return count + 1
 
 
@@ -88,24 +93,47 @@ def _plan_shift(plant: Plant, draft: Draft, anneal: Anneal, recipe: Recipe, wait
 
 
 @inner
-def _plan_transfer(plant: Plant, draft: Draft, anneal: Anneal, recipe: Recipe, operation: int) -> int:
+def _plan_transfer(
+    plant: Plant, draft: Draft, anneal: Anneal, recipe: Recipe, operation: int
+) -> int:
     """Move an operation to another machine. Sometimes a neighbour there takes its place."""
-    stream, home, first = anneal.stream, draft.machine[operation], signed(plant.option_offsets[operation])
+    stream, home, first = (
+        anneal.stream,
+        draft.machine[operation],
+        signed(plant.option_offsets[operation]),
+    )
     # Shorter options are likelier.
-    option = first + int(uniform(stream) ** 2 * (signed(plant.option_offsets[operation + 1]) - first - 1))
+    option = first + int(
+        uniform(stream) ** 2 * (signed(plant.option_offsets[operation + 1]) - first - 1)
+    )
     option += option >= option_on(plant, operation, home)
-    machine, start = plant.option_machine[option], draft.finish[operation] - draft.duration[operation]
-    waited = min(start - job_ready(plant, plant.rules, draft.finish, operation)[0], 3 * recipe.scale)
+    machine, start = (
+        plant.option_machine[option],
+        draft.finish[operation] - draft.duration[operation],
+    )
+    waited = min(
+        start - job_ready(plant, plant.rules, draft.finish, operation)[0], 3 * recipe.scale
+    )
     time = start + int((2 * uniform(stream) - 1) * (waited + recipe.scale / 2))
     before = _place_at(plant, draft, operation, _nearby_on(plant, draft, operation, machine), time)
     row = anneal.planned[0]
-    row[0], row[1], row[2], row[3] = signed(operation), signed(machine), signed(before), plant.option_duration[option]
+    row[0], row[1], row[2], row[3] = (
+        signed(operation),
+        signed(machine),
+        signed(before),
+        plant.option_duration[option],
+    )
     other = before if below(stream, 2) else draft.machine_after[before]
     if below(stream, 3) or other >= len(draft.order):
         return 1
     option = option_on(plant, other, home)
     row = anneal.planned[1]
-    row[0], row[1], row[2], row[3] = signed(other), signed(home), signed(draft.machine_before[operation]), plant.option_duration[max(option, 0)]
+    row[0], row[1], row[2], row[3] = (
+        signed(other),
+        signed(home),
+        signed(draft.machine_before[operation]),
+        plant.option_duration[max(option, 0)],
+    )
     return 1 + (option >= 0)
 
 
@@ -116,7 +144,13 @@ def _plan_hastening(plant: Plant, draft: Draft, anneal: Anneal, count: int, oper
     ready = job_ready(plant, plant.rules, draft.finish, operation)[0]
     while operation < len(draft.order) and plant.job[operation] == job:
         start = draft.finish[operation] - draft.duration[operation]
-        before = _place_at(plant, draft, operation, draft.machine_before[operation], ready + int(share * max(start - ready, 0)))
+        before = _place_at(
+            plant,
+            draft,
+            operation,
+            draft.machine_before[operation],
+            ready + int(share * max(start - ready, 0)),
+        )
         count = _plan(draft, anneal, count, operation, before)
         ready = max(ready, min(draft.finish[before], start)) + draft.duration[operation]
         operation = plant.job_after[operation]
@@ -124,14 +158,18 @@ def _plan_hastening(plant: Plant, draft: Draft, anneal: Anneal, count: int, oper
 
 
 @inner
-def _plan_yielding(plant: Plant, draft: Draft, anneal: Anneal, recipe: Recipe, operation: int, time: int) -> int:
+def _plan_yielding(
+    plant: Plant, draft: Draft, anneal: Anneal, recipe: Recipe, operation: int, time: int
+) -> int:
     """Postpone an operation. Its job's later steps follow, so that no machine waits for them."""
     job, count, patience = plant.job[operation], 0, int(recipe.scale * uniform(anneal.stream))
     while operation < len(draft.order) and plant.job[operation] == job:
         duration = draft.duration[operation]
         if time <= draft.finish[operation] - duration:
             break
-        before = _place_at(plant, draft, operation, draft.machine_before[operation], time + patience)
+        before = _place_at(
+            plant, draft, operation, draft.machine_before[operation], time + patience
+        )
         count = _plan(draft, anneal, count, operation, before)
         # Those that it lets pass will end earlier.
         time = max(time, draft.finish[before] - duration // 2) + duration
@@ -155,7 +193,11 @@ def _plan_move(plant: Plant, draft: Draft, anneal: Anneal, recipe: Recipe) -> in
     if flexible and uniform(stream) < recipe.transfers:
         return _plan_transfer(plant, draft, anneal, recipe, operation)
     # Go back along the path to an operation that waits for its machine.
-    while anneal.cause[operation] != draft.machine_before[operation] and anneal.cause[operation] < nothing and anneal.pull[operation] > 0:
+    while (
+        anneal.cause[operation] != draft.machine_before[operation]
+        and anneal.cause[operation] < nothing
+        and anneal.pull[operation] > 0
+    ):
         operation = anneal.cause[operation]
     blocker = draft.machine_before[operation]
     if blocker >= nothing or uniform(stream) >= recipe.job_moves:
@@ -179,7 +221,9 @@ def propose(plant: Plant, draft: Draft, anneal: Anneal, recipe: Recipe) -> bool:
         row = anneal.planned[unsigned(index)]
         operation, machine, before = unsigned(row[0]), unsigned(row[1]), unsigned(row[2])
         # An earlier step of this move may have taken `before` elsewhere.
-        stale = before == operation or (before < len(draft.order) and draft.machine[before] != machine)
+        stale = before == operation or (
+            before < len(draft.order) and draft.machine[before] != machine
+        )
         if stale or not relocate(plant, draft, anneal, operation, machine, before, row[3]):
             return False
     return anneal.counters[NUM_CHANGES] > 0

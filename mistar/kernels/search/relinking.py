@@ -34,7 +34,9 @@ def distances(solution: Solution, others: Integers, num_machines: int) -> Intege
     """The distance to each of `others`, which is (solutions, 2, operations)."""
     result = np.empty(len(others), dtype=np.int64)
     for index in range(len(others)):
-        result[index] = distance(solution, Solution(others[index, 0], others[index, 1]), num_machines)
+        result[index] = distance(
+            solution, Solution(others[index, 0], others[index, 1]), num_machines
+        )
     return result
 
 

@@ -87,12 +87,16 @@ class AnnealingWalks:
             progress = done / length
             if self._lone or budget.max_iterations is None:
                 # A walk that the clock will cut short cools in time.
-                progress = max(progress, (budget.elapsed - began) / max(budget.seconds - began, 1e-9))
+                progress = max(
+                    progress, (budget.elapsed - began) / max(budget.seconds - began, 1e-9)
+                )
             known = min(best, task.best or best)
             recipe, unit = recipe_for(self._instance, self._scale, heat, known, budget.bound)
             temperature = unit * heat.first_temperature * fall ** min(progress, 1)
             cooling, until = fall ** (1 / length), task.max_iterations
-            advance(plant, draft, anneal, recipe, temperature, cooling, until, max(_SLICE_WORK, work))
+            advance(
+                plant, draft, anneal, recipe, temperature, cooling, until, max(_SLICE_WORK, work)
+            )
             best, done = Score(*anneal.best_score.tolist()), int(anneal.counters[NOW])
             budget.record(best, budget.iterations + done)
             if done >= until or best <= budget.bound or should_stop():

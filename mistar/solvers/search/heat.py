@@ -52,4 +52,6 @@ def recipe_for(
     jumpy = terms[2] or instance.calendars.kinds or len(instance.downtime)
     trust = 1.0 if not jumpy else 0.5 if instance.num_operations > _EXACT_UP_TO else 1e-9
     transfers, job_moves, reach = (min(each, _LARGEST_SHARE) for each in heat[3:])
-    return Recipe(scale, *terms, heat.thrift * unit, transfers, job_moves, reach, trust), unit * scale
+    return Recipe(
+        scale, *terms, heat.thrift * unit, transfers, job_moves, reach, trust
+    ), unit * scale

@@ -1,0 +1,121 @@
+"""Tiny shops that mix all constraints, and a search of all their schedules, minute by minute.
+
+It works on the arguments of `Instance`, and shares no code with the package.
+"""
+
+import random
+from itertools import count, product
+
+from mistar.problem.objective import OBJECTIVES
+
+KINDS = ("releases", "setups", "downtime", "shifts", "waits", "assemblies")
+
+
+def mixed_shop(seed, kinds=None, most=6):
+    """The arguments of a shop, and an objective."""
+    draw = random.Random(seed)
+    kinds = [each for each in KINDS if draw.random() < 0.55] if kinds is None else kinds
+    machines, least = list("abc")[: draw.randint(1, 3)], int(seed % 5 > 0)
+    owners = sorted(["A", "B", *draw.choices("ABCD", k=draw.randint(1, most - 2))])
+    jobs = {job: {} for job in owners}
+    for job in owners:
+        able = draw.sample(machines, draw.randint(1, min(len(machines), 2)))
+        jobs[job][str(len(jobs[job]) + 1)] = {each: draw.randint(least, 6) for each in able}
+    keys = [(job, step) for job in jobs for step in jobs[job]]
+    shop = {
+        "jobs": jobs,
+        "machines": machines,
+        "due": {job: draw.randint(-2, 16) for job in jobs if job == "A" or draw.random() < 0.8},
+        "weights": {job: draw.randint(least, 4) for job in jobs},
+    }
+    if "releases" in kinds:
+        shop["releases"] = {job: draw.randint(0, 7) for job in jobs}
+    if "setups" in kinds:
+        shop["families"] = {job: draw.choice("xy") for job in jobs}
+        shop["setups"] = [(None, *pair, draw.randint(0, 4)) for pair in product("xy", repeat=2)]
+    if "downtime" in kinds:
+        starts = [(draw.choice(machines), draw.randint(0, 20)) for _ in range(2)]
+        shop["downtime"] = [(each, start, start + draw.randint(1, 4)) for each, start in starts]
+    if "shifts" in kinds:
+        patterns = [[(0, 6)], [(1, 3), (4, 10)], [(0, 2), (7, 11)], [(3, 9)]]
+        shop["calendars"] = {
+            each: {"open": draw.choice(patterns), "period": 11}
+            for each in machines
+            if each == "a" or draw.random() < 0.7
+        }
+        shop["unpausable"] = [key for key in keys if draw.random() < 0.25]
+    if "waits" in kinds:
+        shop["waits"] = {key: draw.randint(1, 5) for key in keys if draw.random() < 0.5}
+    if "assemblies" in kinds:
+        draw.shuffle(keys)
+        shop["predecessors"] = {
+            key: [other for other in keys[:place] if draw.random() < 0.35]
+            for place, key in enumerate(keys)
+        }
+    return shop, OBJECTIVES[seed % 4]
+
+
+def _is_open(shop, machine, minute):
+    calendar = shop.get("calendars", {}).get(machine)
+    return not calendar or any(start <= minute % 11 < end for start, end in calendar["open"])
+
+
+def _after_working(shop, machine, minute, duration):
+    while duration:
+        duration -= _is_open(shop, machine, minute)
+        minute += 1
+    return minute
+
+
+def _first_end(shop, key, machine, ready):
+    duration = shop["jobs"][key[0]][key[1]][machine]
+    for start in count(ready):
+        end = _after_working(shop, machine, start, duration)
+        paused = end - start > duration and key in shop.get("unpausable", ())
+        windows = [span for each, *span in shop.get("downtime", ()) if each == machine]
+        broken = any(start < closes and end > opens for opens, closes in windows)
+        if _is_open(shop, machine, start) and not paused and not broken:
+            return start, end
+    raise AssertionError
+
+
+def cost_of(shop, objective, ends):
+    done = {job: max(ends[job, step] for step in steps) for job, steps in shop["jobs"].items()}
+    if objective == "makespan":
+        return max(done.values())
+    late = {job: max(end - shop["due"].get(job, end), 0) for job, end in done.items()}
+    counted = {
+        "tardiness": late,
+        "late-jobs": {job: time > 0 for job, time in late.items()},
+        "flow-time": {job: end - shop.get("releases", {}).get(job, 0) for job, end in done.items()},
+    }[objective]
+    return sum(shop["weights"][job] * each for job, each in counted.items())
+
+
+def optimum(shop, objective):
+    """Append the operations in every order, on every machine, each as early as it can start."""
+    keys = [(job, step) for job, steps in shop["jobs"].items() for step in steps]
+    chains = {(job, step): [(job, str(int(step) - 1))] * (step != "1") for job, step in keys}
+    before, families = shop.get("predecessors", chains), shop.get("families", {})
+    setups = {(source, target): time for _, source, target, time in shop.get("setups", ())}
+
+    def best(ends, last, clock):
+        if len(ends) == len(keys):
+            return cost_of(shop, objective, ends)
+        costs = [float("inf")]
+        for key in keys:
+            if key in ends or not all(each in ends for each in before[key]):
+                continue
+            waited = (ends[each] + shop.get("waits", {}).get(each, 0) for each in before[key])
+            ready = max([shop.get("releases", {}).get(key[0], 0), *waited])
+            for machine in shop["jobs"][key[0]][key[1]]:
+                free = 0
+                if previous := last.get(machine):
+                    setup = setups.get((families.get(previous[0]), families.get(key[0])), 0)
+                    free = _after_working(shop, machine, ends[previous], setup)
+                start, end = _first_end(shop, key, machine, max(ready, free))
+                if start >= clock:  # every schedule can be listed by its starts
+                    costs.append(best({**ends, key: end}, {**last, machine: key}, start))
+        return min(costs)
+
+    return best({}, {}, 0)
