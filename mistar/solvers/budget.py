@@ -53,6 +53,7 @@ class Budget:
         self.lower_bound = bound.makespan  # nor a shorter makespan, whatever its cost
         self.iterations = 0
         self.trace: list[tuple[float, int, Score]] = []  # seconds, iterations and each new best
+        self._began = 0.0, 0  # the seconds and iterations before the present phase
         self._clock = _Clock()
         self._lock = threading.Lock()
 
@@ -92,9 +93,23 @@ class Budget:
     @property
     def progress(self) -> float:
         """The share used so far. An iteration limit takes precedence, to keep runs repeatable."""
+        seconds, iterations = self._began
         if self.max_iterations is not None:
-            return self.iterations / max(self.max_iterations, 1)
-        return min(self.elapsed / max(self.seconds, 1e-9), 1.0)
+            return (self.iterations - iterations) / max(self.max_iterations - iterations, 1)
+        return min((self.elapsed - seconds) / max(self.seconds - seconds, 1e-9), 1.0)
+
+    @contextmanager
+    def phase(self, share: float) -> Iterator[None]:
+        """Within this, the budget is a share of what is left, and its progress starts from 0."""
+        outer = self.seconds, self.max_iterations, self._began
+        self._began = seconds, iterations = self.elapsed, self.iterations
+        self.seconds = min(seconds + share * (self.seconds - seconds), self.seconds)
+        if self.max_iterations is not None:
+            self.max_iterations = iterations + int(share * self.iterations_left)
+        try:
+            yield
+        finally:
+            self.seconds, self.max_iterations, self._began = outer
 
     def record(self, reached: int | Score, iterations: int | None = None) -> None:
         """Note a score, or under the makespan objective a makespan, if it is the best so far."""

@@ -27,7 +27,7 @@ class Method:
 
     @property
     def takes_rule(self) -> bool:
-        return self.module == "search.walks"
+        return self.module == "search.phases"
 
     def load(self) -> "Callable[[Instance, Options, Budget, str], Schedule]":
         return importlib.import_module(f"mistar.solvers.{self.module}").search
@@ -36,13 +36,13 @@ class Method:
 _LEAST_FOR_DISPATCH = 500  # operations. Below, the tabu search soon forgets its start.
 _CONSTRUCTOR = Method("starts", constructs=True, takes_init=False)
 METHODS = {
-    "auto": Method("search.walks", weights="search_rule", honours_constraints=True),
+    "auto": Method("search.phases", weights="search_rule", honours_constraints=True),
     "mistar": Method("learned.policy_search", weights="default"),
     "uniform": Method("learned.policy_search"),
     "gd": Method("baselines.descent"),
     "fi": Method("baselines.descent"),
     "bi": Method("baselines.descent"),
-    "tabu": Method("search.walks", weights="search_rule", honours_constraints=True),
+    "tabu": Method("search.phases", weights="search_rule", honours_constraints=True),
     "cpsat": Method("baselines.cpsat", honours_constraints=True),
     "2sga": Method("baselines.genetic", takes_init=False),
     "daniel": replace(_CONSTRUCTOR, weights="daniel_sd2"),

@@ -36,19 +36,20 @@ def mean_duration(instance: Instance) -> float:
     )
 
 
-def stretch_of(instance: Instance) -> float:
-    """The mean clock time per open time."""
+def open_shares(instance: Instance) -> Floats:
+    """(machines,) open time per clock time."""
     shares = [
         each.work_per_period / each.period
         if each.period
         else np.diff(each.spans).sum() / each.spans.max()
         for each in instance.calendars.kinds
     ]
-    return float(1 / np.array([*shares, 1.0])[instance.calendars.of_machine].mean())
+    return np.array([*shares, 1.0])[instance.calendars.of_machine]
 
 
 def outlook_of(instance: Instance, plant: Plant) -> Outlook:
-    scale, stretch, jobs = mean_duration(instance), stretch_of(instance), instance.operation_jobs
+    scale, jobs = mean_duration(instance), instance.operation_jobs
+    stretch = float(1 / open_shares(instance).mean())
     firsts, owners = instance.option_offsets[:-1], instance.option_operations
     durations, shortest = plant.option_duration / scale, instance.shortest_durations / scale
     chances = np.exp((shortest[owners] - durations) / _TOLERANCE)

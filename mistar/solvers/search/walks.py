@@ -1,4 +1,4 @@
-"""The methods `auto` and `tabu`: walks on all threads, fed by path relinking in an elite.
+"""Walks on all threads, fed by children of an elite.
 
 Walks first start from constructed schedules, later from a point between two elite members. As the
 budget runs out the members are allowed ever closer, so the search narrows just in time.
@@ -15,7 +15,6 @@ import numpy as np
 from mistar.kernels.randomness import Stream, new_stream
 from mistar.kernels.shop import Solution, solution_of
 from mistar.models.search_rule import load_search_rule
-from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
 from mistar.solvers.methods import METHODS, needs_forward_timing
@@ -25,7 +24,6 @@ from mistar.solvers.search.elite import Elite, Member, Task
 from mistar.solvers.search.proof import Proof
 from mistar.solvers.search.tabu_walks import TabuWalks
 from mistar.solvers.search.tactics import LEARNED_SHARES
-from mistar.solvers.starts import initial_schedules
 
 DEFAULT_RULES = {"auto": "learned", "tabu": "hand"}
 _SEEDING = 0.08  # of the budget. The walks that end within it set the size of the elite.
@@ -203,11 +201,11 @@ def _walks_for(start: Schedule, options: Options, budget: Budget, method: str) -
     )
 
 
-def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
-    starts = initial_schedules(instance, options, budget)
-    proof = Proof(instance, budget, options.num_workers) if method == "auto" else None
+def walked(starts: list[Schedule], options: Options, budget: Budget, method: str) -> Schedule:
+    """The best schedule that walks from these starts find, until the budget ends."""
+    if budget.exhausted:
+        return starts[0]
+    proof = Proof(starts[0].instance, budget, options.num_workers) if method == "auto" else None
     walks = _Search(starts, options, budget, _walks_for(starts[0], options, budget, method), proof)
-    if not budget.interrupted:
-        walks.compile()
-    found = [] if budget.exhausted else walks.run()
-    return min([*found, starts[0]], key=lambda schedule: schedule.score)
+    walks.compile()
+    return min([*walks.run(), starts[0]], key=lambda schedule: schedule.score)

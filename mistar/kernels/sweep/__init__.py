@@ -1,0 +1,1 @@
+"""Annealing in sweeps, whose cost per move does not grow with the shop."""
