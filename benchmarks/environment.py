@@ -1,4 +1,4 @@
-"""What the batched environments cost, on one thread and on any GPU: python -m benchmarks.environment"""
+"""What a policy step costs, on one thread and on any GPU: python -m benchmarks.environment"""
 
 import tempfile
 import time
@@ -129,6 +129,7 @@ def main() -> None:
         print(f"{shops[0].name}, pricing all moves of {BATCH} schedules: {compare_pricing(starts)}")
         for name in NETWORKS:
             policy = load_network(name, "policy", torch.device("cpu"))
+            assert isinstance(policy, Policy)
             operations, reads = count_step(starts, policy)
             print(f"  {name}: {operations:.0f} tensor operations and {reads:.1f} reads per step")
             for device, home in arrangements():

@@ -87,7 +87,7 @@ class Describer:
         job_work = (
             torch.zeros_like(duration).scatter_add_(1, shops.job, duration).gather(1, shops.job)
         )
-        operations = OperationFeatures(
+        operations = OperationFeatures(  # type: ignore[misc]
             *self._fixed,
             duration=duration / scale,
             **_ratios(

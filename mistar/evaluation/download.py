@@ -86,7 +86,8 @@ def _from_files(name: str, url: str, scratch: Path, by_hand: Path) -> Fetched:
             continue
         # Whatever is wrong with an archive, the digest will show.
         with suppress(zipfile.BadZipFile, ValueError), zipfile.ZipFile(path) as opened:
-            with opened.open(max(opened.infolist(), key=lambda each: each.file_size)) as member:
+            largest = max(opened.infolist(), key=lambda each: each.file_size)
+            with opened.open(largest) as member:
                 contents.append(member.read(_MAX_INSTANCE_BYTES))
     return origin, {name: contents}
 

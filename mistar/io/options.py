@@ -72,7 +72,8 @@ class ReadOptions:
             role = given.strip().lower().replace("-", "_").replace("center", "centre")
             if role not in ROLES or not header.strip():
                 raise InputError(
-                    f"--column needs ROLE=HEADER, not '{given}={header}'; the roles are {', '.join(ROLES)}"
+                    f"--column needs ROLE=HEADER, not '{given}={header}'; "
+                    f"the roles are {', '.join(ROLES)}"
                 )
             if roles.setdefault(folded(header.strip()), role) != role:
                 raise InputError(f"--column gives {header!r} two roles")

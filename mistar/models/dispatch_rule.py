@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mistar.kernels.forward.dispatching import NUM_FEATURES, NUM_UNITS, Constants
+from mistar.kernels.forward.dispatching import Constants
+from mistar.kernels.forward.floor import NUM_FEATURES, NUM_UNITS
 from mistar.models.weight_files import load_weights
 from mistar.problem.errors import InputError
 from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, OBJECTIVES, TARDINESS

@@ -90,8 +90,8 @@ def gantt_figure(schedule: Schedule, title: str, now: float | None = None) -> Fi
             for name, colour in zip(names, colours, strict=False)
         ]
         if setups := setup_pieces(schedule):
-            following, *edges = _flat(setups, scale)
-            _bars(axes, rows[following], *edges, 0.3, zorder=2, **_SETUP)
+            following, opens, closes = _flat(setups, scale)
+            _bars(axes, rows[following], opens, closes, 0.3, zorder=2, **_SETUP)
             legend.append((Patch(**_SETUP), "setup"))
         legend += _shade_closed_time(axes, schedule, span)
         legend += _mark_lateness(axes, schedule, owners, begins, stops)
@@ -150,21 +150,15 @@ def _shade_closed_time(axes: Axes, schedule: Schedule, span: float) -> list[tupl
             closed_spans(calendar, int(span * scale)) / scale,
             np.flatnonzero(calendars.of_machine == kind),
         )
-        _bars(
-            axes,
-            machines.repeat(len(closed)),
-            *np.tile(closed.T, len(machines)),
-            1.0,
-            zorder=0.4,
-            **_CLOSED,
-        )
+        closes, opens = np.tile(closed.T, len(machines))
+        _bars(axes, machines.repeat(len(closed)), closes, opens, 1.0, zorder=0.4, **_CLOSED)
     return [(Patch(**_CLOSED), "closed")] * bool(calendars.kinds)
 
 
 def _mark_lateness(
     axes: Axes, schedule: Schedule, owners: Any, starts: Any, ends: Any
 ) -> list[tuple[Any, str]]:
-    """Underline work done after its job's due date. Mark that date in the row where the job ends."""
+    """Underline work done after its job's due date. Mark that date where the job ends."""
     instance, objective = schedule.instance, schedule.instance.objective
     if not objective.has_due.any():
         return []

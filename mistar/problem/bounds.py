@@ -113,7 +113,7 @@ def _heads_ends_and_tails(
 
 
 def _groups(instance: Instance) -> Iterator[tuple[list[int], Mask]]:
-    """All machines, and the commonest sets of eligible ones, each with the operations confined to it."""
+    """All machines, and the commonest eligible sets, each with the operations confined to it."""
     machines, offsets = instance.option_machines.tolist(), instance.option_offsets.tolist()
     eligible = Counter(frozenset(machines[start:stop]) for start, stop in pairwise(offsets))
     num_groups = min(_MAX_GROUPS, _WEIGHT_WORK // len(machines))
@@ -127,13 +127,13 @@ def _groups(instance: Instance) -> Iterator[tuple[list[int], Mask]]:
 
 
 def _open_by(instance: Instance, group: list[int], begin: int, work: Integers) -> Integers:
-    """The first moments by which a group has been open for so long in all, counting from `begin`."""
+    """The first moments by which a group has been open for so long in all since `begin`."""
     low = begin - (-work // len(group))
     kinds = Counter(map(instance.calendars.on, group))
     if set(kinds) == {None}:
         return low
 
-    def worked(clock: Integers) -> Integers:
+    def worked(clock: Integers) -> Integers | int:
         return sum(
             count * (each.worked(clock) - each.worked(begin) if each else clock - begin)
             for each, count in kinds.items()

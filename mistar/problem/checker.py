@@ -129,9 +129,15 @@ def _shift_violations(
             f"{_span(instance, entry)}, in which the machine is open for {plain(worked)}"
         )
     elif entry.end > entry.start and not hours.includes(entry.end - moment):
-        yield f"{label} ends at {instance.when(entry.end)}, but its work is done when machine {machine!r} closes"
+        yield (
+            f"{label} ends at {instance.when(entry.end)}, "
+            f"but its work is done when machine {machine!r} closes"
+        )
     elif instance.calendars.unpausable[entry.operation] and entry.end - entry.start != duration:
-        yield f"{label} may not pause, but machine {machine!r} closes while it runs {_span(instance, entry)}"
+        yield (
+            f"{label} may not pause, but machine {machine!r} closes while it runs "
+            f"{_span(instance, entry)}"
+        )
 
 
 def _precedence_violations(instance: Instance, entries: dict[int, _Entry]) -> Iterator[str]:

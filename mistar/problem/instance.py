@@ -247,7 +247,7 @@ class Instance:
 
     @property
     def is_plainly_timed(self) -> bool:
-        """Whether jobs are chains that wait only at their start, on machines that keep no shifts."""
+        """Whether jobs are chains that wait only at their start, and there are no shifts."""
         late_parts = (self.operation_releases > self.releases[self.operation_jobs]).any()
         return not (
             late_parts or self.precedences.label or self.calendars.label or self.waits.any()

@@ -11,7 +11,7 @@ import numpy as np
 
 from mistar.problem.constraints.base import Constraint, Integers, Mask, Past, as_ticks, job_of
 from mistar.problem.errors import InputError, located
-from mistar.problem.times import Exact, exact, exact_time, plain
+from mistar.problem.times import exact, exact_time, plain
 
 if TYPE_CHECKING:
     from mistar.problem.instance import Instance
@@ -58,7 +58,7 @@ class Objective(Constraint):
         releases: Mapping[Any, Any],
     ) -> Objective:
         count = shop.num_jobs
-        times: list[Exact] = [0] * 2 * count
+        times = [exact(0)] * 2 * count
         has_due, prices = np.zeros(count, dtype=bool), [exact(1)] * count
         for job, time in due.items():
             index = job_of(job, shop.job_index, "a due date")

@@ -146,7 +146,8 @@ def _note_oddities(instance: Instance, method: str) -> None:
     fits = np.logical_or.reduceat(instance.option_durations <= gaps, instance.option_offsets[:-1])
     for operation in np.flatnonzero(~fits)[:1]:
         notice(
-            f"{instance.describe(operation)} fits in no gap between windows of downtime, so it waits "
+            f"{instance.describe(operation)} fits in no gap between windows of downtime, "
+            "so it waits "
             "until the last; if those are nights, give shifts instead, in which work pauses"
         )
 

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from mistar.kernels.forward.dispatching import Constants, dispatch, new_floor
+from mistar.kernels.forward.dispatching import Constants, dispatch
 from mistar.kernels.forward.draft import earliest_schedule
+from mistar.kernels.forward.floor import new_floor
 from mistar.kernels.forward.outlook import outlook_of
 from mistar.kernels.forward.plant import pack
 from mistar.kernels.randomness import Stream, new_stream
@@ -40,15 +41,12 @@ class Dispatcher:
     def samples(
         self, rule: DispatchRule, *seed: int, exact_first: bool = True
     ) -> Iterator[tuple[Score, Solution]]:
-        """Without end. Each varies the constants of the best so far, which fits them to the shop."""
+        """Without end. Each varies the constants of the best so far, to fit them to the shop."""
         stream, random = new_stream(*seed), np.random.default_rng(seed)
         best, constants, varied = None, rule.constants, not exact_first
         while True:
-            drawn = Constants(
-                *(
-                    constants * np.exp(varied * _SPREAD * random.standard_normal(len(constants)))
-                ).tolist()
-            )
+            factors = np.exp(varied * _SPREAD * random.standard_normal(len(constants)))
+            drawn = Constants(*(factors * constants).tolist())
             noise = varied * _NOISE * random.random() / self.instance.num_operations**0.5
             score, solution = self.build(rule._replace(constants=drawn), noise, stream)
             if best is None or score < best:

@@ -23,7 +23,8 @@ class Replanning:
         if conflicts := check(self.instance, self._frozen, partial=True):
             more = f" (and {len(conflicts) - 1} more)" if conflicts[1:] else ""
             raise InputError(
-                f"work that started before {instance.when(now)} contradicts the shop: {conflicts[0]}{more}"
+                f"work that started before {instance.when(now)} contradicts the shop: "
+                f"{conflicts[0]}{more}"
             )
         known = instance.operation_index
         if gone := {job: None for job, name in self._previous if (job, name) not in known}:
@@ -63,7 +64,7 @@ class Replanning:
         )
 
     def warm_start(self) -> Schedule:
-        """The old plan: as it is if it still holds, else in its old order with new work fitted in."""
+        """The old plan if it still holds, or else its order with new work fitted in."""
         from mistar.kernels.shop import Solution
         from mistar.solvers.starts import earliest
 

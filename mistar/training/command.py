@@ -154,7 +154,7 @@ def _accelerator(asked: Any) -> Any:
 
 def _keep_requeue_files_in(trainer: Trainer, folder: Path) -> None:
     """Under SLURM, Lightning writes to its root folder, and resumes from what it finds there."""
-    trainer._default_root_dir = str(folder)
+    trainer._default_root_dir = str(folder)  # type: ignore[attr-defined]
 
 
 def _commit() -> str:

@@ -128,12 +128,12 @@ class DispatchModule(SchedulingModule):
             slopes = (costs[:, 0] - costs[:, 1]) / (costs.std() + 1e-9)
             for name, shift in shifts.items():
                 gradients[name] += np.tensordot(slopes, shift, 1)
-        self.descend(
-            sum(
-                (each * each.new_tensor(gradients[name])).sum()
-                for name, each in self.network.named_parameters()
-            )
-        )
+        # A loss whose gradient is the estimate, so that DDP averages it over the ranks.
+        terms = [
+            (each * each.new_tensor(gradients[name])).sum()
+            for name, each in self.network.named_parameters()
+        ]
+        self.descend(torch.stack(terms).sum())
         return 2 * self.hparams["pairs"] * sum(each.num_operations for each in instances)
 
     def validate_on(self, instances: Sequence[Instance], *, control: bool) -> list[Schedule]:

@@ -42,16 +42,21 @@ def test_each_sample_reaches_its_cost_or_is_refused(row, command, tmp_path):
 
 # Per language: job, product, step, machine, time per piece, setup, quantity, due date, min, h.
 LANGUAGES = [
-    "wo_number|part_number|op_sequence|machine_required|run_time_per_piece|setup_time|order_qty|due_date|min|hours",
+    "wo_number|part_number|op_sequence|machine_required|run_time_per_piece|"
+    "setup_time|order_qty|due_date|min|hours",
     "Order ID|Product|Step|Machine|Cycle time|Setup|Quantity|Deadline|minutes|h",
-    "JobId|ItemCode|OperationNo|ResourceName|TimePerUnit|SetupDuration|LotSize|PromisedDate|mins|hrs",
+    "JobId|ItemCode|OperationNo|ResourceName|TimePerUnit|"
+    "SetupDuration|LotSize|PromisedDate|mins|hrs",
     "Auftragsnummer|Artikel|Vorgang|Maschine|Stückzeit|Rüstzeit|Menge|Liefertermin|Minuten|Stunden",
-    "Commande|Produit|Étape|Machine|Temps unitaire|Temps de réglage|Quantité|Date de livraison|min|heures",
-    "Pedido|Producto|Secuencia|Máquina|Tiempo por pieza|Tiempo de preparación|Cantidad|Fecha de entrega|minutos|horas",
+    "Commande|Produit|Étape|Machine|Temps unitaire|Temps de réglage|Quantité|Date de "
+    "livraison|min|heures",
+    "Pedido|Producto|Secuencia|Máquina|Tiempo por pieza|Tiempo de preparación|Cantidad|Fecha de "
+    "entrega|minutos|horas",
     "Ordem|Produto|Etapa|Máquina|Tempo por peça|Tempo de preparação|Quantidade|Prazo|min|horas",
-    "Commessa|Articolo|Fase|Macchina|Tempo ciclo|Tempo di attrezzaggio|Quantità|Data consegna|minuti|ore",
+    "Commessa|Articolo|Fase|Macchina|Tempo ciclo|Tempo di attrezzaggio|Quantità|Data "
+    "consegna|minuti|ore",
     "订单号|产品编号|工序号|设备名称|单件时间|准备时间|数量|交期|分钟|小时",
-]  # fmt: skip
+]
 START = datetime(2027, 3, 1)
 
 

@@ -1,5 +1,7 @@
 """The dense layers against PyTorch Geometric's, which work on lists of arcs."""
 
+from itertools import pairwise
+
 import pytest
 import torch
 from torch.nn.functional import elu
@@ -18,7 +20,7 @@ def test_each_layer_equals_its_sparse_counterpart(num_heads):
     start = random_start(shop)
     graph = build_graph(ImprovementEnv([start], None).observe())
     chains = [*map(list, shop.job_operations()), *start.queues()]
-    arcs = torch.tensor([pair for each in chains for pair in zip(each, each[1:], strict=False)]).T
+    arcs = torch.tensor([pair for each in chains for pair in pairwise(each)]).T
     operations, machines = torch.randn(shop.num_operations, 6), torch.randn(shop.num_machines, 5)
 
     gin = GinLayer(6, 8, num_heads)

@@ -17,7 +17,8 @@ AFTER_A_FORK = """
 import multiprocessing, mistar
 
 def solve(method):
-    return mistar.solve(mistar.generate("sd2", 30, 8), method, iterations=5, threads=2, device="cpu").iterations
+    shop = mistar.generate("sd2", 30, 8)
+    return mistar.solve(shop, method, iterations=5, threads=2, device="cpu").iterations
 
 if __name__ == "__main__":
     methods = ["uniform", "mistar", "auto"]

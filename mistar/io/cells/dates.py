@@ -16,7 +16,10 @@ from mistar.problem.instance import Instance
 from mistar.problem.times import Exact, exact, exact_time
 
 DAY_FIRST, MONTH_FIRST = DATE_ORDERS = ("day-first", "month-first")
-_CLOCK = r"(\d{1,2})(?:[:h](\d{2})(?::(\d{2}(?:[.,]\d+)?))?|h|(?= ?[ap]\.? ?m)) ?(?:([ap])\.? ?m\.?|uhr|h)?"
+_CLOCK = (
+    r"(\d{1,2})(?:[:h](\d{2})(?::(\d{2}(?:[.,]\d+)?))?|h|(?= ?[ap]\.? ?m))"
+    r" ?(?:([ap])\.? ?m\.?|uhr|h)?"
+)
 _WITH_CLOCK = re.compile(rf"(.*?\d\D*?)(?:[ ,t]+|,? (?:at|um|a) ){_CLOCK} ?(z|utc|[-+]\d\d:?\d\d)?")
 _YEAR_FIRST = re.compile(
     r"(\d{4}) ?[-/.年] ?(\d{1,2}) ?[-/.月] ?(\d{1,2})日?|((?:19|20)\d\d)([01]\d)([0-3]\d)"
@@ -199,11 +202,13 @@ class DateReader:
         if parsed.order_is_open and month != day:
             if len(self._proofs) > 1:
                 raise InputError(
-                    f"the dates mix two orders: {self._proofs[DAY_FIRST]!r} is day-first, and {self._proofs[MONTH_FIRST]!r} month-first"
+                    f"the dates mix two orders: {self._proofs[DAY_FIRST]!r} is day-first, "
+                    f"and {self._proofs[MONTH_FIRST]!r} month-first"
                 )
             if self.order is None and max(month, day) <= 12:
                 raise InputError(
-                    f"{what} is {cell!r}, whose day and month can change places; give --dates day-first or --dates month-first"
+                    f"{what} is {cell!r}, whose day and month can change places; "
+                    "give --dates day-first or --dates month-first"
                 )
             month, day = (day, month) if self.order == DAY_FIRST else (month, day)
         if parsed.zoned:

@@ -38,7 +38,7 @@ def without_residue(text: str) -> Exact:
         return value
     # A difference of two dates in minutes is good to about eight decimals only.
     for simple, tolerance in ((round(value, 3), 1e-7), (value.limit_denominator(3600), 1e-11)):
-        if abs(simple - value) <= tolerance * max(abs(value), 1):
+        if abs(simple - value) <= tolerance * max(abs(float(value)), 1.0):
             return exact(simple)
     return exact(round(value, 6))
 

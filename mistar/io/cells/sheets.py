@@ -22,7 +22,7 @@ _MARKDOWN_RULE = re.compile(r"^ *\|? *:?-+:? *(\| *:?-+:? *)+\|? *$", re.MULTILI
 
 
 class Typed(str):
-    """A workbook's cell that is a number, a date or a time. It shows as text, and is never guessed."""
+    """A workbook's number, date or time. It shows as text, but is never guessed from that."""
 
     value: Any
 
@@ -89,7 +89,7 @@ def _markdown(text: str, rule: re.Match[str]) -> Sheet:
 
 def split_text(text: str, header_score: Callable[[list[str]], float]) -> Sheet | None:
     """Split text at the separator that gives the best header, or else the evenest rows."""
-    start, merits = text[:100_000], {}
+    start, merits = text[:100_000], dict[str, tuple[float, ...]]()
     if (
         (rule := _MARKDOWN_RULE.search(start))
         and rule.start()

@@ -217,7 +217,8 @@ class Table:
             numbers = {number for number, _ in totals}
             self.rows = [row for row in self.rows if row[0] not in numbers]
             self.note(
-                f"left out as totals: {'row' if self.sheet.name else 'line'} {', '.join(map(str, sorted(numbers)[:12]))}"
+                f"left out as totals: {'row' if self.sheet.name else 'line'} "
+                f"{', '.join(map(str, sorted(numbers)[:12]))}"
             )
 
     def _is_total(self, row: Row, named: list[int]) -> bool:

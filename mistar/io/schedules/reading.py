@@ -60,12 +60,12 @@ def read_schedule(
     ]
     with located(path):
         convert = _converter(plan.origin, plan.unit, instance)
+        as_job, as_step, as_machine = matchers
         return [
             ScheduledOperation(
-                *(match(name) for match, name in zip(matchers, row, strict=False)),
-                *map(convert, row[3:]),
-            )  # type: ignore[call-arg]
-            for row in plan.rows
+                as_job(job), as_step(step), as_machine(on), convert(start), convert(end)
+            )
+            for job, step, on, start, end in plan.rows
         ]
 
 
@@ -73,7 +73,7 @@ def rebased(
     rows: list[ScheduledOperation], clock: Clock | None, instance: Instance
 ) -> list[ScheduledOperation]:
     """The rows of a schedule whose shop may have had another start or unit."""
-    convert = _converter(clock and clock.origin, clock and clock.unit, instance)
+    convert = _converter(clock.origin if clock else None, clock.unit if clock else None, instance)
     return [row._replace(start=convert(row.start), end=convert(row.end)) for row in rows]
 
 
@@ -138,7 +138,8 @@ def _from_json(path: Path, text: str) -> Plan:
         stated = exact(document.get("makespan", end))
     if stated != end:
         notice(
-            f"{path}: the file states makespan {plain(stated)}, but its last operation ends at {plain(end)}"
+            f"{path}: the file states makespan {plain(stated)}, "
+            f"but its last operation ends at {plain(end)}"
         )
     require_unit(unit := document.get("unit"))
     origin = document.get("origin")

@@ -31,7 +31,10 @@ def length_in_words(instance: Instance, length: float) -> str:
 
 
 def shop_in_words(instance: Instance) -> str:
-    sizes = f"{instance.num_jobs:,} jobs, {instance.num_operations:,} operations, {instance.num_machines:,} machines"
+    sizes = (
+        f"{instance.num_jobs:,} jobs, {instance.num_operations:,} operations, "
+        f"{instance.num_machines:,} machines"
+    )
     extras = instance.constraints + ["due dates"] * bool(instance.objective.has_due.any())
     return ", ".join([f"{instance.name or 'shop'}: {sizes}", *extras])
 
@@ -50,7 +53,8 @@ def lateness_in_words(schedule: Schedule) -> list[str]:
     if not late:
         return ["no order is late"] * bool(orders)
     lines = [
-        f"  {each.job}: {length_in_words(instance, each.lateness)} late (due {instance.when(each.due or 0)}, ends {instance.when(each.end)})"
+        f"  {each.job}: {length_in_words(instance, each.lateness)} late (due "
+        f"{instance.when(each.due or 0)}, ends {instance.when(each.end)})"
         for each in late[:_MOST_NAMED]
     ]
     rest = [f"  and {len(late) - _MOST_NAMED:,} more"] * (len(late) > _MOST_NAMED)
@@ -80,6 +84,7 @@ def summary_of(record: Record) -> str:
     if record.now is not None:
         frozen = sum(row["frozen"] for row in record.rows())
         lines.append(
-            f"replanned at {instance.when(record.now)}: {frozen} operations frozen, {record.num_moved} moved"
+            f"replanned at {instance.when(record.now)}: {frozen} operations frozen, "
+            f"{record.num_moved} moved"
         )
     return "\n".join(lines)

@@ -46,7 +46,7 @@ def _dated(record: Record, rows: list[dict[str, Any]], *keys: str) -> list[dict[
 
 
 def _table_rows(record: Record) -> list[dict[str, Any]]:
-    """Dated rows keep their numbers too, because spreadsheets drop seconds and swap days and months."""
+    """Dated rows keep their numbers, as spreadsheets drop seconds and swap days and months."""
     rows, instance = record.rows(), record.schedule.instance
     for row in rows if instance.clock else ():
         row |= {offset: row[key] for key, offset in OFFSETS.items()}
@@ -94,5 +94,5 @@ def _work_lists(record: Record, due: dict[str, Any]) -> list[dict[str, Any]]:
         entry |= {f"setup{unit}": row["setup"]} if "setup" in row else {}
         entry |= {f"work{unit}": instance.time(ticks)} | ({"due": due[row["job"]]} if due else {})
         rows.append(entry | {"done": None})
-    rows.sort(key=lambda row: instance.machine_index[row["machine"]])
+    rows.sort(key=lambda row: instance.machine_index[str(row["machine"])])
     return _dated(record, rows, "start", "end", *["due"] * bool(due))

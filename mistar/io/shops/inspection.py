@@ -79,7 +79,8 @@ def _operation_line(instance: Instance, operation: int) -> str:
             parts.append(f"released {instance.when(instance.exact_time(instance.releases[job]))}")
         if objective.has_due[job]:
             parts.append(
-                f"due {instance.when(instance.exact_time(objective.due[job]))}, weight {figure(objective.weight(job))}"
+                f"due {instance.when(instance.exact_time(objective.due[job]))}, "
+                f"weight {figure(objective.weight(job))}"
             )
     return f"{instance.job_names[job]} {instance.operation_names[operation]}: {'; '.join(parts)}"
 
@@ -96,7 +97,10 @@ def _load_lines(instance: Instance) -> Iterator[str]:
     for machine, name in enumerate(instance.machine_names[:_MOST_MACHINES]):
         calendar, hours = instance.calendars.on(machine), ""
         if calendar and calendar.period:
-            hours = f", open {figure(instance.time(calendar.work_per_period))} of every {figure(instance.time(calendar.period))}"
+            hours = (
+                f", open {figure(instance.time(calendar.work_per_period))} of every "
+                f"{figure(instance.time(calendar.period))}"
+            )
         elif calendar:
             hours = f", open {figure(instance.time(np.diff(calendar.spans).sum()))} in all"
         yield f"  {name:{width}}  {loads[machine]:10.1f} from {counts[machine]:,} operations{hours}"

@@ -35,7 +35,7 @@ class JobFacts:
         *,
         due_dates: bool,
     ) -> None:
-        """`rows` has each job's rows, in the order of its steps. `due_dates` says if the shop has any."""
+        """`rows` has each job's rows, by step. `due_dates` says if the shop has any."""
         table = self.table
         if (index := self._release) is not None:
             read = times.moment(table, index)
@@ -91,7 +91,7 @@ class JobFacts:
     ) -> dict[str, Any]:
         """One value per job. Without a `plural` to complain with, the last row's counts."""
         values: dict[str, Any] = {}
-        differing = {}
+        differing: dict[str, None] = {}
         for job, own in rows.items():
             for number, cells in own:
                 if is_blank(cells[index]):
@@ -109,7 +109,8 @@ class JobFacts:
                     values[job], differing[job] = value, None
         if differing:
             self.table.note(
-                f"the steps of {listing(differing)} differ in their due dates; that of the last step counts"
+                f"the steps of {listing(differing)} differ in their due dates; "
+                "that of the last step counts"
             )
         return values
 
@@ -141,7 +142,8 @@ class JobFacts:
                     or (words[row[index]] and not any(map(is_number, cells)))
                 ):
                     raise table.error(
-                        f"the priority {row[index]!r} is neither a number nor low, normal, high or urgent; {table.option('ignore', index)} leaves it out",
+                        f"the priority {row[index]!r} is neither a number nor low, normal, "
+                        f"high or urgent; {table.option('ignore', index)} leaves it out",
                         number,
                     )
             ranks: dict[str, Any] = {
@@ -155,7 +157,18 @@ class JobFacts:
             weights = {cell: levels[rank] for cell, rank in ranks.items()}
             if len(levels) > 1:
                 table.note(
-                    f"the column {table.title(index)} is taken for a rank, the smallest most urgent, which gives weights from {len(levels)} down to 1; "
+                    f"the column {table.title(index)} is taken for a rank, "
+                    f"the smallest most urgent, which gives weights from {len(levels)} down to 1; "
                     f"if it holds weights, give {table.option('weight', index)}"
                 )
         return self._collect(rows, index, lambda row, _: weights[row[index]], "priorities", str)
+
+
+def only_text(table: Table, rows: Sequence[Row], index: int, complaint: str) -> str:
+    """The one text that some rows have in a column, or a blank."""
+    found = ""
+    for number, cells in rows:
+        if found and cells[index] not in ("", found):
+            raise table.error(f"{complaint}: {found!r} and {cells[index]!r}", number)
+        found = found or cells[index]
+    return found

@@ -1,23 +1,23 @@
 """The jobs of a shop: its operations, or its orders joined with their routings."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 from unicodedata import normalize
 
-from mistar.io.cells.sheets import Row
 from mistar.io.cells.tables import Table
-from mistar.io.cells.vocabulary import says
 from mistar.io.notices import listing
-from mistar.io.shops.job_facts import JobFacts, is_blank
+from mistar.io.shops.job_facts import JobFacts, only_text
 from mistar.io.shops.links import Links
 from mistar.io.shops.machines import Machines
 from mistar.io.shops.operation_table import OperationTable, Step
 from mistar.io.shops.orders import Orders, product_keys
+from mistar.io.shops.quantities import read_quantities
+from mistar.io.shops.step_facts import read_step_facts
 from mistar.io.shops.times import Times
 from mistar.io.shops.work import Work, WorkColumns
 from mistar.problem import limits
-from mistar.problem.errors import InputError, located
+from mistar.problem.errors import located
 from mistar.problem.times import Exact
 
 
@@ -27,18 +27,19 @@ class Jobs:
     def __init__(self, operations: Table | None, orders: Table | None, given: Any) -> None:
         """`given` are the jobs of a text or JSON shop, which has no table of operations."""
         keys = product_keys(orders, operations) if orders and operations else None
-        self._operations = operations and OperationTable(operations, keys and keys[1])
-        self.work = self._operations and WorkColumns(self._operations)
+        in_orders, in_operations = keys or (None, None)
+        self._operations = OperationTable(operations, in_operations) if operations else None
+        self.work = WorkColumns(self._operations) if self._operations else None
         self._routes = self._operations.routes if self._operations else _steps_of(given)
-        self._orders = orders and Orders(orders, keys and keys[0], self._routes)
+        self._orders = Orders(orders, in_orders, self._routes) if orders else None
         if self._orders:
             self._orders.require_known(self._routes)
         self.products = (self._orders and self._orders.products) or {
             name: name for name in self._routes
         }
         self._by_step = JobFacts(operations) if operations and not keys else None
-        self._by_order = orders and JobFacts(orders)
-        self._wait = operations and operations.column("wait")
+        self._by_order = JobFacts(orders) if orders else None
+        self._wait = operations.column("wait") if operations else None
         if operations and keys:
             operations.kind = "routings"
 
@@ -65,7 +66,7 @@ class Jobs:
             self._by_order.read(rows, times, arguments, due_dates=due_dates)
             if (family := table.column("family")) is not None:
                 for job, own in rows.items():
-                    if name := _only(table, own, family, f"job {job!r} has two families"):
+                    if name := only_text(table, own, family, f"job {job!r} has two families"):
                         arguments.setdefault("families", {})[job] = name
             if missing := [job for job in steps if job not in rows]:
                 table.note(f"has no row for {listing(missing)}, which are planned without one")
@@ -110,7 +111,10 @@ class Jobs:
             key=lambda pair: pair[0],
         )
         machines.names |= {machine: None for _, options in by_row for machine in options}
-        quantities, known = self._quantities(table, steps), dict[tuple[Work, Exact], Exact]()
+        quantities, known = (
+            read_quantities(work, self._orders, steps),
+            dict[tuple[Work, Exact], Exact](),
+        )
 
         def duration(each: Work, quantity: Exact) -> Exact:
             if (time := known.get((each, quantity))) is None:
@@ -126,7 +130,7 @@ class Jobs:
             }
             for job, product in self.products.items()
         }
-        self._read_step_facts(table, ordered, times, arguments)
+        arguments |= read_step_facts(table, self._wait, self._routes, self.products, times)
         for plural, names in (("jobs", steps), ("machines", machines.names)):
             spellings = defaultdict(list)
             for name in names:
@@ -135,123 +139,6 @@ class Jobs:
                 )
             for alike in (each for each in spellings.values() if len(each) > 1):
                 table.note(f"{listing(alike)} are taken as different {plural}")
-
-    def _quantities(self, table: Table, steps: Mapping[str, list[Step]]) -> dict[str, list[Exact]]:
-        """Of each step: its own row's, else its job's, else its order's."""
-        work, orders = self.work, self._orders
-        assert work is not None
-        sources = [
-            each for each in (orders and orders.table, table) if each and each.has("quantity")
-        ]
-        if not (work.counts_pieces and sources):
-            if work.counts_pieces:
-                table.note(
-                    "its times are per piece, but there is no quantity, so each job is one piece; --column quantity=HEADER names one"
-                )
-            elif sources and (index := work.plain_duration) is not None:
-                table.note(
-                    f"the column {table.title(index)} is taken for the whole lot; if it is per piece, give {table.option('piece_time', index)}"
-                )
-            return {job: [1] * len(own) for job, own in steps.items()}
-        columns = {
-            each: each.required("quantity")
-            for each in sources[: 1 if table.kind == "routings" else 2]
-        }
-        numbers = {
-            each: each.numbers(
-                [
-                    index,
-                    *(
-                        other
-                        for other, purpose in each.used.items()
-                        if purpose in ("piece_time", "duration")
-                    ),
-                ]
-            )
-            for each, index in columns.items()
-        }
-
-        def stated(source: Table | None, rows: Sequence[Row], job: str) -> Exact | None:
-            if (
-                source not in columns
-                or source is None
-                or not (
-                    cell := _only(source, rows, columns[source], f"job {job!r} has two quantities")
-                )
-            ):
-                return None
-            with source.at(rows[0][0]):
-                return numbers[source].time(cell, f"the quantity of job {job!r}")
-
-        quantities = {}
-        for job, own in steps.items():
-            rows = orders.rows.get(job, []) if orders else []
-            by_step = (
-                [stated(table, step.rows, job) for step in own]
-                if table in columns
-                else [None] * len(own)
-            )
-            usual = stated(orders and orders.table, rows, job)
-            usual = next((each for each in (usual, *by_step) if each is not None), None)
-            if usual is None:
-                raise sources[0].error(
-                    f"the quantity of job {job!r} is missing",
-                    (rows if rows and sources[0] is not table else own[0].rows)[0][0],
-                )
-            quantities[job] = [usual if each is None else each for each in by_step]
-        return quantities
-
-    def _read_step_facts(
-        self, table: Table, ordered: Mapping[str, None], times: Times, arguments: dict[str, Any]
-    ) -> None:
-        family, pausable = table.column("family"), table.column("pausable", "unpausable")
-        if family is None and pausable is None and self._wait is None:
-            return
-        read_wait = self._wait is not None and times.length(table, self._wait)
-        facts = defaultdict(list)
-        for name in ordered:
-            for step in self._routes[name]:
-                what = f"operation {step.name!r} of {name!r}"
-                own, wait, pauses = (
-                    ""
-                    if index is None
-                    else _only(table, step.rows, index, f"{what} has two {plural}")
-                    for index, plural in (
-                        (family, "families"),
-                        (self._wait, "waits"),
-                        (pausable, "answers on pausing"),
-                    )
-                )
-                with table.at(step.rows[0][0]):
-                    if pauses and says(pauses, "yes") == says(pauses, "no"):
-                        raise InputError(f"whether {what} may pause is {pauses!r}; write yes or no")
-                    unbroken = (
-                        bool(pauses)
-                        and pausable is not None
-                        and says(pauses, "no" if table.used[pausable] == "pausable" else "yes")
-                    )
-                    facts[name].append(
-                        (
-                            step.name,
-                            own,
-                            read_wait(wait, step.rows[0][1], f"the wait after {what}")
-                            if read_wait and not is_blank(wait)
-                            else 0,
-                            unbroken,
-                        )
-                    )
-        families, waits, unpausable = (
-            arguments["families"],
-            arguments["waits"],
-            arguments["unpausable"],
-        ) = {}, {}, []
-        for job, product in self.products.items():
-            for name, own, time, unbroken in facts[product]:
-                families |= {(job, name): own} if own else {}
-                waits |= {(job, name): time} if time else {}
-                unpausable += [(job, name)] * unbroken
-            if len(named := {own for _, own, _, _ in facts[product]} - {""}) == 1:
-                families[job] = named.pop()
 
     def _read_links(self, steps: Mapping[str, list[Step]], arguments: dict[str, Any]) -> None:
         operations, orders = self._operations and self._operations.table, self._orders
@@ -274,16 +161,6 @@ class Jobs:
                 orders.table.column("successor"),
             )
         arguments["predecessors"] = links.predecessors
-
-
-def _only(table: Table, rows: Sequence[Row], index: int, complaint: str) -> str:
-    """The one text that some rows have in a column, or a blank."""
-    found = ""
-    for number, cells in rows:
-        if found and cells[index] not in ("", found):
-            raise table.error(f"{complaint}: {found!r} and {cells[index]!r}", number)
-        found = found or cells[index]
-    return found
 
 
 def _steps_of(jobs: Any) -> dict[str, list[Step]]:

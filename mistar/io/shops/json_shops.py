@@ -115,7 +115,7 @@ class JsonShop:
                 document.get("downtime", []), "downtime", "machine", "start", "end"
             )
         ]
-        calendars = {}
+        calendars: dict[Any, Any] = {}
         for place, row in self._objects(
             document.get("calendars", []), "calendars", "machines", "open", "period", "repeat_from"
         ):

@@ -66,7 +66,8 @@ def kind_of(table: Table) -> str:
     if has(*_PLACES) and has("start", "from") and has("end", "to", "duration"):
         # Hours per machine could just as well be its shifts.
         raise table.error(
-            "this looks like a table of downtime or of shifts; put 'downtime' or 'shifts' in its name, or give it with --downtime"
+            "this looks like a table of downtime or of shifts; "
+            "put 'downtime' or 'shifts' in its name, or give it with --downtime"
         )
     return (
         "machines"
@@ -121,7 +122,8 @@ def choose_operations(tables: list[Table], sheet: str | None) -> Table | None:
         )
     if len(found) > 1:
         raise InputError(
-            f"the tables {listing(each.name for each in found)} all hold operations; choose a sheet with --sheet, or name one file"
+            f"the tables {listing(each.name for each in found)} all hold operations; "
+            "choose a sheet with --sheet, or name one file"
         )
     return found[0] if found else None
 
@@ -168,7 +170,8 @@ def _joined_options(steps: Table, options: Table) -> Table | None:
         if (key := tuple(cells[left] for left, _ in keys)) not in by_key:
             known = [" ".join(each) for each in by_key]
             raise steps.error(
-                f"{' '.join(key)!r} has no machine in {options.name!r}{nearest(' '.join(key), known)}",
+                f"{' '.join(key)!r} has no machine in "
+                f"{options.name!r}{nearest(' '.join(key), known)}",
                 number,
             )
         rows += [(place, cells + [other[index] for index in extra]) for place, other in by_key[key]]
@@ -179,7 +182,7 @@ def _joined_options(steps: Table, options: Table) -> Table | None:
 
 
 def _joined_matrices(tables: list[Table]) -> Table | None:
-    """One matrix gives the machine of each job's steps, and another of the same shape their times."""
+    """One matrix gives the machine of each job's steps, and another their times."""
     loose = [
         table
         for table in tables
@@ -207,7 +210,8 @@ def _joined_matrices(tables: list[Table]) -> Table | None:
         for index, machine in list(enumerate(route))[1:]:
             if by_machine and machine and machine not in times.header[1:]:
                 raise times.error(
-                    f"its headers are neither those of {routes.name!r} nor its machines, such as {machine!r}"
+                    f"its headers are neither those of {routes.name!r} nor its machines, "
+                    f"such as {machine!r}"
                 )
             cell = durations[times.header.index(machine, 1) if by_machine and machine else index]
             if not (

@@ -133,7 +133,8 @@ def _require_no_long_table(table: Table, columns: list[int]) -> None:
     ]
     if texts and not series and (len(columns) == 1 or not gaps):
         raise table.error(
-            f"no duration column, and it is not safe to take {listing(table.header[index] for index in columns)} for machines: "
+            "no duration column, and it is not safe to take "
+            f"{listing(table.header[index] for index in columns)} for machines: "
             f"{table.explained()}; give --column machine=HEADER and --column duration=HEADER, "
             f"or for one column per machine {table.option('ignore', texts[0])}"
         )
@@ -168,7 +169,8 @@ def find_steps(table: Table, job: int) -> None:
         ):
             table.assign(index, "step")
             table.note(
-                f"the column {table.title(index)} counts up within each job, so it is taken for the step; --column overrules that"
+                f"the column {table.title(index)} counts up within each job, "
+                "so it is taken for the step; --column overrules that"
             )
             return
 

@@ -124,7 +124,8 @@ class Links:
         if key[0] == name or self._own.get((key[0], name)) == key[1]:
             raise InputError(f"the precedences form a circle: {name!r} names itself")
         raise InputError(
-            f"{name!r} is no operation or job that could come before or after {' '.join(key).strip()!r}{nearest(name, [*self._anywhere, *self._jobs])}"
+            f"{name!r} is no operation or job that could come before or after "
+            f"{' '.join(key).strip()!r}{nearest(name, [*self._anywhere, *self._jobs])}"
         )
 
     def _find(self, name: str, key: Key) -> Key | str | None:
@@ -142,6 +143,7 @@ class Links:
                 return pair[0], self._own[pair]
         if len(elsewhere) > 1 and key not in elsewhere:
             raise InputError(
-                f"{name!r} is an operation of the jobs {listing(each for each, _ in elsewhere)}; write it like '{next(iter(elsewhere))[0]}/{name}'"
+                f"{name!r} is an operation of the jobs {listing(each for each, _ in elsewhere)}; "
+                f"write it like '{next(iter(elsewhere))[0]}/{name}'"
             )
         return None

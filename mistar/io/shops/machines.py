@@ -20,7 +20,7 @@ class Machines:
         self._closed = False  # a table has listed them all
 
     def read(self, table: Table, used: set[str]) -> None:
-        """Read a table of machines or of work centres. `used` are the names that operations give."""
+        """Read a table of machines or work centres. `used` are the names in the operations."""
 
         def best(*roles: str) -> int | None:
             found = table.having(*roles)
@@ -46,9 +46,9 @@ class Machines:
             machine = keys[0] if keys and len(set(table.cells(centre))) < len(table.rows) else None
         if machine is None and centre is None:
             raise table.lacking("machine")
-        for index, purpose in ((machine, "machine"), (centre, "work_centre")):
-            if index is not None:
-                table.claim(index, purpose)
+        for column, purpose in ((machine, "machine"), (centre, "work_centre")):
+            if column is not None:
+                table.claim(column, purpose)
         lists = {
             index: split_lists(set(table.cells(index)), table.roles[index] == "machines")
             for index in (machine, centre)
@@ -86,7 +86,8 @@ class Machines:
         self._closed |= grouped
         if not grouped and (unknown := used - set(self.names) - set(self._centres)):
             table.note(
-                f"does not list {listing(sorted(unknown))} of the operations{nearest(min(unknown), self.names)}"
+                f"does not list {listing(sorted(unknown))} of the "
+                f"operations{nearest(min(unknown), self.names)}"
             )
 
     def counted(self, centre: str, count: object) -> list[str]:
@@ -102,7 +103,7 @@ class Machines:
         return self._centres[centre]
 
     def working(self, name: str, *, as_centre: bool) -> list[str]:
-        """The machines that can do an operation which names this. Without a table, any name is one."""
+        """The machines that an operation means by a name. Without a table, any name is one."""
         if name in self._centres and (as_centre or name not in self.names):
             return list(dict.fromkeys(self._centres[name]))
         if self._closed:
@@ -121,7 +122,8 @@ class Machines:
             return [each for each in self._centres.get(name, ()) if each in self.names]
         known = [*self.names, *self._centres]
         raise InputError(
-            f"unknown machine or work centre {name!r}{nearest(name, known)}; the shop has {listing(known)}"
+            f"unknown machine or work centre {name!r}{nearest(name, known)}; "
+            f"the shop has {listing(known)}"
         )
 
     def is_machine(self, name: str) -> bool:

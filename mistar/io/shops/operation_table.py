@@ -53,7 +53,8 @@ class OperationTable:
             self.routes = {name: self._stages(name, steps) for name, steps in self.routes.items()}
         elif len(self.layout.wide) > 1 and all(len(steps) == 1 for steps in self.routes.values()):
             table.note(
-                "each job is one operation, on any one of the machines in its row; if it visits them in turn, give --format stages"
+                "each job is one operation, on any one of the machines in its row; "
+                "if it visits them in turn, give --format stages"
             )
         elif self._step is None and self._operation is None:
             table.note("there is no operation column, so each row is its job's next operation")
@@ -75,7 +76,8 @@ class OperationTable:
             if all(packed) and 1 < len(firsts) < len(labels) and len(set(firsts.values())) == 1:
                 table.assign(0, "operation")
                 table.note(
-                    f"labels like {labels[0]!r} are taken for a job and its step; {table.option('job', 0)} takes each for a job"
+                    f"labels like {labels[0]!r} are taken for a job and its step; "
+                    f"{table.option('job', 0)} takes each for a job"
                 )
                 return None
             return table.claim(0, "job")

@@ -87,7 +87,8 @@ class Orders:
             raise table.error("the table under this header is empty")
         if seen:
             table.note(
-                f"{listing(name for name in counts if counts[name] > 1)} stand on several rows; each row is a job of its own"
+                f"{listing(name for name in counts if counts[name] > 1)} stand on several rows; "
+                "each row is a job of its own"
             )
 
     def require_known(self, routes: Collection[str]) -> None:

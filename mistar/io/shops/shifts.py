@@ -86,7 +86,8 @@ class ShiftTable:
         )
         if opens is None or closes is None:
             raise table.error(
-                f"the shifts table needs the columns days, from and to: {table.explained()}; --column names them"
+                f"the shifts table needs the columns days, from and to: {table.explained()}; "
+                "--column names them"
             )
         self._opens, self._closes = opens, closes
         cells = (
@@ -227,7 +228,8 @@ def calendars(
         result[name] = built[key] = built.get(key) or _calendar(*key, times.clock)
         if not result[name]["open"]:
             raise shifts[0].table.error(
-                f"machine {name!r} is never open from {shown(times.clock.origin)} on; give it a shift, or another --start"
+                f"machine {name!r} is never open from {shown(times.clock.origin)} on; "
+                "give it a shift, or another --start"
             )
     return result
 

@@ -52,7 +52,8 @@ class ShopTables:
         orders = sorted(self._of("orders"), key=lambda table: not table.has("job"))
         if len(orders) > 1 and orders[1].has("job") == orders[0].has("job"):
             raise InputError(
-                f"{path}: the tables {orders[0].name!r} and {orders[1].name!r} both hold orders; keep one"
+                f"{path}: the tables {orders[0].name!r} and {orders[1].name!r} both hold orders; "
+                "keep one"
             )
         for table in orders[1:]:
             table.kind = "products" if table.has("family") else "unused"
@@ -131,7 +132,7 @@ class ShopTables:
 
 
 def _apply_numbered_columns(path: Path, tables: list[Table], options: ReadOptions) -> None:
-    """Refuse a --column that fits nothing. With one table, a number may also pick a named column."""
+    """Refuse a --column that fits nothing. With one table, a number may pick any column."""
     for key, role in options.roles_by_header.items():
         if any(key in table.asked for table in tables):
             continue
@@ -140,5 +141,6 @@ def _apply_numbered_columns(path: Path, tables: list[Table], options: ReadOption
         else:
             headers = [name for table in tables for name in table.header if name]
             raise InputError(
-                f"{path}: --column names {key!r}, but no table has that header{nearest(key, headers)}"
+                f"{path}: --column names {key!r}, "
+                f"but no table has that header{nearest(key, headers)}"
             )

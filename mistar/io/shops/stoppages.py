@@ -58,7 +58,8 @@ class SetupTable:
             self._targets = [table.claim(table.required("duration", "setup"), "setup")]
         else:
             raise table.error(
-                f"the setups table needs the columns {COLUMNS['setups']}, or a square matrix: {table.explained()}"
+                f"the setups table needs the columns {COLUMNS['setups']}, or a square matrix: "
+                f"{table.explained()}"
             )
         self._owners = Owners(table)
 
@@ -117,7 +118,8 @@ class DowntimeTable:
                     ends += length(cells[self._length], cells, "the duration")
                 if ends <= begins:
                     raise InputError(
-                        f"the downtime ends at {times.when(ends)}, not after its start at {times.when(begins)}"
+                        f"the downtime ends at {times.when(ends)}, "
+                        f"not after its start at {times.when(begins)}"
                     )
                 if begins < 0 and times.clock is None:
                     raise InputError(f"the start is negative ({times.when(begins)})")
@@ -142,5 +144,8 @@ def match_families(arguments: dict[str, Any], products: dict[str, str]) -> str |
             else "the families are not used, because there is no table of setups"
         )
     if families and (unknown := named - set(families.values())):
-        return f"no operation has the family {listing(sorted(unknown))} of the setups{nearest(min(unknown), set(families.values()) - named)}"
+        return (
+            f"no operation has the family {listing(sorted(unknown))} of the "
+            f"setups{nearest(min(unknown), set(families.values()) - named)}"
+        )
     return None

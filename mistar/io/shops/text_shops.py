@@ -34,7 +34,8 @@ def require_one_instance(text: str) -> None:
         titled = not numeric and not _label((number, words)) and not _NUMBER.fullmatch(words[0])
     if len(starts) > 1:
         raise InputError(
-            f"line {starts[1]}: the file holds several instances ({len(starts)}); give each a file of its own"
+            f"line {starts[1]}: the file holds several instances ({len(starts)}); "
+            "give each a file of its own"
         )
 
 
@@ -199,7 +200,7 @@ def read_taillard(lines: list[Line]) -> dict[str, Any]:
 
 
 def read_arcs(lines: list[Line]) -> dict[str, Any]:
-    """Birgin et al. (2014): the counts, a line per arc, then each operation's machines. All from 0."""
+    """Birgin et al. (2014): counts, a line per arc, then each operation's machines, all from 0."""
     words = _Words(lines, lines[0][0] if lines else 1)
     size = words.count("the number of operations", 1, limits.MAX_OPERATIONS)
     num_arcs = words.count("the number of arcs", 0, limits.MAX_ARCS)

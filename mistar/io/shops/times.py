@@ -53,7 +53,7 @@ class Times:
         if unit and options.unit not in (None, unit):
             raise InputError(f"the shop is in {unit}, so --unit {options.unit} contradicts it")
         self.unit = options.unit or unit or self._named_unit(numeric, lengths)
-        start = options.start and given_date(options.start, "--start", self.dates.order)
+        start = given_date(options.start, "--start", self.dates.order) if options.start else None
         if origin and start and start != origin:
             raise InputError(
                 f"the shop's times count from {shown(origin)}, so --start cannot move it"
@@ -64,7 +64,10 @@ class Times:
         ]
         if dated or start or origin:
             if self.unit is None:
-                cause = "with dates or shifts, the durations need a unit; give --unit seconds, minutes, hours or days"
+                cause = (
+                    "with dates or shifts, the durations need a unit; give --unit seconds, "
+                    "minutes, hours or days"
+                )
                 raise dated[0].error(cause) if dated else InputError(cause)
             origin = origin or start or options.earlier_start or self._earliest_release(claimed)
             self.clock = Clock(
@@ -90,7 +93,8 @@ class Times:
         unit = named.pop() if len(named) == 1 else "minutes" if named else None
         for table, index in unnamed if unit else ():
             table.note(
-                f"the column {table.title(index)} names no unit, and is read in {unit}; --unit sets another"
+                f"the column {table.title(index)} names no unit, and is read in {unit}; "
+                "--unit sets another"
             )
         return unit
 
@@ -156,7 +160,8 @@ class Times:
                 and all(cell.isdecimal() and 40_000 < int(cell[:9]) < 60_000 for cell in serial)
             ):
                 table.note(
-                    f"the column {table.title(index)} is read as plain numbers; if they are a spreadsheet's dates, format them as dates"
+                    f"the column {table.title(index)} is read as plain numbers; "
+                    "if they are a spreadsheet's dates, format them as dates"
                 )
             read = self.length(table, index, signed=True)
 

@@ -100,7 +100,8 @@ class WorkColumns:
                     raise InputError(f"{what} has no machine that can run it")
                 if (self._layout.wide or self._layout.pairs) and works and works != dict(options):
                     raise InputError(
-                        f"{what} already has a different row ({self.table.sheet.place(step.rows[0][0])})"
+                        f"{what} already has a different row "
+                        f"({self.table.sheet.place(step.rows[0][0])})"
                     )
                 for machine, work in options:
                     if works.setdefault(machine, work) != work:
@@ -228,6 +229,7 @@ class WorkColumns:
         if not self._rounded:
             self._rounded = True
             self.table.note(
-                f"some durations, such as {float(time):.6g}, were rounded up to the {'second' if self._times.unit else 'fourth decimal'}"
+                f"some durations, such as {float(time):.6g}, "
+                f"were rounded up to the {'second' if self._times.unit else 'fourth decimal'}"
             )
         return exact(math.ceil(time / step) * step)

@@ -40,7 +40,7 @@ def _job_energy(plant: Plant, recipe: Recipe, job: int, end: int) -> tuple[float
     if late > 0:
         energy, slope = energy + recipe.tardiness * late, slope + recipe.tardiness
         if recipe.late_jobs:
-            # A bare count gives no hint of which late job could be saved. This rises steeply at first.
+            # A bare count gives no hint of which late job could be saved.
             nearness = 2 * recipe.scale / (2 * recipe.scale + late)
             energy += recipe.late_jobs * recipe.scale * (3 - nearness)
             slope += recipe.late_jobs * nearness * nearness / 2
@@ -117,7 +117,7 @@ def _time_trial(plant: Plant, draft: Draft, anneal: Anneal, allowance: float) ->
         anneal.old_finish[unsigned(rank)] = draft.finish[operation]
         draft.finish[operation] = timed(plant, plant.rules, draft, operation)[1]
         if rank >= touched:
-            # An old cause may now come later in the order, so the changed stretch is summed at its end.
+            # An old cause may now come later, so the changed stretch is summed at its end.
             if rank == touched:
                 for earlier in range(first, touched):
                     bound += _regret(draft, anneal, draft.order[unsigned(earlier)])

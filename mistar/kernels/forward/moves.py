@@ -32,7 +32,7 @@ def _middle(draft: Draft, operation: int) -> int:
 
 @inner
 def _place_at(plant: Plant, draft: Draft, operation: int, before: int, time: int) -> int:
-    """Walk along a queue from `before` to the node behind which an operation would start at `time`."""
+    """Walk along a queue to the node behind which an operation would start at `time`."""
     nothing, job = len(draft.order), plant.job[operation]
     # Within its job the operation keeps its place, whatever the old times say.
     while before < nothing and (

@@ -67,7 +67,7 @@ def outlook_of(instance: Instance, plant: Plant) -> Outlook:
         if plant.objective == MAKESPAN
         else plant.weight / max(plant.weight.mean(), 1e-9)
     )
-    # Each operation looks ahead along its most pressing path: (slack, due, weight, work, wait, heavy).
+    # Each operation's most pressing path ahead: (slack, due, weight, work, wait, heavy).
     own = list(
         zip(
             due[jobs].tolist(),
@@ -112,5 +112,5 @@ def outlook_of(instance: Instance, plant: Plant) -> Outlook:
         num_before=num_before,
         arrivals=roots[np.argsort(begin + pressing, kind="stable")],
         expected=expected,
-        load=load,
+        load=load.astype(float),
     )

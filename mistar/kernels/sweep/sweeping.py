@@ -2,7 +2,7 @@
 
 At the front of a sweep, the paths from behind have just been timed, and those ahead are unchanged
 since the sweep before. So a move there is priced exactly, in constant time, and nothing needs to be
-timed again. An operation may go to the front of another machine, and may overtake the one before it.
+timed again. An operation may change machine, and may overtake the one before it.
 """
 
 import math
@@ -210,7 +210,7 @@ def _fence(network: Network, layout: Layout, sweep: Sweep, start: int, stop: int
 def fence(
     network: Network, layout: Layout, whole: Sweep, sweep: Sweep, start: int, stop: int
 ) -> None:
-    """Prepare a thread for its stretch. It takes the rest of the schedule as `whole` has timed it."""
+    """Prepare a thread for its stretch. It takes the rest as `whole` has timed it."""
     for node in range(len(sweep.finish)):
         sweep.length[FORWARD, node], sweep.length[BACKWARD, node] = (
             whole.length[FORWARD, node],

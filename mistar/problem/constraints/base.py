@@ -60,7 +60,8 @@ class Constraint:
 def require_in_range(ticks: Exact, ticks_per_unit: int) -> None:
     if max(ticks, ticks_per_unit) > limits.MAX_TICKS:
         raise InputError(
-            f"the times are too large or too finely divided: they span {float(min(ticks, 10**300)):.3g} "
+            "the times are too large or too finely divided: "
+            f"they span {float(min(ticks, 10**300)):.3g} "
             f"steps of 1/{ticks_per_unit}, and the limit is {limits.MAX_TICKS:.0e}; "
             "round them or use another unit"
         )

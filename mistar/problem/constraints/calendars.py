@@ -117,7 +117,7 @@ class Calendar(Constraint):
         )
 
     def reached(self, worked: Any) -> Any:
-        """The first moments by which so much open time has passed. Past the last span, as if open."""
+        """The first moments by which so much open time has passed. The last span never ends."""
         cycles = 0
         if self.period:
             cycles = np.maximum(-((self._worked_by_end[-1] - worked) // self.work_per_period), 0)
@@ -203,7 +203,7 @@ class Calendars(Constraint):
         return replace(self, unpausable=self.unpausable[past.open])
 
     def delay(self, longest: Integers) -> int:
-        """After the listed spans, each operation waits for at most the cycles that it needs and one more."""
+        """After the listed spans, an operation waits at most one cycle more than it needs."""
         listed = max((int(max(each.spans.max(), each.cycle[1])) for each in self.kinds), default=0)
         closed = np.zeros(len(longest))
         for each in self.kinds:

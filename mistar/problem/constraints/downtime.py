@@ -65,7 +65,7 @@ class Downtime(Constraint):
         return int(self.spans.max(initial=0))
 
     def widest_gaps(self, num_machines: int) -> Integers:
-        """The longest free stretch before each machine's last window; no limit with fewer than two."""
+        """The longest gap before each machine's last window; no limit with fewer than two."""
         gaps = np.full(num_machines, np.iinfo(np.int64).max)
         for machine in np.flatnonzero(np.bincount(self.machines) > 1):
             starts, ends = self.spans[self.machines == machine].T

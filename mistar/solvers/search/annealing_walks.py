@@ -21,7 +21,7 @@ from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
 from mistar.solvers.dispatcher import Dispatcher
 from mistar.solvers.search.elite import Member, Task
-from mistar.solvers.search.heat import Heat, child_heat, lone_heat, recipe_for
+from mistar.solvers.search.heat import Heat, recipe_for, usual_heat
 from mistar.solvers.search.tactics import varied
 
 _SLICE_WORK = 2_000_000  # operations timed between two looks at the clock: some ms
@@ -44,7 +44,8 @@ class AnnealingWalks:
         sweeps = 30 * max(size / 180, 1) ** 2
         self._lone = size > _ALWAYS_MANY and iterations * threads < _LEAST_WALKS * sweeps * size
         self.longest = budget.iterations_left if self._lone else int(sweeps * size)
-        self._usual = lone_heat(iterations / size) if self._lone else child_heat(sweeps)
+        sweeps = iterations / size if self._lone else sweeps
+        self._usual = usual_heat(start.instance.objective.name, sweeps, lone=self._lone)
         self._warmths = cycle([1.0, 0.4, 1.6, 0.15])
 
     def _pace(self) -> float:

@@ -21,15 +21,16 @@ class Heat(NamedTuple):
     reach: float = 0.65
 
 
-def child_heat(sweeps: float) -> Heat:
-    """For one of many walks. A sweep is one iteration per operation."""
-    return Heat(min(0.3 * (sweeps / 30) ** 0.4, 1.5), 0.1)
+def usual_heat(objective: str, sweeps: float, *, lone: bool) -> Heat:
+    """For a walk of so many iterations per operation. A short one cannot repair what heat undoes.
 
-
-def lone_heat(sweeps: float) -> Heat:
-    """For a walk that has a thread to itself. A short one cannot repair what heat would undo."""
+    A `lone` walk has a thread to itself. Any other starts from a child, and must keep its merits.
+    """
     first = min(0.5 * (sweeps / 300) ** 0.5, 1.2)
-    return Heat(first, first / 12, job_moves=0.6, reach=0.55)
+    heat = Heat(first, first / 12, job_moves=0.6, reach=0.55)
+    heat = heat if lone else Heat(min(0.3 * (sweeps / 30) ** 0.4, 1.5), 0.1)
+    # The order of the jobs matters far less to the makespan.
+    return Heat(*heat[:2], 0.2, 0.55, 0.15, 0.45) if objective == MAKESPAN else heat
 
 
 def recipe_for(

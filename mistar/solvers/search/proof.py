@@ -37,7 +37,7 @@ class Proof:
     def attempt(
         self, best: Schedule, seconds: float, seed: int, should_stop: Callable[[], bool]
     ) -> Schedule:
-        """Raise the budget's bound as far as it gets, and return the best schedule that it knows."""
+        """Raise the budget's bound as far as it gets, and return the best schedule known."""
         from mistar.solvers.baselines.cpsat import optimise
 
         try:
