@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 CONFIG ?= configs/sd2_10x5.yaml
 
-.PHONY: install train test lint
+.PHONY: install train test lint lowest
 
 install: $(VENV)/installed
 
@@ -24,3 +24,11 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# The tests, with each dependency but torch at the lowest version that pyproject.toml allows.
+lowest:
+	$(PYTHON) -m venv --clear $(VENV)-lowest
+	sed -nE '/"torch>|"hatchling>/d; s/^ +"([a-z-]+)(\[.*\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml >$(VENV)-lowest/pins.txt
+	$(VENV)-lowest/bin/python -m pip install --quiet --constraint constraints.txt torch
+	$(VENV)-lowest/bin/python -m pip install --quiet --constraint $(VENV)-lowest/pins.txt --editable '.[dev]'
+	$(VENV)-lowest/bin/python -m pytest $(ARGS)

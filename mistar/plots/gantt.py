@@ -237,7 +237,11 @@ def _label_bars(
 def gantt_bytes(record: Record, extension: str) -> bytes:
     """The chart of a result as "png", "svg" or "pdf"."""
     verdict = (
-        "optimal" if record.status == "optimal" else f"lower bound {in_figures(record.cost_bound)}"
+        "optimal"
+        if record.status == "optimal"
+        else f"lower bound {in_figures(record.cost_bound)}"
+        if record.cost_bound
+        else "not proven optimal"
     )
     name = _short(record.schedule.instance.name or "Schedule", 60)
     figure = gantt_figure(

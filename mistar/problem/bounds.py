@@ -14,11 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mistar.problem.constraints.base import Mask
+from mistar.problem.constraints.downtime import Downtime
 from mistar.problem.instance import Instance, Integers
 from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, Score
 
 _MAX_GROUPS = 64
-_MAX_DEPTH = 200
+_MAX_DEPTH, _MAX_WINDOWS = 200, 4
 _SUBSETS = (0.25, 0.5, 0.75, 1)  # shares of the jobs, by due date
 _WEIGHT_WORK = 3_000_000  # options times rounds: keeps the largest shops to some 50 ms
 
@@ -85,13 +86,13 @@ def _heads_ends_and_tails(
         for before in predecessors[operation]:
             depths[operation] = max(depths[operation], depths[before] + 1)
         rounds[depths[operation]].append(operation)
-    with_shifts = bool(instance.calendars.kinds) and len(rounds) <= _MAX_DEPTH
+    stops = bool(instance.calendars.kinds or len(instance.downtime)) and len(rounds) <= _MAX_DEPTH
     for operations in (rounds[depth] for depth in range(len(rounds))):
         for operation in operations:
             for before in predecessors[operation]:
                 heads[operation] = max(heads[operation], ends[before] + waits[before])
             ends[operation] = heads[operation] + least[operation]
-        if with_shifts:
+        if stops:
             first, counts = (
                 instance.option_offsets[operations],
                 np.diff(instance.option_offsets)[operations],
@@ -99,8 +100,11 @@ def _heads_ends_and_tails(
             offsets = counts.cumsum() - counts
             options = np.repeat(first - offsets, counts) + np.arange(counts.sum())
             starts = np.repeat([heads[each] for each in operations], counts)
-            finishes = instance.calendars.finishes(
-                instance.option_machines[options], starts, instance.option_durations[options]
+            finishes = _earliest_ends(
+                instance,
+                instance.option_machines[options],
+                starts,
+                instance.option_durations[options],
             )
             for operation, end in zip(
                 operations, np.minimum.reduceat(finishes, offsets).tolist(), strict=True
@@ -110,6 +114,21 @@ def _heads_ends_and_tails(
         for before in predecessors[operation]:
             tails[before] = max(tails[before], waits[before] + least[operation] + tails[operation])
     return np.array(heads), np.array(ends), np.array(tails)
+
+
+def _earliest_ends(
+    instance: Instance, machines: Integers, ready: Integers, durations: Integers
+) -> Integers:
+    """Within the shifts, and behind the first few windows of downtime that are in the way."""
+    calendars = instance.calendars
+    for _ in range(_MAX_WINDOWS if len(instance.downtime) else 0):
+        starts = calendars.finishes(machines, ready, np.ones_like(durations)) - 1
+        ready = instance.parts[Downtime].cleared(
+            machines, starts, calendars.finishes(machines, starts, durations)
+        )
+        if (ready == starts).all():
+            break
+    return calendars.finishes(machines, ready, durations)
 
 
 def _groups(instance: Instance) -> Iterator[tuple[list[int], Mask]]:
@@ -179,9 +198,8 @@ def _queueing_cost(
         instance.objective.weights.astype(float),
         instance.shortest_durations,
     )
-    tails = (
-        tails * instance.precedences.are_chains
-    )  # another job's work does not delay this one's end
+    # Another job's work does not delay this one's end.
+    tails = tails * instance.precedences.are_chains
     alone, most = np.maximum(ends - due, 0), 0.0
     for group, confined in _groups(instance):
         work = np.add.reduceat(shortest * confined, firsts)

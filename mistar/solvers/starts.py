@@ -17,7 +17,7 @@ from mistar.solvers.options import Options
 from mistar.solvers.rules import sample_solutions
 
 # A search keeps most of its time for itself, even if that means fewer samples.
-_SHARE_FOR_STARTS = 0.3
+_SHARE_FOR_STARTS, _SHARE_FOR_DISPATCHING = 0.3, 0.12
 
 
 def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
@@ -30,9 +30,9 @@ def initial_schedules(instance: Instance, options: Options, budget: Budget) -> l
     if isinstance(options.init, tuple):
         budget.record(options.init[0].score)
         return list(islice(cycle(options.init), options.starts))
-    return construct(
-        instance, options.init, options.init_checkpoint, options, budget, _SHARE_FOR_STARTS
-    )
+    dispatches = options.init == "dispatch" or needs_forward_timing(instance)
+    share = _SHARE_FOR_DISPATCHING if dispatches else _SHARE_FOR_STARTS
+    return construct(instance, options.init, options.init_checkpoint, options, budget, share)
 
 
 def construct(
@@ -82,7 +82,8 @@ def construct(
 
             rule = named_rule(instance, name, checkpoint)
         dispatcher = Dispatcher(instance)
-        sampled, timed = dispatcher.samples(rule, options.seed), dispatcher.schedule
+        sampled = dispatcher.samples(rule, samples, options.seed, threads=options.num_workers)
+        timed = dispatcher.schedule
     else:
         packed = PackedShop(instance)
         solutions = sample_solutions(packed, name, options.seed)

@@ -1,7 +1,6 @@
 """Training of the dispatcher, by evolution strategies (Salimans et al. 2017) in the real kernel."""
 
 from collections.abc import Sequence
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -139,10 +138,9 @@ class DispatchModule(SchedulingModule):
     def validate_on(self, instances: Sequence[Instance], *, control: bool) -> list[Schedule]:
         arrays, schedules = hand_arrays() if control else _arrays(self.average), []
         for dispatcher in map(Dispatcher, instances):
-            samples = dispatcher.samples(rule_for(dispatcher.instance.objective.name, arrays), 0)
-            _, best = min(
-                islice(samples, self.hparams["validation_samples"]), key=lambda run: run[0]
-            )
+            rule = rule_for(dispatcher.instance.objective.name, arrays)
+            samples = dispatcher.samples(rule, self.hparams["validation_samples"], 0)
+            _, best = min(samples, key=lambda run: run[0])
             schedules.append(dispatcher.schedule(best))
         return schedules
 

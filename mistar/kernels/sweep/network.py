@@ -1,8 +1,7 @@
 """A shop as a network of path lengths, in mean shortest durations, to be walked either way.
 
 Nodes are numbered as in `mistar.kernels.shop`. A job's node is its release on the way forward, and
-its end on the way back. Path lengths cannot express shifts or downtime, so a machine that keeps
-shifts is taken to be evenly slower, and the caller times each result exactly.
+its end on the way back. Path lengths cannot express shifts or downtime.
 """
 
 from typing import NamedTuple
@@ -10,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mistar.kernels.forward.outlook import Outlook, open_shares
+from mistar.kernels.forward.outlook import mean_duration
 from mistar.kernels.forward.plant import Plant
 from mistar.kernels.forward.trial import Floats
 from mistar.kernels.shop import Indices, delays_of
@@ -31,7 +30,6 @@ class Network(NamedTuple):
     family: Integers  # (nodes,)
     setup_table: Integers  # (machines,)
     setup: Floats  # (tables, families, families), or empty
-    slowness: Floats  # (machines,)
     job: Indices  # (operations,)
     closes_job: NDArray[np.bool_]  # (operations,)
     objective: int
@@ -39,14 +37,14 @@ class Network(NamedTuple):
     log_weight: Floats
 
 
-def network_of(instance: Instance, plant: Plant, outlook: Outlook) -> Network:
+def network_of(instance: Instance, plant: Plant) -> Network:
     size, jobs = instance.num_operations, instance.operation_jobs
-    slowness = 1 / open_shares(instance) / outlook.stretch
-    unit = outlook.scale * outlook.stretch
+    unit = mean_duration(instance)
     before, after = instance.precedences.arcs.T
     waits, releases = instance.waits[before], instance.operation_releases
     first = np.flatnonzero(
-        (np.bincount(after, minlength=size) == 0) | (releases > instance.releases[jobs])
+        (np.bincount(after[jobs[before] == jobs[after]], minlength=size) == 0)
+        | (releases > np.minimum.reduceat(releases, instance.job_offsets[:-1])[jobs])
     )
     last = np.flatnonzero(instance.precedences.closes_job)
     owners = np.concatenate([after, first, size + before, size + last])
@@ -61,12 +59,11 @@ def network_of(instance: Instance, plant: Plant, outlook: Outlook) -> Network:
         link_length=lengths[by_owner] / unit,
         option_offsets=plant.option_offsets,
         option_machine=plant.option_machine,
-        option_duration=plant.option_duration * slowness[plant.option_machine] / outlook.scale,
+        option_duration=plant.option_duration / unit,
         machine_ready=instance.machine_ready / unit,
         family=delays.family,
         setup_table=delays.table,
-        setup=delays.setup[: len(delays.setup) * bool(instance.setups)] / outlook.scale,
-        slowness=slowness,
+        setup=delays.setup[: len(delays.setup) * bool(instance.setups)] / unit,
         job=plant.job,
         closes_job=instance.precedences.closes_job,
         objective=plant.objective,

@@ -43,7 +43,11 @@ class Sweep(NamedTuple):
 
 
 def new_sweep(network: Network, stream: Stream, random: np.random.Generator) -> Sweep:
-    size, num_nodes, num_machines = len(network.job), len(network.family), len(network.slowness)
+    size, num_nodes, num_machines = (
+        len(network.job),
+        len(network.family),
+        len(network.machine_ready),
+    )
     place, bucket, counts = np.zeros((3, num_nodes), dtype=np.uint32)
     edge, last = np.zeros((2, 2, num_machines), dtype=np.uint32)
     finish, job_head, job_tail = np.zeros((3, num_nodes))
@@ -94,7 +98,7 @@ def setup_between(network: Network, way: int, machine: int, first: int, second: 
     first, second = (first, second) if way == FORWARD else (second, first)
     table = network.setup[network.setup_table[machine]]
     setup = table[network.family[first], network.family[second]]
-    return setup * network.slowness[machine] * (second < len(network.job))
+    return setup * (second < len(network.job))
 
 
 @inner

@@ -151,7 +151,7 @@ def _pass(
 ) -> None:
     """One sweep over these operations. It leaves them in order for the other way."""
     rate, here, count = 1 / climate.softness, sweep.length[way], 0
-    for machine in range(len(network.slowness)):
+    for machine in range(len(network.machine_ready)):
         sweep.last[way, machine] = sweep.edge[way, machine]
     draw, mask = below(sweep.stream, 1 << 30), len(sweep.noise) - 1
     for operation in order:
@@ -192,14 +192,14 @@ def _pass(
 @inner
 def _fence(network: Network, layout: Layout, sweep: Sweep, start: int, stop: int) -> None:
     """Find each machine's nodes on both sides of a stretch of the order, and link it backwards."""
-    first_machine = len(network.family) - len(network.slowness)
-    for machine in range(len(network.slowness)):
+    first_machine = len(network.family) - len(network.machine_ready)
+    for machine in range(len(network.machine_ready)):
         sweep.edge[FORWARD, machine] = sweep.edge[BACKWARD, machine] = first_machine + machine
     for operation in layout.order[:start]:
         sweep.edge[FORWARD, layout.machine[operation]] = operation
     for operation in layout.order[stop:][::-1]:
         sweep.edge[BACKWARD, layout.machine[operation]] = operation
-    for machine in range(len(network.slowness)):
+    for machine in range(len(network.machine_ready)):
         sweep.last[BACKWARD, machine] = sweep.edge[BACKWARD, machine]
     for operation in layout.order[start:stop][::-1]:
         sweep.behind[BACKWARD, operation] = sweep.last[BACKWARD, layout.machine[operation]]
@@ -231,8 +231,11 @@ def swing(
     count: int,
 ) -> None:
     """Sweep a stretch there and back `count` times. A count of 0 only times it, once each way."""
-    order, first_machine = layout.order[start:stop], len(network.family) - len(network.slowness)
-    for machine in range(len(network.slowness)):
+    order, first_machine = (
+        layout.order[start:stop],
+        len(network.family) - len(network.machine_ready),
+    )
+    for machine in range(len(network.machine_ready)):
         sweep.finish[first_machine + machine] = network.machine_ready[machine]
         sweep.length[FORWARD, first_machine + machine] = (
             network.machine_ready[machine] / climate.softness

@@ -71,3 +71,14 @@ class Downtime(Constraint):
             starts, ends = self.spans[self.machines == machine].T
             gaps[machine] = max(starts[0], (starts[1:] - ends[:-1]).max())
         return gaps
+
+    def cleared(self, machines: Integers, starts: Integers, ends: Integers) -> Integers:
+        """The starts of some work, each moved behind the first window that the work overlaps."""
+        closings = np.unique(self.spans[:, 1])
+        # Ranks stand for times, so that one search serves all machines.
+        keys = self.machines * (len(closings) + 1) + closings.searchsorted(self.spans[:, 1])
+        wanted = machines * (len(closings) + 1) + closings.searchsorted(starts, side="right")
+        window = keys.searchsorted(wanted).clip(max=len(keys) - 1)
+        opens, closes = self.spans[window].T
+        overlaps = (self.machines[window] == machines) & (starts < closes) & (ends > opens)
+        return np.where(overlaps, closes, starts)

@@ -5,7 +5,7 @@ thread spends all of it on one walk.
 """
 
 from collections.abc import Callable
-from itertools import cycle, islice
+from itertools import cycle
 
 import numpy as np
 
@@ -59,7 +59,7 @@ class AnnealingWalks:
         self.walk(Task(self._first, self._usual, None, new_stream(0), 0), lambda: False)
 
     def construct(self, samples: int, seed: int) -> Solution:
-        runs = islice(self._dispatcher.samples(self._rule, seed, exact_first=False), samples)
+        runs = self._dispatcher.samples(self._rule, samples, seed, exact_first=False)
         return min(runs, key=lambda run: run[0])[1]
 
     def draw_tactics(self, parent: Heat | None, random: np.random.Generator) -> Heat:

@@ -9,12 +9,12 @@ from itertools import pairwise
 import numpy as np
 
 from mistar.kernels.forward.draft import earliest_schedule, load, new_draft
-from mistar.kernels.forward.outlook import outlook_of
 from mistar.kernels.forward.plant import pack
+from mistar.kernels.forward.trial import Floats
 from mistar.kernels.randomness import new_stream
 from mistar.kernels.shop import Solution, solution_of
 from mistar.kernels.sweep.network import network_of
-from mistar.kernels.sweep.paths import new_sweep
+from mistar.kernels.sweep.paths import Sweep, new_sweep
 from mistar.kernels.sweep.sweeping import Climate, Layout, fence, swing
 from mistar.problem.instance import Instance
 from mistar.problem.objective import MAKESPAN, Score
@@ -28,13 +28,18 @@ _WARMTHS = (1.0, 0.5, 1.5, 0.25)
 _LEAST_STRETCH = 1500  # operations. The edges of a shorter one would go stale within a round.
 # Between two looks at the whole schedule, a thread makes at least so many swings and moves.
 _ROUND_SWINGS, _ROUND_MOVES = 10, 60_000
+_LEAST_ROUNDS = 12  # unless the run would then have fewer of these, each at one temperature
+_AMPLE_SWEEPS = 1000
+_PACE = (
+    1.4e7  # a rough guess of a thread's moves per second. It only sets lengths and temperatures.
+)
 
 
 class Sweeps:
     def __init__(self, instance: Instance, budget: Budget, threads: int, seed: int) -> None:
         self._instance, self._budget, self._seed = instance, budget, seed
         self._plant = pack(instance)
-        self._network = network_of(instance, self._plant, outlook_of(instance, self._plant))
+        self._network = network_of(instance, self._plant)
         self._num_stretches = max(min(threads, instance.num_operations // _LEAST_STRETCH), 1)
         self._num_runs = threads // self._num_stretches
 
@@ -47,12 +52,35 @@ class Sweeps:
         budget.iterations += sum(count for *_, count in found)
         return earliest_schedule(self._instance, self._plant, min(found, key=lambda run: run[0])[1])
 
-    def _climate(self, run: int, progress: float) -> Climate:
-        first, last = np.array(
-            _FOR_MAKESPAN if self._instance.objective.name == MAKESPAN else _FOR_SUMS
+    def _climates(self, run: int, sweeps: float) -> Floats:
+        """(2, settings) the first and the last. A short run cannot repair what heat undoes."""
+        climates = _FOR_MAKESPAN if self._instance.objective.name == MAKESPAN else _FOR_SUMS
+        warmth = _WARMTHS[run % len(_WARMTHS)] * min(sweeps / _AMPLE_SWEEPS, 1) ** 0.5
+        return np.array([each._replace(temperature=each.temperature * warmth) for each in climates])
+
+    def _round(
+        self,
+        layout: Layout,
+        views: list[Sweep],
+        climate: Climate,
+        swings: int,
+        pool: ThreadPoolExecutor,
+    ) -> None:
+        """Time the whole schedule, cut it at new places, and sweep all stretches at once."""
+        network, (whole, *sweeps), size = self._network, views, len(layout.order)
+        swing(network, layout, whole, climate, 0, size, 0)
+        shift = 0.2 * (whole.stream[0] / 2**64 - 0.5)
+        cuts = ((np.arange(1, len(sweeps)) + shift) * size / len(sweeps)).astype(int).tolist()
+        stretches = list(zip(sweeps, pairwise([0, *cuts, size]), strict=True))
+        for sweep, stretch in stretches:
+            fence(network, layout, whole, sweep, *stretch)
+        own, *others = (
+            (network, layout, sweep, climate, *stretch, swings) for sweep, stretch in stretches
         )
-        climate = Climate(*(first * (last / first) ** progress).tolist())
-        return climate._replace(temperature=climate.temperature * _WARMTHS[run % len(_WARMTHS)])
+        calls = [pool.submit(swing, *arguments) for arguments in others]
+        swing(*own)
+        for call in calls:
+            call.result()
 
     def _anneal(
         self, least: Score, best: Solution, run: int, iterations: int
@@ -75,34 +103,20 @@ class Sweeps:
             new_draft(plant),
             np.empty_like(best.order),
         )
-        whole, *sweeps = (
-            new_sweep(network, new_stream(*seed, each), random) for each in range(count + 1)
-        )
-        fence(network, layout, whole, whole, 0, size)
-        done, usual = 0, max(_ROUND_MOVES * count // (2 * size), _ROUND_SWINGS)
+        views = [new_sweep(network, new_stream(*seed, each), random) for each in range(count + 1)]
+        fence(network, layout, views[0], views[0], 0, size)
+        affordable = (budget.seconds - budget.elapsed) * count * _PACE
+        sweeps = max(min(iterations, affordable) / size, 1)
+        first, last = self._climates(run, sweeps)
+        usual = max(_ROUND_MOVES * count // (2 * size), _ROUND_SWINGS)
+        done, usual = 0, min(usual, int(sweeps) // (2 * _LEAST_ROUNDS) + 1)
         with ThreadPoolExecutor(count) as pool:
             while (swings := min(usual, (iterations - done) // (2 * size))) and not self._is_over(
                 least
             ):
-                climate = self._climate(
-                    run, budget.progress if budget.max_iterations is None else done / iterations
-                )
-                swing(network, layout, whole, climate, 0, size, 0)
-                # The cuts move, so that nothing stays at an edge.
-                cuts = (np.arange(1, count) + random.uniform(-0.1, 0.1, count - 1)) * size / count
-                stretches = list(
-                    zip(sweeps, pairwise([0, *cuts.astype(int).tolist(), size]), strict=True)
-                )
-                for sweep, stretch in stretches:
-                    fence(network, layout, whole, sweep, *stretch)
-                own, *others = (
-                    (network, layout, sweep, climate, *stretch, swings)
-                    for sweep, stretch in stretches
-                )
-                calls = [pool.submit(swing, *arguments) for arguments in others]
-                swing(*own)
-                for call in calls:
-                    call.result()
+                progress = budget.progress if budget.max_iterations is None else done / iterations
+                climate = Climate(*(first * (last / first) ** progress).tolist())
+                self._round(layout, views, climate, swings, pool)
                 done += 2 * swings * size
                 solution = Solution(layout.machine.astype(np.int64), layout.order.astype(np.int64))
                 if (score := Score(*load(plant, draft, solution, starts))) < least:

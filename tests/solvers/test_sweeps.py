@@ -1,0 +1,79 @@
+"""The search of large shops."""
+
+import math
+
+import numpy as np
+import pytest
+
+import mistar
+from mistar.kernels.forward.outlook import mean_duration
+from mistar.kernels.forward.plant import pack
+from mistar.kernels.randomness import new_stream
+from mistar.kernels.shop import Solution
+from mistar.kernels.sweep.network import network_of
+from mistar.kernels.sweep.paths import new_sweep
+from mistar.kernels.sweep.sweeping import Climate, Layout, fence, swing
+from mistar.problem.generators import generate_kind
+from mistar.solvers.budget import Budget
+from mistar.solvers.search import sweeps
+from mistar.solvers.starts import earliest
+from tests.exhaustive import mixed_shop
+
+KINDS = ("releases", "setups", "waits", "assemblies")
+
+
+def swept(start, climate, count):
+    shop, size = start.instance, start.instance.num_operations
+    plant = pack(shop)
+    network = network_of(shop, plant)
+    chosen = plant.option_machine == start.machines[shop.option_operations]
+    order, machines = (each.astype(np.uint32) for each in (start.order, start.machines))
+    layout = Layout(order, machines, network.option_duration[chosen])
+    sweep = new_sweep(network, new_stream(0), np.random.default_rng(0))
+    fence(network, layout, sweep, sweep, 0, size)
+    for each in {0, count}:
+        swing(network, layout, sweep, climate, 0, size, each)
+    solution = Solution(machines.astype(np.int64), order.astype(np.int64))
+    return earliest(shop, solution), sweep.length[:, :size] * climate.softness * mean_duration(shop)
+
+
+def test_soft_lengths_add_up_all_paths():
+    """Job 1 runs on a and then b, where it also waits for job 2. The mean duration is 2."""
+    shop = mistar.Instance([[{"a": 3}, {"b": 1}], [{"b": 2}]])
+    _, lengths = swept(mistar.solve(shop, "greedy").schedule, Climate(0.5, 0, 0, 0, 0), 0)
+    # Each operation can also be reached from its job's and from its machine's source.
+    assert lengths[0, 1] == pytest.approx(math.log(2 * math.e**4 + 2 * math.e**3), abs=0.02)
+
+
+def test_hot_sweeps_keep_schedules_feasible_and_hard_lengths_are_the_times():
+    num_changed = 0
+    for seed in range(150):
+        shop = mistar.Instance(**mixed_shop(seed, KINDS, most=14)[0]).aiming_at("makespan")
+        start = mistar.solve(shop, "greedy", samples=1).schedule
+        hot, _ = swept(start, Climate(0.3, 3.0, 3.0, 1.0, 0.0), 5)
+        assert mistar.check(shop, hot) == []
+        _, lengths = swept(hot, Climate(1e-4, 0, 0, 0, 0), 0)
+        assert lengths[0] == pytest.approx(hot.ends, abs=0.02)
+        num_changed += hot.operations != start.operations
+    assert num_changed > 100
+
+
+@pytest.mark.parametrize("kind", ["tight_30x20", "paired_30x15+due+waits+assemblies+setups"])
+@pytest.mark.parametrize("least_stretch", [100, 10_000])
+def test_threads_improve_one_schedule_or_their_own_repeatably(kind, least_stretch, monkeypatch):
+    monkeypatch.setattr(sweeps, "_LEAST_STRETCH", least_stretch)
+    start = mistar.solve(generate_kind(kind, 0), "greedy", samples=1).schedule
+    first, again = (
+        sweeps.Sweeps(start.instance, Budget(max_iterations=3 * 10**6), 3, 0).improved(start)
+        for _ in "ab"
+    )
+    assert first.operations == again.operations
+    assert mistar.check(start.instance, first) == []
+    assert first.cost < 0.95 * start.cost
+
+
+def test_a_large_shop_keeps_its_iteration_budget_through_all_phases():
+    shop = generate_kind("tight_40x20+due", 0)
+    first, again = (mistar.solve(shop, iterations=400_000, threads=2) for _ in "ab")
+    assert (first.schedule.operations, first.iterations) == (again.schedule.operations, 400_000)
+    assert first.cost < mistar.solve(shop, "dispatch").cost
