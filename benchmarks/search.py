@@ -9,8 +9,10 @@ from pathlib import Path
 
 import mistar
 from benchmarks.processes import ROOT, measure
+from mistar.problem.generators import generate_kind
 from mistar.solvers.options import RULES
 
+_COMMANDS = ("sd2_1000x10", "sd2_500x20+due", "plant_400x30+due+shifts+waits")
 # Runs in the folder of either version, and answers each line with the speed of a fresh search.
 _TIMER = """
 import sys, mistar
@@ -71,14 +73,11 @@ def main() -> None:
             f"{iteration_cost(medium, 100_000, rule):.1f} µs per iteration"
         )
     with tempfile.TemporaryDirectory() as folder:
-        for jobs in (100, 300, 1000):
-            shop = mistar.generate("sd2", jobs, 10)
-            print(
-                f"{shop.num_operations:,} operations: "
-                f"{iteration_cost(shop, 500_000 // jobs):.0f} µs per iteration"
-            )
-        mistar.write(shop, large := Path(folder) / "10000_operations.fjs")
-        for path in filter(None, [large, arguments.shop]):
+        paths = [Path(folder) / f"{kind}.json" for kind in _COMMANDS]
+        for path in paths:
+            mistar.write(shop := generate_kind(path.stem, 0), path)
+            mistar.solve(shop, time_limit=2)  # compiles what it needs
+        for path in filter(None, [*paths, arguments.shop]):
             seconds, gigabytes = measure(
                 "-m",
                 "mistar",

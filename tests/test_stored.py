@@ -6,6 +6,7 @@ import pytest
 import torch
 
 import mistar
+from benchmarks.records.__main__ import open_instances, verdicts
 from mistar.evaluation.command import main as compare
 from mistar.training.command import main as train
 from tests.support import ROOT, contents
@@ -59,3 +60,8 @@ def test_training_resumes_from_its_config_and_checkpoint(tmp_path):
     [path] = tmp_path.rglob("last.ckpt")
     before, after = (torch.load(each, weights_only=True) for each in (FIRST / "last.ckpt", path))
     assert (after["epoch"], after["global_step"]) == (1, 2 * before["global_step"])
+
+
+def test_the_stored_records_are_feasible_and_beat_the_listed_values(benchmarks):
+    passed, lines = zip(*verdicts(list(open_instances(benchmarks))), strict=True)
+    assert all(passed), lines

@@ -1,0 +1,91 @@
+"""Check the stored schedules against the downloaded instances: python -m benchmarks.records
+
+A file has a line per job, and on it `machine@start` for each operation.
+"""
+
+import sys
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from pathlib import Path
+
+import mistar
+from mistar.evaluation.sets import Entry, further_sets, load_set
+from mistar.io.atomic import write_bytes
+from mistar.io.console import reporting_errors
+
+FOLDER = Path(__file__).parent
+SETS = ("brandimarte_large", "behnke")
+
+
+def open_instances(data: Path | None) -> Iterator[Entry]:
+    """Those whose listed best value is not proven optimal."""
+    for name in SETS:
+        yield from (
+            each for each in load_set(name, data) if each.name in further_sets()[name]["open"]
+        )
+
+
+def stored_rows(shop: mistar.Instance, text: str) -> list[mistar.ScheduledOperation]:
+    rows = []
+    for ((job, name), operation), cell in zip(
+        shop.operation_index.items(), text.split(), strict=True
+    ):
+        machine, start = cell.split("@")
+        duration = shop.options(operation).get(shop.machine_index[machine], 0)
+        rows.append(
+            mistar.ScheduledOperation(job, name, machine, int(start), int(start) + duration)
+        )
+    return rows
+
+
+def search(entry: Entry, seconds: float, threads: int | None) -> None:
+    """Keep a schedule that beats both the listed value and the stored schedule."""
+    shop, path, to_beat = (
+        entry.instance,
+        FOLDER / f"{entry.name}.txt",
+        entry.references["best_known"],
+    )
+    if path.exists():
+        to_beat = max(int(row.end) for row in stored_rows(shop, path.read_text()))
+    result = mistar.solve(shop, time_limit=seconds, threads=threads)
+    print(f"{entry.name}: {result.makespan}, to beat {to_beat}", flush=True)
+    if result.makespan < to_beat:
+        schedule, names = result.schedule, shop.machine_names
+        lines = (
+            " ".join(f"{names[schedule.machines[each]]}@{schedule.starts[each]}" for each in job)
+            for job in shop.job_operations()
+        )
+        write_bytes(path, "".join(f"{line}\n" for line in lines).encode())
+    if result.interrupted:
+        raise KeyboardInterrupt
+
+
+def verdicts(entries: list[Entry]) -> Iterator[tuple[bool, str]]:
+    known = {entry.name: entry for entry in entries}
+    for path in sorted(FOLDER.glob("*.txt")):
+        shop, listed = known[path.stem].instance, known[path.stem].references["best_known"]
+        rows = stored_rows(shop, path.read_text())
+        violations, makespan = mistar.check(shop, rows), max(int(row.end) for row in rows)
+        found = violations[0] if violations else f"feasible, makespan {makespan}, listed {listed}"
+        yield not violations and makespan < listed, f"{path.stem}: {found}"
+
+
+def main() -> None:
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, help="as for test.py")
+    parser.add_argument("--search", type=float, metavar="SECONDS", help="first look for new ones")
+    parser.add_argument("--threads", type=int)
+    parser.add_argument("--only", nargs="+", help="the instances to search")
+    arguments = parser.parse_args()
+    with reporting_errors():
+        entries = list(open_instances(arguments.data))
+        for entry in entries if arguments.search else ():
+            if entry.name in (arguments.only or [entry.name]):
+                search(entry, arguments.search, arguments.threads)
+    passed, lines = zip(*verdicts(entries), strict=True)
+    print(*lines, f"{sum(passed)} of {len(entries)} open instances are beaten", sep="\n")
+    sys.exit(not all(passed))
+
+
+if __name__ == "__main__":
+    main()

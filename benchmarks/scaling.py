@@ -1,0 +1,68 @@
+"""How the searches grow with the shop, its calendar and the threads: python -m benchmarks.scaling"""
+
+import statistics
+
+import mistar
+from mistar.problem.generators import generate_kind
+from mistar.solvers.budget import Budget
+from mistar.solvers.search.sweeps import Sweeps
+from mistar.solvers.watching import pausing_for_compilation
+
+_SECONDS = 8
+
+
+def sweep_speed(kind: str) -> float:
+    """Moves priced per second, on one thread."""
+    start, budget = mistar.solve(generate_kind(kind, 0), "greedy", samples=1).schedule, Budget()
+    sweeps = Sweeps(start.instance, budget, 1, 0)
+    budget.seconds = budget.elapsed + 3
+    with pausing_for_compilation(budget):
+        sweeps.improved(start)
+    return budget.iterations / 3
+
+
+def annealing_cost(kind: str) -> tuple[float, float]:
+    """Microseconds per iteration, and the plan's span in weeks of minutes."""
+    start = mistar.solve(generate_kind(kind, 0), "greedy", samples=1)
+    shop, size = start.schedule.instance, start.schedule.instance.num_operations
+    # Fewer iterations than would start the sweeps.
+    result = mistar.solve(shop, "tabu", init=start, iterations=min(300 * size, 200_000), threads=1)
+    return 1e6 * result.seconds / result.iterations, result.makespan / (7 * 1440)
+
+
+def time_to_match(kind: str) -> float:
+    """The least share of one thread's time limit, in tenths, with which two threads match it."""
+    shops = [generate_kind(kind, seed) for seed in range(2)]
+
+    def cost(seconds: float, threads: int) -> float:
+        return statistics.geometric_mean(
+            mistar.solve(shop, time_limit=seconds, threads=threads).cost for shop in shops
+        )
+
+    alone = cost(_SECONDS, 1)
+    return next(
+        (share for share in (0.5, 0.6, 0.7, 0.8, 1) if cost(share * _SECONDS, 2) <= alone),
+        float("inf"),
+    )
+
+
+def main() -> None:
+    kinds = {"1,000": "tight_32x32", "10,000": "tight_100x100", "100,000": "tight_316x316"}
+    speeds = {size: sweep_speed(kind) for size, kind in kinds.items()}
+    for size, speed in speeds.items():
+        print(
+            f"sweeps on {size} operations: {speed / 1e6:.1f} million moves per second, {speed / speeds['1,000']:.2f}x"
+        )
+    for kind in ("plant_40x12+due", "plant_400x24+due", "plant_400x3+due"):
+        (plain, _), (dated, weeks) = annealing_cost(kind), annealing_cost(f"{kind}+shifts")
+        print(
+            f"{kind}: {plain:.1f} µs per iteration, {dated / plain:.2f}x with shifts over {weeks:.0f} weeks"
+        )
+    for kind in ("tight_100x100", "paired_200x30+due"):
+        print(
+            f"{kind}: two threads match one thread's {_SECONDS} s in {time_to_match(kind):.0%} of that"
+        )
+
+
+if __name__ == "__main__":
+    main()
