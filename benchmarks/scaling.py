@@ -51,16 +51,19 @@ def main() -> None:
     speeds = {size: sweep_speed(kind) for size, kind in kinds.items()}
     for size, speed in speeds.items():
         print(
-            f"sweeps on {size} operations: {speed / 1e6:.1f} million moves per second, {speed / speeds['1,000']:.2f}x"
+            f"sweeps on {size} operations: {speed / 1e6:.1f} million moves per second, "
+            f"{speed / speeds['1,000']:.2f}x"
         )
     for kind in ("plant_40x12+due", "plant_400x24+due", "plant_400x3+due"):
         (plain, _), (dated, weeks) = annealing_cost(kind), annealing_cost(f"{kind}+shifts")
         print(
-            f"{kind}: {plain:.1f} µs per iteration, {dated / plain:.2f}x with shifts over {weeks:.0f} weeks"
+            f"{kind}: {plain:.1f} µs per iteration, "
+            f"{dated / plain:.2f}x with shifts over {weeks:.0f} weeks"
         )
     for kind in ("tight_100x100", "paired_200x30+due"):
         print(
-            f"{kind}: two threads match one thread's {_SECONDS} s in {time_to_match(kind):.0%} of that"
+            f"{kind}: two threads match one thread's {_SECONDS} s in {time_to_match(kind):.0%} of "
+            "that"
         )
 
 
