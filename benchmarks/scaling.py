@@ -1,4 +1,4 @@
-"""How the searches grow with the shop, its calendar and the threads: python -m benchmarks.scaling"""
+"""How the searches scale with size, shifts and threads: python -m benchmarks.scaling"""
 
 import statistics
 

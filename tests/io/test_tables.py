@@ -240,3 +240,22 @@ def test_the_example_is_the_template_and_a_saved_plan_is_no_input(command, tmp_p
     status, output, errors = command("inspect", tmp_path / "plant.xlsx")
     assert (status, errors) == (0, "")
     assert all(name in output for name in shop.machine_names)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("product,order\nGear,Rush", None),
+        ("order,product\nRush,Gaer", "rush.txt: line 2.*'Gaer'"),
+        ("order,product\nA,Gear", "rush.txt: line 2.*already"),
+        ("order,product,quantity\nRush,Gear,5", "rush.txt.*no column 'quantity'"),
+    ],
+)
+def test_further_orders_come_from_a_table_of_their_own(tmp_path, rows, cause):
+    folder, rush = folder_of(tmp_path, orders=ORDERS, routings=ROUTING), tmp_path / "rush.txt"
+    rush.write_text(rows)
+    if cause is None:
+        assert mistar.read(folder, table=rush).job_names == ("A", "Rush")
+    else:
+        with pytest.raises(mistar.InputError, match=cause):
+            mistar.read(folder, table=rush)

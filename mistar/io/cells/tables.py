@@ -45,6 +45,7 @@ class Table:
         self.path, self.sheet, self.options = path, sheet, options
         self.name, self.kind = sheet.name or path.stem, "unused"
         self.used: dict[int, str] = {}  # what each claimed column was taken for
+        self._borrowed: dict[int, str] = {}  # the places of rows from other tables
         index, self.score = self._find_header()
         self.header_number, header = sheet.rows[index]
         body = [row for row in sheet.rows[index + 1 :] if row[1] != header]
@@ -102,10 +103,37 @@ class Table:
         self.meanings[index] = self.meanings[index]._replace(role=role, doubt=doubt)
 
     def at(self, number: int) -> AbstractContextManager[None]:
-        return located(f"{self.path}: {self.sheet.place(number)}")
+        return located(self._place(number))
 
     def error(self, cause: str, number: int | None = None) -> InputError:
-        return InputError(f"{self.path}: {self.sheet.place(number or self.header_number)}: {cause}")
+        return InputError(f"{self._place(number or self.header_number)}: {cause}")
+
+    def _place(self, number: int) -> str:
+        return self._borrowed.get(number) or f"{self.path}: {self.sheet.place(number)}"
+
+    def extend(self, other: "Table") -> None:
+        """Take the rows of a table whose headers are among these. Messages still name its file."""
+        own = [folded(name) for name in self.header]
+        places = {}
+        for index, name in enumerate(other.header):
+            if name and folded(name) in own:
+                places[own.index(folded(name))] = index
+            elif any(other.cells(index)):
+                raise other.error(
+                    f"its rows would add to {self.name!r}, which has no column {other.title(index)}"
+                )
+        first = max(number for number, _ in [*self.rows, (self.header_number, [])]) + 1
+        for number, (origin, cells) in enumerate(other.rows, start=first):
+            self._borrowed[number] = other._place(origin)
+            self.rows.append(
+                (
+                    number,
+                    [cells[places[index]] if index in places else "" for index in range(len(own))],
+                )
+            )
+        if other.sheet.usual_decimal != self.sheet.usual_decimal:
+            self.sheet.usual_decimal = None
+        other.kind = "joined"
 
     def note(self, text: str) -> None:
         notice(

@@ -49,11 +49,12 @@ class ShopTables:
             tables += [operations] * (operations not in tables)
         for table in self._of("operations", "orders", "machines"):
             table.drop_totals()
+        _add_further_orders(self._of("orders"), options)
         orders = sorted(self._of("orders"), key=lambda table: not table.has("job"))
         if len(orders) > 1 and orders[1].has("job") == orders[0].has("job"):
             raise InputError(
                 f"{path}: the tables {orders[0].name!r} and {orders[1].name!r} both hold orders; "
-                "keep one"
+                "keep one, or give further orders with --table"
             )
         for table in orders[1:]:
             table.kind = "products" if table.has("family") else "unused"
@@ -129,6 +130,18 @@ class ShopTables:
                     f"{table.path}: {what} is not used"
                     + ", because it is a plan" * (table.kind == "plan")
                 )
+
+
+def _add_further_orders(orders: list[Table], options: ReadOptions) -> None:
+    """Only from --table: in a folder, a second list may well be an old copy."""
+    named = [table for table in orders if table.has("job")]
+    for table in named[1:]:
+        if table.path in map(Path, options.tables):
+            known = set(named[0].cells(named[0].having("job")[0]))
+            for number, cells in table.rows:
+                if (name := cells[table.having("job")[0]]) in known:
+                    raise table.error(f"order {name!r} is in {named[0].name!r} already", number)
+            named[0].extend(table)
 
 
 def _apply_numbered_columns(path: Path, tables: list[Table], options: ReadOptions) -> None:
