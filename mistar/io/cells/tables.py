@@ -18,6 +18,7 @@ from mistar.problem import limits
 from mistar.problem.errors import InputError, located
 
 _NAMING = ("job", "product", "operation", "step", "machine", "machines", "work_centre", "family")
+_PLACES = ("machine", "machines", "work_centre")
 _UNITS_ROW = frozenset({"unit", "piece", "per", "mass"})
 
 
@@ -252,7 +253,10 @@ class Table:
     def _is_total(self, row: Row, named: list[int]) -> bool:
         cells = row[1]
         names = [cells[index] for index in named if cells[index]]
-        if len(set(names)) > 1:
+        # A sum over all columns also adds up the numbers of the steps.
+        steps = {cells[index] for index in named if self.roles[index] in ("step", "operation")}
+        placeless = any(self.roles[index] in _PLACES and not cells[index] for index in named)
+        if len(set(names) - set(filter(is_number, steps if placeless else ()))) > 1:
             return False
         label = next(filter(None, cells))
         if not is_number(label):
@@ -286,7 +290,9 @@ class Table:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("#") and not any(cells[1:])
+    """Or a line of dashes under the header."""
+    ruled = not any(cell.strip("-") for cell in cells)
+    return ruled or (cells[0].startswith(("#", "```")) and not any(cells[1:]))
 
 
 def _is_units_row(cells: list[str]) -> bool:

@@ -55,7 +55,7 @@ class WorkColumns:
             index: split_lists(set(table.cells(index)), table.roles[index] == "machines")
             for index in places
         }
-        self._rounded = False
+        self._rounded = self._setup_only = False  # whether each has had its notice
 
     @property
     def counts_pieces(self) -> bool:
@@ -175,6 +175,9 @@ class WorkColumns:
         filled = [index for index in given if cells[index].strip("-")]
         if not filled and (self._setup is None or not cells[self._setup]):
             filled = given[:1]  # reading it says what is wrong
+        elif not filled and not self._setup_only:
+            self._setup_only = True
+            self.table.note(f"{what} has no time but its setup, and takes only that; so may others")
         base = (
             1
             if self._base is None or not cells[self._base]
