@@ -1,4 +1,4 @@
 # The default solver on sets that the paper does not use. Their reference is the best known value.
-sets: [yfjs, taillard, behnke]
+sets: [taillard, behnke]
 methods: [auto]
-options: {time_limit: 2, threads: 2}
+options: {time_limit: 1, threads: 2}

@@ -9,7 +9,7 @@ sets:
   - generated:long_60x20+due
   - generated:two_stage_60x20+due
   - generated:plant_200x24+due+shifts+waits
-limit: 4
+limit: 3
 methods: [tabu, auto]
 options: {time_limit: 5, threads: 2}
 control: tabu

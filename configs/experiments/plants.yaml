@@ -4,7 +4,7 @@ sets:
   - generated:plant_400x30+due+shifts+waits
   - generated:plant_400x60+due+shifts+waits
   - generated:plant_400x30+loose_due+shifts+waits
-limit: 4
+limit: 3
 methods: [greedy, auto]
 options: {time_limit: 10, threads: 2}
 control: greedy
