@@ -23,10 +23,11 @@ def save_curves(
     names = list(dict.fromkeys(name for curves in panels.values() for name in curves))
     lines = {}
     with rc_context({"text.parse_math": False}):
-        figure = Figure(figsize=(4.8 * len(panels), 4), layout="constrained")
-        for axes, (title, curves) in zip(
-            figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
-        ):
+        columns = min(len(panels), 3)
+        rows = -(-len(panels) // columns)
+        figure = Figure(figsize=(4.8 * columns, 4 * rows), layout="constrained")
+        for number, (title, curves) in enumerate(panels.items(), start=1):
+            axes = figure.add_subplot(rows, columns, number)
             for name, (inputs, outputs) in curves.items():
                 [lines[name]] = axes.plot(
                     inputs,
@@ -47,7 +48,7 @@ def save_curves(
                 axes.xaxis.set_minor_formatter("")
             axes.grid(color="#e3e6eb")
         figure.legend(
-            lines.values(), lines, loc="outside lower center", ncols=len(panels) + 1, frameon=False
+            lines.values(), lines, loc="outside lower center", ncols=columns + 1, frameon=False
         )
         content = io.BytesIO()
         figure.savefig(content, format=path.suffix[1:], dpi=110)

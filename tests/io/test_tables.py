@@ -262,7 +262,9 @@ def test_further_orders_come_from_a_table_of_their_own(tmp_path, rows, cause):
 
 
 def test_a_total_that_adds_up_the_steps_too_and_a_missing_time_get_notices(tmp_path):
-    rows = "order,step,machine,setup_min,run_min\n,-,,--,--\na,10,Saw,5,7\na,20,Mill,3,\nTotal,30,,8,7"
+    rows = (
+        "order,step,machine,setup_min,run_min\n,-,,--,--\na,10,Saw,5,7\na,20,Mill,3,\nTotal,30,,8,7"
+    )
     with pytest.warns(mistar.InputNotice) as notices:
         shop = mistar.read(folder_of(tmp_path, shop=f"```\n{rows}\n```") / "shop.csv")
     assert [each for _, each in contents(shop)["operations"]] == [{"Saw": 12}, {"Mill": 3}]

@@ -112,7 +112,7 @@ class Table:
     def _place(self, number: int) -> str:
         return self._borrowed.get(number) or f"{self.path}: {self.sheet.place(number)}"
 
-    def extend(self, other: "Table") -> None:
+    def extend(self, other: Table) -> None:
         """Take the rows of a table whose headers are among these. Messages still name its file."""
         own = [folded(name) for name in self.header]
         places = {}
