@@ -256,7 +256,8 @@ class Table:
         # A sum over all columns also adds up the numbers of the steps.
         steps = {cells[index] for index in named if self.roles[index] in ("step", "operation")}
         placeless = any(self.roles[index] in _PLACES and not cells[index] for index in named)
-        if len(set(names) - set(filter(is_number, steps if placeless else ()))) > 1:
+        sums = {step for step in steps if placeless and is_number(step)}
+        if len(set(names) - sums) > 1:
             return False
         label = next(filter(None, cells))
         if not is_number(label):
