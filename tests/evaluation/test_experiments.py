@@ -126,6 +126,7 @@ def test_a_constructor_can_be_the_control_of_a_search(tmp_path, capsys):
 def curves_of(experiment, monkeypatch):
     rows = [
         {"set": "shops", "label": each.label, "iterations": "400", "cost": str(index)}
+        | {"objective": "makespan"}
         for index, each in enumerate(experiment.contenders())
     ]
     panels = {}
