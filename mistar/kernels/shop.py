@@ -115,5 +115,10 @@ def delays_of(instance: Instance, convert: Callable[[Integers], Integers], margi
     )
 
 
+def empty_solution(num_operations: int) -> Solution:
+    """For a kernel to fill."""
+    return Solution(*np.zeros((2, num_operations), dtype=np.int64))
+
+
 def solution_of(schedule: Schedule) -> Solution:
     return Solution(schedule.machines.astype(np.int64), schedule.order.astype(np.int64))

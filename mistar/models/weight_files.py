@@ -57,11 +57,17 @@ def find_weights(source: str | Path) -> Path:
     return path
 
 
+def network_in(source: str | Path) -> str | None:
+    path = find_weights(source)
+    with located(source):
+        return _open(path)[0].get("network")
+
+
 def load_weights(source: str | Path, network: str) -> Weights:
     """Open a weight file, a Lightning checkpoint, or shipped weights by name."""
     path = find_weights(source)
     with located(source):
-        metadata, arrays = _open_checkpoint(path) if path.suffix == ".ckpt" else _open(path)
+        metadata, arrays = _open(path)
         try:
             require_known_version(metadata["format_version"])
             if metadata["network"] != network:
@@ -73,6 +79,8 @@ def load_weights(source: str | Path, network: str) -> Weights:
 
 
 def _open(path: Path) -> tuple[dict[str, str], dict[str, NDArray]]:
+    if path.suffix == ".ckpt":
+        return _open_checkpoint(path)
     try:
         with safe_open(path, framework="numpy") as file:
             names = file.keys()

@@ -147,8 +147,8 @@ def _note_oddities(instance: Instance, method: str) -> None:
     for operation in np.flatnonzero(~fits)[:1]:
         notice(
             f"{instance.describe(operation)} fits in no gap between windows of downtime, "
-            "so it waits "
-            "until the last; if those are nights, give shifts instead, in which work pauses"
+            "so it waits until the last; if those are nights, give shifts instead, in which "
+            "work pauses"
         )
 
 

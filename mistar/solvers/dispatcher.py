@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mistar.kernels.forward.dispatching import Constants, dispatch
+from mistar.kernels.forward.dispatching import dispatch
 from mistar.kernels.forward.draft import earliest_schedule
-from mistar.kernels.forward.floor import new_floor
-from mistar.kernels.forward.outlook import outlook_of
-from mistar.kernels.forward.plant import pack
+from mistar.kernels.forward.floor import Constants, new_floor
+from mistar.kernels.forward.outlook import Outlook, prepared
 from mistar.kernels.randomness import Stream, new_stream
-from mistar.kernels.shop import Solution
-from mistar.models.dispatch_rule import DispatchRule, hand_arrays, load_dispatch_arrays, rule_for
+from mistar.kernels.shop import Solution, empty_solution
+from mistar.models.evolved_rules import DISPATCHER, Rule
 from mistar.problem.instance import Instance
 from mistar.problem.objective import Score
 from mistar.problem.schedule import Schedule
@@ -25,26 +24,44 @@ _SPREAD = 0.2  # of the log of each constant, from one sample to the next
 _NOISE = 4.0  # over the square root of the operations, in mean durations
 
 
-def named_rule(instance: Instance, name: object, checkpoint: str | Path | None) -> DispatchRule:
+def named_rule(instance: Instance, name: object, checkpoint: str | Path | None) -> Rule:
     """The learned rule for the constructor "dispatch", and the hand-written one for any other."""
-    arrays = load_dispatch_arrays(checkpoint or "dispatch") if name == "dispatch" else hand_arrays()
-    return rule_for(instance.objective.name, arrays)
+    arrays = DISPATCHER.load(checkpoint) if name == "dispatch" else None
+    return DISPATCHER.rule(instance.objective.name, arrays)
 
 
 class Dispatcher:
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.plant = instance, pack(instance)
-        self.outlook = outlook_of(instance, self.plant)
+        self.instance = instance
+        self.plant, self.outlook = prepared(instance)
 
-    def build(self, rule: DispatchRule, noise: float, stream: Stream) -> tuple[Score, Solution]:
-        solution = Solution(*np.empty((2, self.instance.num_operations), dtype=np.int64))
-        floor = new_floor(self.plant, self.outlook)
-        score = dispatch(self.plant, self.outlook, floor, *rule, noise, stream, solution)
-        return Score(*score), solution
+    def build(self, rule: Rule, noise: float, stream: Stream) -> tuple[Score, Solution]:
+        solution = empty_solution(self.instance.num_operations)
+        return self._complete(rule, self.outlook, noise, stream, solution, 0), solution
+
+    def rebuild(
+        self, rule: Rule, outlook: Outlook, old: Solution, num_kept: int
+    ) -> tuple[Score, Solution]:
+        """Keep the first operations of a solution, and dispatch the others with this outlook."""
+        solution, stream = Solution(old.machine.copy(), old.order.copy()), np.zeros(1, np.uint64)
+        return self._complete(rule, outlook, 0.0, stream, solution, num_kept), solution
+
+    def _complete(
+        self,
+        rule: Rule,
+        outlook: Outlook,
+        noise: float,
+        stream: Stream,
+        solution: Solution,
+        num_kept: int,
+    ) -> Score:
+        floor = new_floor(self.plant, outlook, DISPATCHER.num_inputs)
+        deciding = Constants(*rule.constants.tolist()), rule.network, noise, stream
+        return Score(*dispatch(self.plant, outlook, floor, *deciding, solution, num_kept))
 
     def samples(
         self,
-        rule: DispatchRule,
+        rule: Rule,
         count: int,
         seed: int,
         *,
@@ -64,7 +81,7 @@ class Dispatcher:
                 varied = numbers >= exact_first
                 draws = random.standard_normal((len(numbers), len(rule.constants)))
                 drawn = np.exp(_SPREAD * varied[:, None] * draws) * rule.constants
-                rules = [rule._replace(constants=Constants(*each)) for each in drawn.tolist()]
+                rules = [rule._replace(constants=each) for each in drawn]
                 noises = (_NOISE / size**0.5 * varied * random.random(len(numbers))).tolist()
                 streams = [new_stream(seed, each) for each in numbers.tolist()]
                 for own, (score, solution) in zip(
@@ -75,6 +92,11 @@ class Dispatcher:
                     yield score, solution
         finally:
             pool.shutdown(cancel_futures=True)
+
+    def best(
+        self, rule: Rule, count: int, seed: int, *, exact_first: bool = True
+    ) -> tuple[Score, Solution]:
+        return min(self.samples(rule, count, seed, exact_first=exact_first), key=lambda run: run[0])
 
     def schedule(self, solution: Solution) -> Schedule:
         return earliest_schedule(self.instance, self.plant, solution)

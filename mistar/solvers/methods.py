@@ -80,6 +80,11 @@ def needs_forward_timing(instance: Instance) -> bool:
     return instance.objective.name != MAKESPAN or not instance.is_plainly_timed
 
 
+def has_path_lengths(instance: Instance) -> bool:
+    """Whether sweeps can search it. No length of a path can express shifts or downtime."""
+    return not (instance.calendars.kinds or len(instance.downtime))
+
+
 def require_suitable(name: str, options: Options, constraints: list[str]) -> None:
     """Refuse options that the method would ignore, and constraints that it cannot honour."""
     method, init = find_method(name), options.init

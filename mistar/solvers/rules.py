@@ -8,7 +8,7 @@ import numpy as np
 from mistar.kernels.plan import plan_for
 from mistar.kernels.randomness import new_stream
 from mistar.kernels.search import construction
-from mistar.kernels.shop import PackedShop, Solution
+from mistar.kernels.shop import PackedShop, Solution, empty_solution
 from mistar.problem.instance import Instance, Integers
 
 _DISPATCHING_RULES = {
@@ -24,7 +24,7 @@ def sample_solutions(packed: PackedShop, name: str, *seed: int) -> Iterator[tupl
     """Yield (makespan in kernel time, solution) without end."""
     plan, stream, random = plan_for(packed.shop), new_stream(*seed), np.random.default_rng(seed)
     while True:
-        solution = Solution(*np.empty((2, len(plan.order)), dtype=np.int64))
+        solution = empty_solution(len(plan.order))
         if name == "greedy":
             thrift, urgency = random.uniform(1, 4), random.uniform(0.1, 0.6)
             makespan = construction.construct_greedy(

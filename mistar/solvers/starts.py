@@ -20,6 +20,11 @@ from mistar.solvers.rules import sample_solutions
 _SHARE_FOR_STARTS, _SHARE_FOR_DISPATCHING = 0.3, 0.12
 
 
+def _dispatches(instance: Instance, name: str) -> bool:
+    """`greedy` is the dispatcher's hand-written rule wherever the plain kernels cannot serve."""
+    return name == "dispatch" or needs_forward_timing(instance)
+
+
 def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
     """A constructor as a method of its own."""
     return construct(instance, method, options.checkpoint, options, budget)[0]
@@ -30,8 +35,7 @@ def initial_schedules(instance: Instance, options: Options, budget: Budget) -> l
     if isinstance(options.init, tuple):
         budget.record(options.init[0].score)
         return list(islice(cycle(options.init), options.starts))
-    dispatches = options.init == "dispatch" or needs_forward_timing(instance)
-    share = _SHARE_FOR_DISPATCHING if dispatches else _SHARE_FOR_STARTS
+    share = _SHARE_FOR_DISPATCHING if _dispatches(instance, options.init) else _SHARE_FOR_STARTS
     return construct(instance, options.init, options.init_checkpoint, options, budget, share)
 
 
@@ -76,7 +80,7 @@ def construct(
 
     sampled: Iterator[tuple[Score, Solution]]
     timed: Callable[[Solution], Schedule]
-    if name == "dispatch" or needs_forward_timing(instance):
+    if _dispatches(instance, name):
         with budget.paused():
             from mistar.solvers.dispatcher import Dispatcher, named_rule
 

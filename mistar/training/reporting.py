@@ -22,6 +22,7 @@ _CONTENDERS: dict[str, tuple[dict[str, str], str]] = {
     **{name: ({"method": name}, "spt") for name in LEARNED_CONSTRUCTORS},
     "dispatch": ({"method": "dispatch"}, "greedy"),
     "search_rule": ({"method": "auto", "rule": "learned"}, "tabu"),
+    "guide": ({"method": "tabu", "rule": "learned", "label": "guided"}, "tabu"),
 }
 
 

@@ -3,82 +3,83 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mistar.kernels.compiling import inner
 from mistar.kernels.forward.outlook import Outlook
 from mistar.kernels.forward.plant import Plant
 from mistar.kernels.forward.trial import Floats
+from mistar.kernels.perceptron import Perceptron, new_perceptron
 from mistar.kernels.shop import Indices
 from mistar.problem.instance import Integers
 
-SHORTLIST = 8
+# The network sees so many operations for a machine, then so many other machines for the winner.
+NUM_RIVALS, NUM_OTHER_MACHINES = 6, 2
+PLACED = -1  # in `Floor.num_waiting`
+# Entries of `Floor.gauges`. The level is a running mean of the urgency of what is dispatched.
+NUM_READY, NUM_BEGUN, LEVEL, LONGEST, BUSIEST, SURVEYED_AT = range(6)
 
 
-class PairFeatures(NamedTuple):
-    """What the network sees of a pair. "Next" is the job's next operation, on its best machine."""
+class Constants(NamedTuple):
+    """A pair's price is its start plus these, each times what it names."""
 
-    start_over_earliest: int
-    idle_caused: int
-    job_waited: int
-    duration: int
-    extra_work: int
-    other_machine_ends_later: int
-    work_left: int
-    work_left_over_largest: int
-    job_end_over_expected: int
-    machine_total: int
-    machine_queue: int
-    next_delay: int
-    next_queue: int
-    next_total: int
-    next_duration: int
-    is_last: int
-    progress: int
-    crowding: int
-    hand_price: int
-    slack: int
-    weight: int
-    weight_per_work: int
-    slack_per_work: int
-    heavy_work_left: int
-
-
-OF_PAIR = PairFeatures(*range(len(PairFeatures._fields)))
-NUM_FEATURES, NUM_UNITS = len(OF_PAIR), 16
+    thrift: float  # its duration over the shortest
+    setup: float
+    duration: float  # the log of the shortest
+    work: float  # the log of the work left; for the makespan, minus the work left
+    weight: float  # minus the log of the job's weight
+    slack: float  # the time to spare until its due date ...
+    lead: float  # ... if the work left takes so many times as long,
+    horizon: float  # levelling off at this many times a job's work
+    heavy: float  # the work left on busy machines; for the makespan, minus that
+    giving_up: float  # a job that can no longer be on time
 
 
 class Floor(NamedTuple):
     finish: Integers  # (nodes,)
-    last_on: Indices  # (machines,)
-    load: Floats  # (machines,) expected and not yet dispatched
-    queued: Floats  # (machines,) the part of it that is ready
-    num_waiting: Integers  # (operations,) predecessors not yet dispatched
-    ready: Indices  # the operations that compete
-    ready_at: Integers  # by place in `ready`
-    base: Floats  # by place in `ready`: the part of the price that time does not change
-    shortlist: Integers  # (SHORTLIST, 4) place, option, start, end
+    gauges: Floats
+    freed: Indices  # operations that have become ready, and are in no queue yet
+    # By operation:
+    num_waiting: Integers  # predecessors not yet dispatched
+    ready_at: Integers
+    base: Floats  # the part of its price that neither time nor machine changes
+    # By machine:
+    last_on: Indices
+    load: Floats  # expected and not yet dispatched
+    queued: Floats  # the part of it that is ready, of jobs that have begun
+    queue_end: Indices  # its queue begins at `Outlook.queue_offsets`
+    least_price: Floats  # no pair in its queue is cheaper
+    # By place in the queues of ready options:
+    option: Indices
+    option_ready_at: Integers
+    option_base: Floats  # with the price of its extra work
+    place: Indices  # (options,)
+    # The cheapest options found, in order:
+    shortlist: Indices
     prices: Floats
-    features: NDArray[np.float32]
-    units: NDArray[np.float32]
+    perceptron: Perceptron
 
 
-def new_floor(plant: Plant, outlook: Outlook) -> Floor:
-    size, num_machines = len(plant.job), len(outlook.load)
-    finish = np.concatenate([np.zeros(size + 1, dtype=np.int64), plant.source_finish])
+def new_floor(plant: Plant, outlook: Outlook, num_inputs: int) -> Floor:
+    size, num_machines, num_options = len(plant.job), len(outlook.load), len(outlook.expected)
     return Floor(
-        finish,
-        np.zeros(num_machines, dtype=np.uint32),
-        np.zeros(num_machines),
-        np.zeros(num_machines),
-        np.zeros(size, dtype=np.int64),
-        np.zeros(size, dtype=np.uint32),
-        np.zeros(size, dtype=np.int64),
-        np.zeros(size),
-        np.zeros((SHORTLIST, 4), dtype=np.int64),
-        np.zeros(SHORTLIST),
-        np.zeros(NUM_FEATURES, dtype=np.float32),
-        np.zeros(NUM_UNITS, dtype=np.float32),
+        finish=np.concatenate([np.zeros(size + 1, dtype=np.int64), plant.source_finish]),
+        gauges=np.zeros(6),
+        freed=np.empty(size, dtype=np.uint32),
+        num_waiting=outlook.num_before.copy(),
+        ready_at=np.empty(size, dtype=np.int64),
+        base=np.empty(size),
+        last_on=np.arange(num_machines, dtype=np.uint32) + np.uint32(size + 1 + len(plant.last)),
+        load=outlook.load.copy(),
+        queued=np.zeros(num_machines),
+        queue_end=outlook.queue_offsets.copy(),
+        least_price=np.full(num_machines, np.inf),
+        option=np.empty(num_options, dtype=np.uint32),
+        option_ready_at=np.empty(num_options, dtype=np.int64),
+        option_base=np.empty(num_options),
+        place=np.empty(num_options, dtype=np.uint32),
+        shortlist=np.zeros(NUM_RIVALS, dtype=np.uint32),
+        prices=np.zeros(NUM_RIVALS),
+        perceptron=new_perceptron(num_inputs),
     )
 
 

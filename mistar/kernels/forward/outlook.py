@@ -1,11 +1,13 @@
 """What a dispatcher knows about a shop before it starts. Times are in mean shortest durations."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from mistar.kernels.forward.plant import FLOW_TIME, MAKESPAN, NO_DUE, Plant
+from mistar.kernels.forward.plant import FLOW_TIME, MAKESPAN, NO_DUE, Plant, pack
 from mistar.kernels.forward.trial import Floats
+from mistar.kernels.shop import Indices
 from mistar.problem.instance import Instance, Integers
 
 _FAR = 1e9  # the due date of a job that has none
@@ -16,7 +18,9 @@ class Outlook(NamedTuple):
     scale: float  # in ticks
     stretch: float  # clock time per open time
     job_work: float  # the mean
+    flexibility: float  # how many machines an operation has that are about as fast as its best
     # By operation:
+    shift: Floats  # added to its price
     work_left: Floats  # from its start to the end of the job that it is for
     wait_left: Floats
     heavy_left: Floats  # the same work, weighted by how busy its machines are
@@ -27,7 +31,9 @@ class Outlook(NamedTuple):
     num_before: Integers
     arrivals: Integers  # the operations with no predecessor, the most pressing first
     expected: Floats  # (options,) the work that each is expected to give its machine
+    owner: Indices  # (options,) its operation
     load: Floats  # (machines,)
+    queue_offsets: Indices  # (machines,) the options of all machines before it
 
 
 def mean_duration(instance: Instance) -> float:
@@ -36,20 +42,18 @@ def mean_duration(instance: Instance) -> float:
     )
 
 
-def open_shares(instance: Instance) -> Floats:
-    """(machines,) open time per clock time."""
+def _stretch(instance: Instance) -> float:
     shares = [
         each.work_per_period / each.period
         if each.period
         else np.diff(each.spans).sum() / each.spans.max()
         for each in instance.calendars.kinds
     ]
-    return np.array([*shares, 1.0])[instance.calendars.of_machine]
+    return float(1 / np.array([*shares, 1.0])[instance.calendars.of_machine].mean())
 
 
-def outlook_of(instance: Instance, plant: Plant) -> Outlook:
-    scale, jobs = mean_duration(instance), instance.operation_jobs
-    stretch = float(1 / open_shares(instance).mean())
+def _outlook_of(instance: Instance, plant: Plant) -> Outlook:
+    scale, stretch, jobs = mean_duration(instance), _stretch(instance), instance.operation_jobs
     firsts, owners = instance.option_offsets[:-1], instance.option_operations
     durations, shortest = plant.option_duration / scale, instance.shortest_durations / scale
     chances = np.exp((shortest[owners] - durations) / _TOLERANCE)
@@ -106,11 +110,26 @@ def outlook_of(instance: Instance, plant: Plant) -> Outlook:
         if plant.objective == MAKESPAN
         else job_work * (log_work - log_weight)[roots]
     )
+    num_options = np.bincount(plant.option_machine, minlength=instance.num_machines)
     return Outlook(
-        *(scale, stretch, job_work, work_left, wait_left, heavy_left, dates, log_weight, log_work),
+        *(scale, stretch, job_work, float(chances.sum()) / len(jobs), np.zeros(len(jobs))),
+        *(work_left, wait_left, heavy_left, dates, log_weight, log_work),
         log_duration=np.log(shortest + 0.05),
         num_before=num_before,
         arrivals=roots[np.argsort(begin + pressing, kind="stable")],
         expected=expected,
+        owner=owners.astype(np.uint32),
         load=load.astype(float),
+        queue_offsets=(np.cumsum(num_options) - num_options).astype(np.uint32),
     )
+
+
+_PREPARED: WeakKeyDictionary[Instance, tuple[Plant, Outlook]] = WeakKeyDictionary()
+
+
+def prepared(instance: Instance) -> tuple[Plant, Outlook]:
+    """Built once for all phases of a search. Kernels only read them."""
+    if instance not in _PREPARED:
+        plant = pack(instance)
+        _PREPARED[instance] = plant, _outlook_of(instance, plant)
+    return _PREPARED[instance]

@@ -38,6 +38,13 @@ def job_ready(
 
 
 @inner
+def wait_after(rules: Rules | None, operation: int) -> int:
+    if rules is None:
+        return 0
+    return rules.wait[operation]
+
+
+@inner
 def job_end(plant: Plant, rules: Rules | None, finish: Integers, job: int) -> tuple[int, int]:
     """When a job ends, and with which operation."""
     last = plant.last[job]

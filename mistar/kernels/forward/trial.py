@@ -10,7 +10,7 @@ from mistar.kernels.forward.draft import Draft, link, reorder, unlink
 from mistar.kernels.forward.plant import Plant
 from mistar.kernels.forward.timing import changeover
 from mistar.kernels.randomness import Stream
-from mistar.kernels.shop import Indices, Solution
+from mistar.kernels.shop import Indices, Solution, empty_solution
 from mistar.problem.instance import Integers
 
 # Entries of Anneal.counters. The last four describe the trial under way.
@@ -58,7 +58,7 @@ def new_anneal(draft: Draft, stream: Stream) -> Anneal:
     lag, old_finish = np.zeros((2, num_nodes), dtype=np.int64)
     return Anneal(
         counters=np.zeros(7, dtype=np.int64),
-        best=Solution(*np.zeros((2, size), dtype=np.int64)),
+        best=empty_solution(size),
         best_score=np.full(3, np.iinfo(np.int64).max),
         stream=stream,
         cause=cause,

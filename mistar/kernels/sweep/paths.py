@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from mistar.kernels.compiling import inner, unsigned
 from mistar.kernels.forward.plant import FLOW_TIME, LATE_JOBS, MAKESPAN
 from mistar.kernels.forward.trial import Floats
+from mistar.kernels.perceptron import Singles
 from mistar.kernels.randomness import Stream
 from mistar.kernels.shop import Indices
 from mistar.kernels.sweep.network import BACKWARD, FORWARD, Network
@@ -103,9 +104,17 @@ def setup_between(network: Network, way: int, machine: int, first: int, second: 
 
 @inner
 def weigh_ends(
-    network: Network, sweep: Sweep, order: Indices, machine: Indices, duration: Floats
+    network: Network,
+    sweep: Sweep,
+    order: Indices,
+    machine: Indices,
+    duration: Floats,
+    boost: Singles,
 ) -> None:
-    """After a way forward, let the paths to each job's end add up to what its delay would cost."""
+    """After a way forward, let the paths to each job's end add up to what its delay would cost.
+
+    `boost` (operations,) is added to the log of the weight.
+    """
     if network.objective == MAKESPAN:
         return
     finish, first_job = sweep.finish, len(network.job) + 1
@@ -121,7 +130,10 @@ def weigh_ends(
         finish[operation] = ready + duration[operation]
         if network.closes_job[operation]:
             job = network.job[operation]
-            early, weight = network.due[job] - finish[operation], network.log_weight[job]
+            early, weight = (
+                network.due[job] - finish[operation],
+                network.log_weight[job] + boost[operation],
+            )
             if network.objective != FLOW_TIME:
                 weight -= soft_max(0.0, min(early, 1e6) * _DUE_SHARPNESS)
             if network.objective == LATE_JOBS:

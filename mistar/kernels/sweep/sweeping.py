@@ -11,8 +11,18 @@ from typing import NamedTuple
 from mistar.kernels.compiling import inner, kernel, signed, unsigned
 from mistar.kernels.forward.plant import MAKESPAN
 from mistar.kernels.forward.trial import Floats
+from mistar.kernels.perceptron import Singles
 from mistar.kernels.randomness import below, uniform
 from mistar.kernels.shop import Indices
+from mistar.kernels.sweep.guidance import (
+    COST_WARMTH,
+    LOG_WEIGHT,
+    THRIFT,
+    TRANSFER_WARMTH,
+    URGENCY,
+    WARMTH,
+    Climate,
+)
 from mistar.kernels.sweep.network import BACKWARD, FORWARD, Network
 from mistar.kernels.sweep.paths import (
     NO_PATH,
@@ -25,32 +35,34 @@ from mistar.kernels.sweep.paths import (
 )
 
 
-class Climate(NamedTuple):
-    """All in mean durations."""
-
-    softness: float
-    temperature: float  # for the paths through the operations that a move touches
-    cost_temperature: float  # for a sum over jobs, in mean weights: both must allow a move
-    transfer_warmth: float  # times both, for a move to another machine
-    thrift: float  # the price of more work
-
-
 class Layout(NamedTuple):
     """The schedule that all threads share. Each changes its own stretch of the order."""
 
     order: Indices
     machine: Indices
     duration: Floats
+    advice: Singles  # (operations, NUM_ADVICES)
 
 
 @inner
-def _allows(network: Network, climate: Climate, change: float, paths: float, luck: float) -> bool:
+def _allows(
+    network: Network,
+    layout: Layout,
+    climate: Climate,
+    first: int,
+    second: int,
+    change: float,
+    paths: float,
+    luck: float,
+) -> bool:
     """`change` is in mean durations. e^`paths` is the weight of the jobs that it would delay."""
-    if change >= climate.temperature * luck:
+    advice = layout.advice
+    if 2 * change >= climate.temperature * luck * (advice[first, WARMTH] + advice[second, WARMTH]):
         return False
     if change <= 0 or network.objective == MAKESPAN:
         return True
-    return change * math.exp(paths) < climate.cost_temperature * luck
+    warmth = advice[first, COST_WARMTH] + advice[second, COST_WARMTH]
+    return 2 * change * math.exp(paths) < climate.cost_temperature * luck * warmth
 
 
 @inner
@@ -97,8 +109,10 @@ def _offer_transfer(
             else (soft_max(paths[0], without), soft_max(paths[1], through))
         )
         work = into + duration + out_of - past - work
-    change = (paths[1] - paths[0]) * climate.softness + climate.thrift * work
-    if _allows(network, climate, change, paths[0], luck * climate.transfer_warmth):
+    change = (paths[1] - paths[0]) * climate.softness
+    change += climate.thrift * layout.advice[operation, THRIFT] * work
+    luck *= climate.transfer_warmth * layout.advice[operation, TRANSFER_WARMTH]
+    if _allows(network, layout, climate, operation, operation, change, paths[0], luck):
         layout.machine[operation], layout.duration[operation] = (
             other,
             network.option_duration[option],
@@ -132,7 +146,9 @@ def _overtakes(
     )
     old = soft_max(here[other] + other_tail, here[operation] + old_rest)
     new = soft_max(first + tail, second + new_rest)
-    if not _allows(network, climate, (new - old) * climate.softness, old, luck):
+    drift = layout.advice[operation, URGENCY] - layout.advice[other, URGENCY]
+    change = (new - old) * climate.softness + (drift if way == BACKWARD else -drift)
+    if not _allows(network, layout, climate, operation, other, change, old, luck):
         return False
     here[operation], here[other] = first, second
     sweep.behind[way, operation], sweep.behind[way, other] = before, operation
@@ -189,9 +205,18 @@ def _pass(
     turn_round(sweep, way, order, layout.duration, count, uniform(sweep.stream) * rate)
 
 
-@inner
-def _fence(network: Network, layout: Layout, sweep: Sweep, start: int, stop: int) -> None:
-    """Find each machine's nodes on both sides of a stretch of the order, and link it backwards."""
+@kernel
+def fence(
+    network: Network, layout: Layout, whole: Sweep, sweep: Sweep, start: int, stop: int
+) -> None:
+    """Prepare a thread for its stretch of the order. It takes the rest as `whole` has timed it.
+
+    This finds each machine's nodes on both sides of the stretch, and links it backwards.
+    """
+    for node in range(len(sweep.finish)):
+        for way in (FORWARD, BACKWARD):
+            sweep.length[way, node] = whole.length[way, node]
+        sweep.finish[node], sweep.movable[node] = whole.finish[node], False
     first_machine = len(network.family) - len(network.machine_ready)
     for machine in range(len(network.machine_ready)):
         sweep.edge[FORWARD, machine] = sweep.edge[BACKWARD, machine] = first_machine + machine
@@ -204,20 +229,6 @@ def _fence(network: Network, layout: Layout, sweep: Sweep, start: int, stop: int
     for operation in layout.order[start:stop][::-1]:
         sweep.behind[BACKWARD, operation] = sweep.last[BACKWARD, layout.machine[operation]]
         sweep.last[BACKWARD, layout.machine[operation]] = operation
-
-
-@kernel
-def fence(
-    network: Network, layout: Layout, whole: Sweep, sweep: Sweep, start: int, stop: int
-) -> None:
-    """Prepare a thread for its stretch. It takes the rest as `whole` has timed it."""
-    for node in range(len(sweep.finish)):
-        sweep.length[FORWARD, node], sweep.length[BACKWARD, node] = (
-            whole.length[FORWARD, node],
-            whole.length[BACKWARD, node],
-        )
-        sweep.finish[node], sweep.movable[node] = whole.finish[node], False
-    _fence(network, layout, sweep, start, stop)
 
 
 @kernel
@@ -244,4 +255,11 @@ def swing(
     for index in range(2 * max(count, 1)):
         _pass(network, layout, sweep, climate, index & 1, order, count > 0)
         if index & 1 == FORWARD:
-            weigh_ends(network, sweep, order[::-1], layout.machine, layout.duration)
+            weigh_ends(
+                network,
+                sweep,
+                order[::-1],
+                layout.machine,
+                layout.duration,
+                layout.advice[:, LOG_WEIGHT],
+            )

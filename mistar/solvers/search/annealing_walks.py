@@ -14,8 +14,8 @@ from mistar.kernels.forward.crossing import cross
 from mistar.kernels.forward.draft import load, new_draft
 from mistar.kernels.forward.trial import NOW, new_anneal
 from mistar.kernels.randomness import Stream, new_stream
-from mistar.kernels.shop import Solution, solution_of
-from mistar.models.dispatch_rule import DispatchRule
+from mistar.kernels.shop import Solution, empty_solution, solution_of
+from mistar.models.evolved_rules import Rule
 from mistar.problem.objective import Score
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
@@ -34,7 +34,7 @@ _JOLT = 0.1
 class AnnealingWalks:
     """See `mistar.solvers.search.walks.Walks`."""
 
-    def __init__(self, start: Schedule, budget: Budget, rule: DispatchRule, threads: int) -> None:
+    def __init__(self, start: Schedule, budget: Budget, rule: Rule, threads: int) -> None:
         self._dispatcher, self._rule, self._budget = Dispatcher(start.instance), rule, budget
         self._plant, self._first = self._dispatcher.plant, solution_of(start)
         self._instance, size = start.instance, start.instance.num_operations
@@ -59,8 +59,7 @@ class AnnealingWalks:
         self.walk(Task(self._first, self._usual, None, new_stream(0), 0), lambda: False)
 
     def construct(self, samples: int, seed: int) -> Solution:
-        runs = self._dispatcher.samples(self._rule, samples, seed, exact_first=False)
-        return min(runs, key=lambda run: run[0])[1]
+        return self._dispatcher.best(self._rule, samples, seed, exact_first=False)[1]
 
     def draw_tactics(self, parent: Heat | None, random: np.random.Generator) -> Heat:
         if not self._lone:
@@ -72,7 +71,7 @@ class AnnealingWalks:
         return member.score <= self._budget.bound
 
     def child(self, origin: Solution, guide: Solution, near: bool, stream: Stream) -> Solution:
-        child = Solution(*np.empty((2, len(origin.order)), dtype=np.int64))
+        child = empty_solution(len(origin.order))
         share = _NEAR_SHARE if near else 0.5
         cross(self._plant, self._draft, origin, guide, share, _JOLT, self._scale, stream, child)
         return child

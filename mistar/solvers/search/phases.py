@@ -1,13 +1,19 @@
 """The methods `auto` and `tabu`: walks, and on a large shop sweeps wherever they do better."""
 
+from dataclasses import replace
+from pathlib import Path
+
+from mistar.models.weight_files import network_in
 from mistar.problem.instance import Instance
 from mistar.problem.objective import MAKESPAN
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
+from mistar.solvers.methods import has_path_lengths
 from mistar.solvers.options import Options
 from mistar.solvers.search.walks import walked
 from mistar.solvers.starts import initial_schedules
 
+DEFAULT_RULES = {"auto": "learned", "tabu": "hand"}
 _LEAST_FOR_MAKESPAN, _LEAST_FOR_SUMS = 600, 400  # operations
 _LEAST_SWEEPS = 400
 # Shares of what is left: for trying each kind of search, and for the sweeps if they pass.
@@ -17,9 +23,13 @@ _PASS = 0.3
 
 
 def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
+    """A checkpoint holds either the rule of the tabu search, or the guide of the sweeps."""
+    options, guide = replace(options, rule=options.rule or DEFAULT_RULES[method]), None
+    if options.checkpoint and network_in(options.checkpoint) == "guide":
+        options, guide = replace(options, checkpoint=None), options.checkpoint
     starts = initial_schedules(instance, options, budget)
     if _suits_sweeps(instance, budget):
-        starts = [_after_sweeps(starts, options, budget, method), *starts[1:]]
+        starts = [_after_sweeps(starts, guide, options, budget, method), *starts[1:]]
     with budget.phase(1):
         return walked(starts, options, budget, method)
 
@@ -27,12 +37,12 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
 def _suits_sweeps(instance: Instance, budget: Budget) -> bool:
     size = instance.num_operations
     least = _LEAST_FOR_MAKESPAN if instance.objective.name == MAKESPAN else _LEAST_FOR_SUMS
-    stops = instance.calendars.kinds or len(instance.downtime)
-    return size >= least and budget.iterations_left >= _LEAST_SWEEPS * size and not stops
+    affordable = budget.iterations_left >= _LEAST_SWEEPS * size
+    return size >= least and affordable and has_path_lengths(instance)
 
 
 def _after_sweeps(
-    starts: list[Schedule], options: Options, budget: Budget, method: str
+    starts: list[Schedule], source: str | Path | None, options: Options, budget: Budget, method: str
 ) -> Schedule:
     start = starts[0]
     with budget.phase(_TRIAL):
@@ -40,13 +50,16 @@ def _after_sweeps(
     if budget.exhausted:
         return by_walks
     with budget.paused():
+        from mistar.models.evolved_rules import GUIDE
         from mistar.solvers.search.sweeps import Sweeps
 
+        arrays = None if options.rule == "hand" else GUIDE.load(source)
+    guide = GUIDE.rule(start.instance.objective.name, arrays)
     sweeps = Sweeps(start.instance, budget, options.num_workers, options.seed)
     with budget.phase(_TRIAL):
-        by_sweeps = sweeps.improved(start)
+        by_sweeps = sweeps.improved(start, guide)
     best = min(by_walks, by_sweeps, key=lambda schedule: schedule.score)
     if start.cost - by_sweeps.cost < _PASS * (start.cost - by_walks.cost):
         return best
     with budget.phase(_SWEEPS):
-        return sweeps.improved(best)
+        return sweeps.improved(best, guide)

@@ -10,7 +10,7 @@ from mistar.kernels.randomness import Stream, new_stream
 from mistar.kernels.search.relinking import relink
 from mistar.kernels.search.tabu import advance, begin
 from mistar.kernels.search.walk import BEST, NOW, Tactics, new_walk
-from mistar.kernels.shop import NEVER, PackedShop, Solution, solution_of
+from mistar.kernels.shop import NEVER, PackedShop, Solution, empty_solution, solution_of
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
 from mistar.solvers.rules import best_solution
@@ -46,7 +46,7 @@ class TabuWalks:
         return best_solution(self._packed, "greedy", samples, seed)
 
     def child(self, origin: Solution, guide: Solution, near: bool, stream: Stream) -> Solution:
-        child = Solution(*np.empty((2, self._size), dtype=np.int64))
+        child = empty_solution(self._size)
         relink(origin, guide, 0.1 if near else 0.5, stream, child)
         return child
 

@@ -25,7 +25,6 @@ from mistar.solvers.search.proof import Proof
 from mistar.solvers.search.tabu_walks import TabuWalks
 from mistar.solvers.search.tactics import LEARNED_SHARES
 
-DEFAULT_RULES = {"auto": "learned", "tabu": "hand"}
 _SEEDING = 0.08  # of the budget. The walks that end within it set the size of the elite.
 _MIN_ELITE, _MAX_ELITE = 3, 30
 _FIRST_DISTANCE = 0.4  # between members, as a share of that between the first ones
@@ -194,7 +193,7 @@ def _walks_for(start: Schedule, options: Options, budget: Budget, method: str) -
             name = options.init if isinstance(options.init, str) else usual
             dispatching = named_rule(start.instance, name, options.init_checkpoint)
         return AnnealingWalks(start, budget, dispatching, options.num_workers)
-    rule = options.rule or DEFAULT_RULES[method]
+    rule = str(options.rule)
     source = options.checkpoint or str(METHODS[method].weights)
     return TabuWalks(
         start, budget, rule, load_search_rule(source) if LEARNED_SHARES[rule] else None

@@ -1,0 +1,107 @@
+"""Large moves: shift the jobs' priorities, dispatch again from some point, keep the best of P.
+
+The point moves on as the budget is used. A lucky beginning is then kept while the rest is redrawn.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mistar.kernels.forward.draft import load, new_draft
+from mistar.kernels.forward.trial import Floats
+from mistar.kernels.shop import Solution
+from mistar.models.evolved_rules import Rule
+from mistar.problem.objective import FLOW_TIME, MAKESPAN, Score
+from mistar.solvers.dispatcher import Dispatcher
+
+# A job has two shifts: of its price, in mean durations, and of its due date, in mean jobs' work.
+PRICE, DUE = range(2)
+_LAST_POINT = 0.8  # of the operations
+_FREE_SHARE = 0.25  # of the steps, that rebuild everything
+
+
+class Proposal(NamedTuple):
+    """Independent normal changes of the shifts. Both arrays are (jobs, 2)."""
+
+    mean: Floats
+    spread: Floats
+
+    def draw(self, count: int, random: np.random.Generator) -> Floats:
+        """(count, jobs, 2), in opposite pairs."""
+        draws = random.standard_normal((-(-count // 2), *self.mean.shape))
+        return self.mean + self.spread * np.concatenate([draws, -draws])[:count]
+
+
+class Rebuilder:
+    """A current schedule, in the order of its starts, with the shifts that led to it."""
+
+    def __init__(self, dispatcher: Dispatcher, rule: Rule, start: Solution) -> None:
+        self.dispatcher, self._rule, self.instance = dispatcher, rule, dispatcher.instance
+        self.draft, self.starts = new_draft(dispatcher.plant), np.empty_like(start.order)
+        self.shifts, self.num_kept = np.zeros((self.instance.num_jobs, 2)), 0
+        # For each step: the lateness before it, and its best change.
+        self.memory: list[tuple[Floats, Floats]] = []
+        self._move_to(start)
+
+    def _move_to(self, solution: Solution) -> None:
+        plant, outlook = self.dispatcher.plant, self.dispatcher.outlook
+        self.score = Score(*load(plant, self.draft, solution, self.starts))
+        by_start = np.argsort(self.starts[solution.order], kind="stable")
+        self.solution = Solution(solution.machine, solution.order[by_start])
+        finish = self.draft.finish[: len(self.starts)] / outlook.scale
+        self.ends = np.maximum.reduceat(finish, self.instance.job_offsets[:-1])
+        objective = self.instance.objective.name
+        due = self.ends.mean() if objective == MAKESPAN else outlook.due[plant.last]
+        # In mean jobs' work. Under the flow time no job is later than it should be.
+        self.lateness = (self.ends - due) / (outlook.job_work * outlook.stretch)
+        self.lateness *= objective != FLOW_TIME
+
+    def advance_to(self, progress: float) -> None:
+        share = max(progress - _FREE_SHARE, 0) / (1 - _FREE_SHARE)
+        self.num_kept = int(_LAST_POINT * min(share, 1) * len(self.starts))
+
+    def _rebuilt(self, change: Floats) -> tuple[Score, Solution]:
+        outlook = self.dispatcher.outlook
+        price, due = (self.shifts + change)[self.instance.operation_jobs].T.copy()
+        shifted = outlook._replace(
+            shift=price, due=outlook.due + due * outlook.job_work * outlook.stretch
+        )
+        return self.dispatcher.rebuild(self._rule, shifted, self.solution, self.num_kept)
+
+    def step(self, changes: Floats, run: Callable[..., Any] = map) -> list[Score]:
+        """Rebuild with each of `changes` (P, jobs, 2), and move to the best unless it is worse."""
+        scores, solutions = zip(*run(self._rebuilt, changes), strict=True)
+        best = scores.index(min(scores))
+        self.memory.append((self.lateness, changes[best]))
+        if scores[best] <= self.score:
+            self.shifts += changes[best]
+            self._move_to(solutions[best])
+        return list(scores)
+
+
+Proposer = Callable[[Rebuilder], Proposal]
+
+
+def random_shifts(state: Rebuilder, spread: tuple[float, float] = (0.03, 0.1)) -> Proposal:
+    return Proposal(np.zeros_like(state.shifts), np.tile(spread, (len(state.shifts), 1)))
+
+
+def lateness_shifts(
+    state: Rebuilder, price=0.03, early=0.3, late=0.3, reach=0.5, spread=(0.03, 0.1)
+) -> Proposal:
+    """An early job may wait, and one that is only a little late should hurry."""
+    lateness = state.lateness.clip(-2, 50)
+    hurry = np.where(lateness > 0, lateness * np.exp(-lateness.clip(0) / reach), lateness)
+    mean = -np.column_stack([price * hurry, np.where(lateness > 0, late, early) * hurry])
+    return random_shifts(state, spread)._replace(mean=mean)
+
+
+def improved(
+    state: Rebuilder, propose: Proposer, steps: int, count: int, random: np.random.Generator
+) -> Rebuilder:
+    """So many steps of `count` rebuilds each."""
+    for step in range(steps):
+        state.advance_to(step / steps)
+        state.step(propose(state).draw(count, random))
+    return state

@@ -1,0 +1,85 @@
+"""Training of the guide of the sweeps."""
+
+from collections.abc import Callable
+
+from mistar.kernels.shop import Solution
+from mistar.models.evolved_rules import DISPATCHER, GUIDE, Rule
+from mistar.problem.errors import InputError
+from mistar.problem.instance import Instance
+from mistar.problem.objective import Score
+from mistar.problem.schedule import Schedule
+from mistar.solvers.budget import Budget
+from mistar.solvers.dispatcher import Dispatcher
+from mistar.solvers.methods import has_path_lengths
+from mistar.solvers.search.sweeps import Sweeps
+from mistar.training.evolution import EvolutionModule
+
+_START_SAMPLES = 4
+
+
+class GuideModule(EvolutionModule):
+    """The control is the hand-written guide, with equal sweeps from the same hand-written start.
+
+    Shops without due dates train the makespan, and the others the tardiness.
+
+    Parameters
+    ----------
+    learned
+        Train the network too. Without it, this tunes the hand-written guide's constants.
+    pairs
+        Opposite pairs of perturbed guides that search each instance.
+    perturbation
+        The deviation of the perturbations.
+    sweeps
+        The length of a search in training.
+    validation_sweeps
+        The same in validation.
+    warm_start
+        Weights to begin with.
+    learning_rate
+        Adam's step size.
+    final_learning_rate
+        Where the step size ends after a linear decay. Default: no decay.
+    average_decay
+        Per epoch, for the running average of the weights that is validated and saved.
+    seed
+        The seed of the weights, the instances and the draws.
+    """
+
+    kind = GUIDE
+
+    def __init__(
+        self,
+        learned: bool = True,
+        pairs: int = 4,
+        perturbation: float = 0.15,
+        sweeps: int = 1000,
+        validation_sweeps: int = 4000,
+        warm_start: str | None = None,
+        learning_rate: float = 0.03,
+        final_learning_rate: float | None = None,
+        average_decay: float = 0.9,
+        seed: int = 0,
+    ) -> None:
+        super().__init__()
+        self.save_hyperparameters(logger=False)
+        self.begin()
+
+    def trial(self, instance: Instance) -> tuple[str, Callable[[Rule], int], int]:
+        iterations = self.hparams["sweeps"] * instance.num_operations
+        search = _searcher(instance, iterations, self.current_epoch)
+        return instance.objective.name, lambda guide: search(guide)[0].cost, iterations
+
+    def solve(self, instance: Instance, rule: Rule) -> Schedule:
+        iterations = self.hparams["validation_sweeps"] * instance.num_operations
+        return Dispatcher(instance).schedule(_searcher(instance, iterations, 0)(rule)[1])
+
+
+def _searcher(
+    instance: Instance, iterations: int, seed: int
+) -> Callable[[Rule], tuple[Score, Solution]]:
+    if not has_path_lengths(instance):
+        raise InputError("the sweeps do not cover shifts or downtime, so no guide can learn there")
+    start = Dispatcher(instance).best(DISPATCHER.rule(instance.objective.name), _START_SAMPLES, 0)
+    sweeps = Sweeps(instance, Budget(max_iterations=iterations), 1, seed)
+    return lambda guide: sweeps.anneal(*start, guide, 0, iterations)[:2]
