@@ -1,5 +1,4 @@
 # Overlay on dispatch.yaml: tune only the constants of the hand-written rule, which `greedy` uses.
-# They are base * exp(factors) of the weight file, and stand in mistar/models/dispatch_rule.py.
+# They are base * exp(factors) of the weight file, and stand in mistar/models/evolved_rules.py.
 model:
-  init_args: {learned: false, pairs: 10, perturbation: 0.15, learning_rate: 0.08, final_learning_rate: 0.01}
-trainer: {max_epochs: 200}
+  init_args: {learned: false}

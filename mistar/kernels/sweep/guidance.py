@@ -42,7 +42,6 @@ class GuideInputs(NamedTuple):
     """What the network sees of an operation. Times are shares of a mean job's work."""
 
     progress: int
-    haste: int
     jobs_per_machine: int
     job_length: int
     flexibility: int
@@ -52,6 +51,7 @@ class GuideInputs(NamedTuple):
     duration: int
     extra_work: int
     waited: int
+    next_waits: int
     machine_idled: int
     machine_busy: int
     work_left: int
@@ -104,7 +104,6 @@ def advise(
     network: Singles,
     perceptron: Perceptron,
     progress: float,
-    sweeps: float,
     advice: Singles,
 ) -> None:
     """Fill `advice` (operations, NUM_ADVICES) for a schedule that `draft` and `sweep` have timed."""
@@ -123,7 +122,6 @@ def advise(
     for load in busy:
         busiest = max(busiest, load)
     inputs[OF_OPERATION.progress] = 3 * progress - 1.5
-    inputs[OF_OPERATION.haste] = math.log(size / sweeps) / 2
     inputs[OF_OPERATION.jobs_per_machine] = 2 * math.log(num_jobs / len(busy)) - 2.5
     inputs[OF_OPERATION.job_length] = 2 * math.log(size / num_jobs) - 5
     inputs[OF_OPERATION.flexibility] = 3 * math.log(outlook.flexibility) - 1
@@ -148,12 +146,15 @@ def advise(
         shortest = plant.option_duration[plant.option_offsets[operation]] * per_scale
         ready = job_ready(plant, plant.rules, draft.finish, operation)[0] * per_scale
         free = draft.finish[draft.machine_before[operation]] * per_scale
+        following = plant.job_after[operation]
+        resumed = (draft.finish[following] - draft.duration[following]) * per_scale
         done = jobs.work[job] - work
         inputs[OF_OPERATION.moment] = 3 * start / horizon - 1.5
         inputs[OF_OPERATION.criticality] = through / 2 + (0 if sums else 2)
         inputs[OF_OPERATION.duration] = 2 * (duration - 1)
         inputs[OF_OPERATION.extra_work] = 3 * (duration - shortest)
         inputs[OF_OPERATION.waited] = start - ready - 0.5
+        inputs[OF_OPERATION.next_waits] = max(resumed - end, 0) - 0.5
         inputs[OF_OPERATION.machine_idled] = 3 * (start - free)
         inputs[OF_OPERATION.machine_busy] = 8 * (busy[draft.machine[operation]] / busiest - 1) + 1
         inputs[OF_OPERATION.work_left] = 3 * work * per_job - 1.5

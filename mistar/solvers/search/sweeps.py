@@ -114,7 +114,7 @@ class Sweeps:
                 if done >= advice_due:
                     advice_due = done + 2 * size * min(_ADVICE_SWINGS, sweeps / (4 * _LEAST_ROUNDS))
                     state = (plant, self._outlook, draft, views[0], climate)
-                    advise(*state, guide.network, perceptron, progress, sweeps, layout.advice)
+                    advise(*state, guide.network, perceptron, progress, layout.advice)
                 self._round(layout, views, climate, swings, random.uniform(-0.1, 0.1), pool)
                 done += 2 * swings * size
                 solution = Solution(layout.machine.astype(np.int64), layout.order.astype(np.int64))
