@@ -3,6 +3,7 @@
 import statistics
 
 import mistar
+from mistar.models.evolved_rules import GUIDE
 from mistar.problem.generators import generate_kind
 from mistar.solvers.budget import Budget
 from mistar.solvers.search.sweeps import Sweeps
@@ -17,7 +18,7 @@ def sweep_speed(kind: str) -> float:
     sweeps = Sweeps(start.instance, budget, 1, 0)
     budget.seconds = budget.elapsed + 3
     with pausing_for_compilation(budget):
-        sweeps.improved(start)
+        sweeps.improved(start, GUIDE.rule("makespan", GUIDE.load()))
     return budget.iterations / 3
 
 

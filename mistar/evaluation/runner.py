@@ -15,7 +15,7 @@ from mistar.evaluation.sets import GENERATED, Entry, load_set
 from mistar.models.weight_files import find_weights
 from mistar.problem.bounds import load_bound
 from mistar.problem.errors import located
-from mistar.solvers.methods import METHODS, require_suitable
+from mistar.solvers.methods import METHODS, require_suitable, rule_of
 from mistar.solvers.options import USUAL, Options
 from mistar.solvers.result import Result
 
@@ -81,19 +81,25 @@ def _key(row: Row) -> tuple[str, ...]:
     return tuple(row[column] for column in ("set", "instance", "label", "seed", "settings"))
 
 
+def _fingerprint(source: str | Path) -> str:
+    path = find_weights(source)
+    return f"{path.name}@{hashlib.sha256(path.read_bytes()).hexdigest()[:8]}"
+
+
 def _settings(contender: Contender, name: str, report_at: Sequence[int]) -> str:
     """All that decides a run's rows on a set. Weights count by their content, shipped ones too."""
     options, defaults = _for_run(contender.options, name, 0), asdict(Options())
     changed = {key: value for key, value in asdict(options).items() if value != defaults[key]}
     init = options.init
-    if contender.method == "auto":
+    if METHODS[contender.method].usually_dispatches:
         init = "dispatch" if init == USUAL else init
     elif init == "greedy":
         del changed["init"]  # the usual one
     for key, user in (("checkpoint", contender.method), ("init_checkpoint", init)):
         if source := changed.get(key) or (user in METHODS and METHODS[str(user)].weights):
-            path = find_weights(source)
-            changed[key] = f"{path.name}@{hashlib.sha256(path.read_bytes()).hexdigest()[:8]}"
+            changed[key] = _fingerprint(source)
+    if METHODS[contender.method].takes_rule and rule_of(contender.method, options) != "hand":
+        changed["checkpoint"] += f" {_fingerprint('guide')}"
     reported = {"report_at": report_at} if report_at else {}
     return json.dumps({"method": contender.method, **changed, **reported})
 

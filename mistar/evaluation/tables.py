@@ -38,13 +38,19 @@ def _shown(value: float, pattern: str) -> str:
     return "" if np.isnan(value) else pattern.format(value)
 
 
-def _against(rows: Sequence[Row], controls: Sequence[Row], *, relative: bool = False) -> str:
-    """Seeds are averaged first, so that the interval counts instances."""
+def _pairs(rows: Sequence[Row], controls: Sequence[Row]) -> list[tuple[float, float]]:
+    """Seeds are averaged first, so that an interval counts instances."""
     theirs = grouped(controls, "instance")
-    pairs = [
+    return [
         (mean_of(own, "cost"), mean_of(theirs[key], "cost"))
         for key, own in grouped(rows, "instance").items()
+        if controls
     ]
+
+
+def _against(pairs: Sequence[tuple[float, float]], *, relative: bool = False) -> str:
+    if not pairs:
+        return ""
     # Any cost against a control of 0 has no percentage, and leaves the cell blank.
     mean, half = paired_interval(
         [
@@ -72,7 +78,10 @@ def _controls(own: Row, rows: Sequence[Row], control: str) -> list[Row]:
 
 
 def summarise(rows: Sequence[Row], control: str) -> Table:
-    """One line per set, method and budget. A gap is a ratio of means, as in the paper."""
+    """One line per set, method and budget. A gap is a ratio of means, as in the paper.
+
+    A method that has a control on several sets also gets a line for all of them together.
+    """
     groups, sets = grouped(rows, "set", "label", "iterations"), grouped(rows, "set")
     header = [
         "set",
@@ -86,13 +95,14 @@ def summarise(rows: Sequence[Row], control: str) -> Table:
         "in percent",
         "s/instance",
     ]
-    table = [header]
+    table, pooled = [header], defaultdict(list)
     for (name, label, iterations), members in groups.items():
         cost = mean_of(members, "cost")
         by_seed = [mean_of(each, "cost") for each in grouped(members, "seed").values()]
         spread = _shown(float(np.std(by_seed, ddof=1)), " (sd {:.2f})") if len(by_seed) > 1 else ""
         failures = sum(not row["cost"] for row in members)
-        controls = _controls(members[0], sets[name,], control)
+        if pairs := _pairs(members, _controls(members[0], sets[name,], control)):
+            pooled[members[0]["objective"], label, iterations].append(pairs)
         table.append(
             [
                 name,
@@ -104,11 +114,16 @@ def summarise(rows: Sequence[Row], control: str) -> Table:
                     _shown(cost / (mean_of(members, column) or np.nan) - 1, "{:+.2%}")
                     for column in ("reference", "cost_bound")
                 ),
-                _against(members, controls) if controls else "",
-                _against(members, controls, relative=True) if controls else "",
+                _against(pairs),
+                _against(pairs, relative=True),
                 _shown(mean_of(members, "seconds"), "{:.3g}"),
             ]
         )
+    for (objective, label, iterations), by_set in pooled.items():
+        if len(by_set) > 1:
+            pairs = [pair for each in by_set for pair in each]
+            leading = [f"all with {objective}", label, iterations, str(len(pairs))]
+            table.append([*leading, "", "", "", "", _against(pairs, relative=True), ""])
     filled = [index for index in range(len(header)) if any(line[index] for line in table[1:])]
     return [[line[index] for index in filled] for line in table]
 

@@ -1,9 +1,9 @@
 """The constructor `dispatch`, and `greedy` wherever the plain kernels cannot time a shop."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -24,6 +24,19 @@ _SPREAD = 0.2  # of the log of each constant, from one sample to the next
 _NOISE = 4.0  # over the square root of the operations, in mean durations
 
 
+Built = tuple[Score, Solution]
+
+
+@contextmanager
+def mapping(instance: Instance, threads: int) -> Iterator[Callable[..., Iterator[Built]]]:
+    """A `map` for dispatching this shop. What has not begun when the block ends is dropped."""
+    pool = ThreadPoolExecutor(threads)
+    try:
+        yield pool.map if threads > 1 and instance.num_operations >= _LEAST_FOR_THREADS else map
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
 def named_rule(instance: Instance, name: object, checkpoint: str | Path | None) -> Rule:
     """The learned rule for the constructor "dispatch", and the hand-written one for any other."""
     arrays = DISPATCHER.load(checkpoint) if name == "dispatch" else None
@@ -35,13 +48,11 @@ class Dispatcher:
         self.instance = instance
         self.plant, self.outlook = prepared(instance)
 
-    def build(self, rule: Rule, noise: float, stream: Stream) -> tuple[Score, Solution]:
+    def build(self, rule: Rule, noise: float, stream: Stream) -> Built:
         solution = empty_solution(self.instance.num_operations)
         return self._complete(rule, self.outlook, noise, stream, solution, 0), solution
 
-    def rebuild(
-        self, rule: Rule, outlook: Outlook, old: Solution, num_kept: int
-    ) -> tuple[Score, Solution]:
+    def rebuild(self, rule: Rule, outlook: Outlook, old: Solution, num_kept: int) -> Built:
         """Keep the first operations of a solution, and dispatch the others with this outlook."""
         solution, stream = Solution(old.machine.copy(), old.order.copy()), np.zeros(1, np.uint64)
         return self._complete(rule, outlook, 0.0, stream, solution, num_kept), solution
@@ -67,15 +78,13 @@ class Dispatcher:
         *,
         threads: int = 1,
         exact_first: bool = True,
-    ) -> Iterator[tuple[Score, Solution]]:
+    ) -> Iterator[Built]:
         """Each batch varies the constants of the best so far, which fits them to the shop.
 
         The samples do not depend on the number of threads.
         """
         random, best, size = np.random.default_rng(seed), None, self.instance.num_operations
-        pool = ThreadPoolExecutor(threads)
-        run: Any = pool.map if threads > 1 and size >= _LEAST_FOR_THREADS else map
-        try:
+        with mapping(self.instance, threads) as run:
             for first in range(0, count, _BATCH):
                 numbers = np.arange(first, min(first + _BATCH, count))
                 varied = numbers >= exact_first
@@ -90,12 +99,8 @@ class Dispatcher:
                     if best is None or score < best:
                         best, rule = score, own
                     yield score, solution
-        finally:
-            pool.shutdown(cancel_futures=True)
 
-    def best(
-        self, rule: Rule, count: int, seed: int, *, exact_first: bool = True
-    ) -> tuple[Score, Solution]:
+    def best(self, rule: Rule, count: int, seed: int, *, exact_first: bool = True) -> Built:
         return min(self.samples(rule, count, seed, exact_first=exact_first), key=lambda run: run[0])
 
     def schedule(self, solution: Solution) -> Schedule:

@@ -24,6 +24,7 @@ class Method:
     takes_init: bool = True
     weights: str | None = None  # the shipped ones that it uses when given no checkpoint
     honours_constraints: bool = False  # and knows every objective
+    usually_dispatches: bool = False  # starts from the learned dispatcher wherever that wins
 
     @property
     def takes_rule(self) -> bool:
@@ -35,14 +36,18 @@ class Method:
 
 _LEAST_FOR_DISPATCH = 500  # operations. Below, the tabu search soon forgets its start.
 _CONSTRUCTOR = Method("starts", constructs=True, takes_init=False)
+_SEARCH = Method("search.phases", weights="search_rule", honours_constraints=True)
+_REBUILDING = Method("rebuilding", honours_constraints=True, usually_dispatches=True)
 METHODS = {
-    "auto": Method("search.phases", weights="search_rule", honours_constraints=True),
+    "auto": replace(_SEARCH, usually_dispatches=True),
     "mistar": Method("learned.policy_search", weights="default"),
     "uniform": Method("learned.policy_search"),
     "gd": Method("baselines.descent"),
     "fi": Method("baselines.descent"),
     "bi": Method("baselines.descent"),
-    "tabu": Method("search.phases", weights="search_rule", honours_constraints=True),
+    "tabu": _SEARCH,
+    "rebuild": _REBUILDING,
+    "rebuild_random": _REBUILDING,
     "cpsat": Method("baselines.cpsat", honours_constraints=True),
     "2sga": Method("baselines.genetic", takes_init=False),
     "daniel": replace(_CONSTRUCTOR, weights="daniel_sd2"),
@@ -68,11 +73,16 @@ def find_method(name: str) -> Method:
 
 
 def with_usual_init(instance: Instance, name: str, options: Options) -> Options:
-    """`auto` starts from the learned dispatcher wherever that wins. All else starts greedily."""
     if options.init != USUAL:
         return options
     wins = needs_forward_timing(instance) or instance.num_operations >= _LEAST_FOR_DISPATCH
-    return replace(options, init="dispatch" if name == "auto" and wins else "greedy")
+    return replace(
+        options, init="dispatch" if METHODS[name].usually_dispatches and wins else "greedy"
+    )
+
+
+def rule_of(name: str, options: Options) -> str:
+    return options.rule or ("learned" if name == "auto" else "hand")
 
 
 def needs_forward_timing(instance: Instance) -> bool:

@@ -3,17 +3,22 @@
 The point moves on as the budget is used. A lucky beginning is then kept while the rest is redrawn.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mistar.kernels.forward.draft import load, new_draft
 from mistar.kernels.forward.trial import Floats
-from mistar.kernels.shop import Solution
+from mistar.kernels.shop import Solution, solution_of
 from mistar.models.evolved_rules import Rule
+from mistar.problem.instance import Instance
 from mistar.problem.objective import FLOW_TIME, MAKESPAN, Score
-from mistar.solvers.dispatcher import Dispatcher
+from mistar.problem.schedule import Schedule
+from mistar.solvers.budget import Budget
+from mistar.solvers.dispatcher import Built, Dispatcher, mapping, named_rule
+from mistar.solvers.options import Options
+from mistar.solvers.starts import initial_schedules
 
 # A job has two shifts: of its price, in mean durations, and of its due date, in mean jobs' work.
 PRICE, DUE = range(2)
@@ -61,7 +66,7 @@ class Rebuilder:
         share = max(progress - _FREE_SHARE, 0) / (1 - _FREE_SHARE)
         self.num_kept = int(_LAST_POINT * min(share, 1) * len(self.starts))
 
-    def _rebuilt(self, change: Floats) -> tuple[Score, Solution]:
+    def _rebuilt(self, change: Floats) -> Built:
         outlook = self.dispatcher.outlook
         price, due = (self.shifts + change)[self.instance.operation_jobs].T.copy()
         shifted = outlook._replace(
@@ -83,12 +88,12 @@ class Rebuilder:
 Proposer = Callable[[Rebuilder], Proposal]
 
 
-def random_shifts(state: Rebuilder, spread: tuple[float, float] = (0.03, 0.1)) -> Proposal:
+def random_shifts(state: Rebuilder, spread: tuple[float, float] = (0.02, 0.06)) -> Proposal:
     return Proposal(np.zeros_like(state.shifts), np.tile(spread, (len(state.shifts), 1)))
 
 
 def lateness_shifts(
-    state: Rebuilder, price=0.03, early=0.3, late=0.3, reach=0.5, spread=(0.03, 0.1)
+    state: Rebuilder, price=0.01, early=0.15, late=0.15, reach=0.5, spread=(0.02, 0.06)
 ) -> Proposal:
     """An early job may wait, and one that is only a little late should hurry."""
     lateness = state.lateness.clip(-2, 50)
@@ -105,3 +110,36 @@ def improved(
         state.advance_to(step / steps)
         state.step(propose(state).draw(count, random))
     return state
+
+
+PROPOSERS: dict[str, Proposer] = {"rebuild": lateness_shifts, "rebuild_random": random_shifts}
+
+
+def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
+    return rebuilt(instance, options, budget, PROPOSERS[method])
+
+
+def rebuilt(instance: Instance, options: Options, budget: Budget, propose: Proposer) -> Schedule:
+    """An iteration is one step of P rebuilds, which share the threads."""
+    start, dispatcher = initial_schedules(instance, options, budget)[0], Dispatcher(instance)
+    rule = named_rule(
+        instance, "dispatch", options.init_checkpoint if options.init == "dispatch" else None
+    )
+    state, random = (
+        Rebuilder(dispatcher, rule, solution_of(start)),
+        np.random.default_rng(options.seed),
+    )
+    with budget.phase(1), mapping(instance, options.num_workers) as run:
+
+        def in_time(rebuild: Callable[[Floats], Built], changes: Floats) -> Iterator[Built]:
+            for built in run(rebuild, changes):
+                yield built
+                if budget.out_of_time:
+                    return
+
+        while not budget.exhausted:
+            state.advance_to(budget.progress)
+            state.step(propose(state).draw(options.parallel, random), in_time)
+            budget.iterations += 1
+            budget.record(state.score)
+    return dispatcher.schedule(state.solution)

@@ -8,7 +8,7 @@ from mistar.problem.objective import OBJECTIVES
 from tests.exhaustive import KINDS, cost_of, mixed_shop, optimum
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
-ABLE = ["auto", "tabu", "greedy", "dispatch", "cpsat"]
+ABLE = ["auto", "tabu", "greedy", "dispatch", "cpsat", "rebuild"]
 PLANT = "plant_30x9+due+shifts+waits+assemblies+setups+releases+downtime"
 
 
@@ -40,7 +40,8 @@ def test_replanning_keeps_what_has_started_under_all_constraints(method):
         shop, options = mistar.Instance(**arguments), {"objective": objective, "threads": 1}
         old = mistar.solve(shop, "greedy", samples=1, **options)
         now = old.makespan * (seed % 5) / 4
-        new = mistar.solve(shop, method, previous=old, now=now, iterations=6000, **options)
+        steps = 2 if method == "rebuild" else 6000
+        new = mistar.solve(shop, method, previous=old, now=now, iterations=steps, **options)
         before, after = (
             {row for row in each.schedule.operations if row.start < now} for each in (old, new)
         )

@@ -12,7 +12,10 @@ from mistar.kernels.randomness import new_stream
 from mistar.kernels.shop import Solution
 from mistar.kernels.sweep.network import network_of
 from mistar.kernels.sweep.paths import new_sweep
-from mistar.kernels.sweep.sweeping import Climate, Layout, fence, swing
+from mistar.kernels.sweep.sweeping import Layout, fence, swing
+from mistar.kernels.sweep.guidance import LOG_WEIGHT, NUM_ADVICES, URGENCY, Climate
+from mistar.models.evolved_rules import GUIDE
+from mistar.models.weight_files import Weights, save_weights
 from mistar.problem.generators import generate_kind
 from mistar.solvers.budget import Budget
 from mistar.solvers.search import sweeps
@@ -22,13 +25,16 @@ from tests.exhaustive import mixed_shop
 KINDS = ("releases", "setups", "waits", "assemblies")
 
 
-def swept(start, climate, count):
+def swept(start, settings, count, urgency=0):
+    climate = Climate(*settings, 0.0, 0.0, 0.0)
     shop, size = start.instance, start.instance.num_operations
     plant = pack(shop)
     network = network_of(shop, plant)
     chosen = plant.option_machine == start.machines[shop.option_operations]
     order, machines = (each.astype(np.uint32) for each in (start.order, start.machines))
-    layout = Layout(order, machines, network.option_duration[chosen])
+    advice = np.ones((size, NUM_ADVICES), dtype=np.float32)
+    advice[:, URGENCY], advice[:, LOG_WEIGHT] = urgency, 0
+    layout = Layout(order, machines, network.option_duration[chosen], advice)
     sweep = new_sweep(network, new_stream(0), np.random.default_rng(0))
     fence(network, layout, sweep, sweep, 0, size)
     for each in {0, count}:
@@ -40,7 +46,7 @@ def swept(start, climate, count):
 def test_soft_lengths_add_up_all_paths():
     """Job 1 runs on a and then b, where it also waits for job 2. The mean duration is 2."""
     shop = mistar.Instance([[{"a": 3}, {"b": 1}], [{"b": 2}]])
-    _, lengths = swept(mistar.solve(shop, "greedy").schedule, Climate(0.5, 0, 0, 0, 0), 0)
+    _, lengths = swept(mistar.solve(shop, "greedy").schedule, (0.5, 0.0, 0.0, 0.0, 0.0), 0)
     # Each operation can also be reached from its job's and from its machine's source.
     assert lengths[0, 1] == pytest.approx(math.log(2 * math.e**4 + 2 * math.e**3), abs=0.02)
 
@@ -50,9 +56,9 @@ def test_hot_sweeps_keep_schedules_feasible_and_hard_lengths_are_the_times():
     for seed in range(150):
         shop = mistar.Instance(**mixed_shop(seed, KINDS, most=14)[0]).aiming_at("makespan")
         start = mistar.solve(shop, "greedy", samples=1).schedule
-        hot, _ = swept(start, Climate(0.3, 3.0, 3.0, 1.0, 0.0), 5)
+        hot, _ = swept(start, (0.3, 3.0, 3.0, 1.0, 0.0), 5)
         assert mistar.check(shop, hot) == []
-        _, lengths = swept(hot, Climate(1e-4, 0, 0, 0, 0), 0)
+        _, lengths = swept(hot, (1e-4, 0.0, 0.0, 0.0, 0.0), 0)
         assert lengths[0] == pytest.approx(hot.ends, abs=0.02)
         num_changed += hot.operations != start.operations
     assert num_changed > 100
@@ -63,8 +69,9 @@ def test_hot_sweeps_keep_schedules_feasible_and_hard_lengths_are_the_times():
 def test_threads_improve_one_schedule_or_their_own_repeatably(kind, least_stretch, monkeypatch):
     monkeypatch.setattr(sweeps, "_LEAST_STRETCH", least_stretch)
     start = mistar.solve(generate_kind(kind, 0), "greedy", samples=1).schedule
+    guide = GUIDE.rule(start.instance.objective.name, GUIDE.load())
     first, again = (
-        sweeps.Sweeps(start.instance, Budget(max_iterations=3 * 10**6), 3, 0).improved(start)
+        sweeps.Sweeps(start.instance, Budget(max_iterations=3 * 10**6), 3, 0).improved(start, guide)
         for _ in "ab"
     )
     assert first.operations == again.operations
@@ -77,3 +84,35 @@ def test_a_large_shop_keeps_its_iteration_budget_through_all_phases():
     first, again = (mistar.solve(shop, iterations=400_000, threads=2) for _ in "ab")
     assert (first.schedule.operations, first.iterations) == (again.schedule.operations, 400_000)
     assert first.cost < mistar.solve(shop, "dispatch").cost
+
+
+@pytest.mark.parametrize("urgency", [[1, 2, 3, 4], [3, 1, 4, 2]])
+def test_urgency_orders_operations_whose_order_costs_nothing(urgency):
+    start = mistar.solve(mistar.Instance([[{"a": 1}]] * 4), "greedy", samples=1).schedule
+    schedule, _ = swept(start, (0.01, 1e-6, 1.0, 1.0, 0.0), 5, urgency)
+    assert schedule.ends.tolist() == [5 - each for each in urgency]
+
+
+def test_the_learned_guide_beats_the_hand_written_one_on_kinds_it_never_saw():
+    shops = [generate_kind(kind, seed) for kind in ("long_30x12+due", "two_stage_40x14+due") for seed in range(5)]
+    learned, hand = (
+        sum(
+            math.log(mistar.solve(shop, "tabu", rule=rule, iterations=10**6, samples=4, threads=1).cost)
+            for shop in shops
+        )
+        for rule in ("learned", "hand")
+    )
+    assert learned < hand
+
+
+def test_a_checkpoint_may_hold_the_guide(tmp_path):
+    path, shop = tmp_path / "own.safetensors", generate_kind("paired_30x15+due", 0)
+
+    def plan(**options):
+        return mistar.solve(shop, "tabu", iterations=400_000, threads=1, **options).schedule.operations
+
+    save_weights(Weights("guide", {}, GUIDE.hand_arrays()), path)
+    assert plan(rule="learned", checkpoint=path) == plan() != plan(rule="learned")
+    save_weights(Weights("guide", {}, {"base": np.zeros(3, dtype=np.float32)}), path)
+    with pytest.raises(mistar.InputError, match="do not fit the guide"):
+        plan(rule="learned", checkpoint=path)

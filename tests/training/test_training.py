@@ -53,6 +53,8 @@ def test_a_run_validates_logs_and_saves(tmp_path):
         "search_rule",
         "dispatch",
         "dispatch dispatch_constants",
+        "guide",
+        "guide guide_constants",
         "sd2_10x5 graph ablations/no_memory",
     ],
 )

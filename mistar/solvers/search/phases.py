@@ -8,12 +8,11 @@ from mistar.problem.instance import Instance
 from mistar.problem.objective import MAKESPAN
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
-from mistar.solvers.methods import has_path_lengths
+from mistar.solvers.methods import has_path_lengths, rule_of
 from mistar.solvers.options import Options
 from mistar.solvers.search.walks import walked
 from mistar.solvers.starts import initial_schedules
 
-DEFAULT_RULES = {"auto": "learned", "tabu": "hand"}
 _LEAST_FOR_MAKESPAN, _LEAST_FOR_SUMS = 600, 400  # operations
 _LEAST_SWEEPS = 400
 # Shares of what is left: for trying each kind of search, and for the sweeps if they pass.
@@ -24,7 +23,7 @@ _PASS = 0.3
 
 def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
     """A checkpoint holds either the rule of the tabu search, or the guide of the sweeps."""
-    options, guide = replace(options, rule=options.rule or DEFAULT_RULES[method]), None
+    options, guide = replace(options, rule=rule_of(method, options)), None
     if options.checkpoint and network_in(options.checkpoint) == "guide":
         options, guide = replace(options, checkpoint=None), options.checkpoint
     starts = initial_schedules(instance, options, budget)
