@@ -12,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mistar.kernels.forward.correction import OF_PAIR
 from mistar.kernels.forward.floor import Constants
+from mistar.kernels.forward.pair_inputs import OF_PAIR
 from mistar.kernels.forward.trial import Floats
 from mistar.kernels.perceptron import NUM_UNITS, Singles
-from mistar.kernels.sweep.guidance import NUM_ADVICES, OF_OPERATION, Climate
+from mistar.kernels.sweep.guidance import NUM_ADVICES, Climate
+from mistar.kernels.sweep.guide_inputs import OF_OPERATION
 from mistar.models.weight_files import load_weights
 from mistar.problem.errors import InputError
 from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, OBJECTIVES, TARDINESS

@@ -35,7 +35,7 @@ class _EdgeScore(nn.Module):
 
 
 class GraphEncoder(nn.Module):
-    """An encoder that is switched off is not built. Its nodes then pass through one linear layer."""
+    """A part that is switched off is not built. Its nodes then pass through one linear layer."""
 
     def __init__(
         self, settings: PolicySettings, operation_inputs: int, machine_inputs: int

@@ -1,4 +1,4 @@
-"""Training of a compiled rule in its real kernel, by evolution strategies (Salimans et al. 2017)."""
+"""Training of a rule in its real kernel, by evolution strategies (Salimans et al. 2017)."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar

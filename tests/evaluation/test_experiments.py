@@ -126,8 +126,12 @@ def test_a_constructor_can_be_the_control_of_a_search(tmp_path, capsys):
 def test_the_instances_of_all_sets_are_pooled_in_percent(tmp_path, capsys):
     sets = "--sets generated:sd2_6x4 generated:sd1_5x3 --limit 2"
     rows = run(tmp_path / "out.csv", f"{sets} --methods spt random --samples 1 --control spt")
-    rule, drawn = ([int(row["cost"]) for row in rows if row["method"] == name] for name in ("spt", "random"))
-    mean, half = paired_interval([100 * (own / other - 1) for own, other in zip(drawn, rule, strict=True)])
+    rule, drawn = (
+        [int(row["cost"]) for row in rows if row["method"] == name] for name in ("spt", "random")
+    )
+    mean, half = paired_interval(
+        [100 * (own / other - 1) for own, other in zip(drawn, rule, strict=True)]
+    )
     [line] = [each for each in capsys.readouterr().out.splitlines() if "all with makespan" in each]
     assert f"| {mean:+.2f} ± {half:.2f} " in line
 

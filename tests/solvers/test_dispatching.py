@@ -61,9 +61,13 @@ def test_each_step_takes_the_cheapest_of_all_pairs(kind):
 
     for operation in solution.order:
         job, machine = shop.operation_jobs[operation], solution.machine[operation]
-        pairs = [(each, on) for each, left in enumerate(routes) if left for on in shop.options(left[0])]
+        pairs = [
+            (each, on) for each, left in enumerate(routes) if left for on in shop.options(left[0])
+        ]
         assert price(job, machine) == pytest.approx(min(price(*pair) for pair in pairs))
-        ready[job] = free[machine] = max(ready[job], free[machine]) + shop.options(operation)[machine]
+        ready[job] = free[machine] = (
+            max(ready[job], free[machine]) + shop.options(operation)[machine]
+        )
         routes[job].pop(0)
 
 
@@ -77,7 +81,11 @@ def test_any_network_builds_feasible_schedules_and_keeps_what_a_rebuild_should()
         old = dispatcher.build(rule, 1.0, new_stream(seed))[1]
         num_kept = seed % (shop.num_operations + 1)
         score, new = dispatcher.rebuild(rule, dispatcher.outlook, old, num_kept)
-        before, after, kept = dispatcher.schedule(old), dispatcher.schedule(new), old.order[:num_kept]
+        before, after, kept = (
+            dispatcher.schedule(old),
+            dispatcher.schedule(new),
+            old.order[:num_kept],
+        )
         assert mistar.check(shop, before) == mistar.check(shop, after) == []
         assert score == after.score
         assert after.ends[kept].tolist() == before.ends[kept].tolist()

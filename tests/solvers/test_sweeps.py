@@ -10,10 +10,10 @@ from mistar.kernels.forward.outlook import mean_duration
 from mistar.kernels.forward.plant import pack
 from mistar.kernels.randomness import new_stream
 from mistar.kernels.shop import Solution
+from mistar.kernels.sweep.guidance import LOG_WEIGHT, NUM_ADVICES, URGENCY, Climate
 from mistar.kernels.sweep.network import network_of
 from mistar.kernels.sweep.paths import new_sweep
 from mistar.kernels.sweep.sweeping import Layout, fence, swing
-from mistar.kernels.sweep.guidance import LOG_WEIGHT, NUM_ADVICES, URGENCY, Climate
 from mistar.models.evolved_rules import GUIDE
 from mistar.models.weight_files import Weights, save_weights
 from mistar.problem.generators import generate_kind
@@ -94,10 +94,16 @@ def test_urgency_orders_operations_whose_order_costs_nothing(urgency):
 
 
 def test_the_learned_guide_beats_the_hand_written_one_on_kinds_it_never_saw():
-    shops = [generate_kind(kind, seed) for kind in ("long_30x12+due", "two_stage_40x14+due") for seed in range(5)]
+    shops = [
+        generate_kind(kind, seed)
+        for kind in ("long_30x12+due", "two_stage_40x14+due")
+        for seed in range(5)
+    ]
     learned, hand = (
         sum(
-            math.log(mistar.solve(shop, "tabu", rule=rule, iterations=10**6, samples=4, threads=1).cost)
+            math.log(
+                mistar.solve(shop, "tabu", rule=rule, iterations=10**6, samples=4, threads=1).cost
+            )
             for shop in shops
         )
         for rule in ("learned", "hand")
@@ -109,7 +115,9 @@ def test_a_checkpoint_may_hold_the_guide(tmp_path):
     path, shop = tmp_path / "own.safetensors", generate_kind("paired_30x15+due", 0)
 
     def plan(**options):
-        return mistar.solve(shop, "tabu", iterations=400_000, threads=1, **options).schedule.operations
+        return mistar.solve(
+            shop, "tabu", iterations=400_000, threads=1, **options
+        ).schedule.operations
 
     save_weights(Weights("guide", {}, GUIDE.hand_arrays()), path)
     assert plan(rule="learned", checkpoint=path) == plan() != plan(rule="learned")

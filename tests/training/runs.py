@@ -23,7 +23,12 @@ OWN_SETTINGS = {
     "daniel": [],
     "hgnn": [],
     "search": ["--model.walk_iterations=50"],
-    "guide": ["--model.pairs=2", "--model.sweeps=30", "--model.validation_sweeps=30", "--data.kinds=[sd2_12x5+due,tight_10x8]"],
+    "guide": [
+        "--model.pairs=2",
+        "--model.sweeps=30",
+        "--model.validation_sweeps=30",
+        "--data.kinds=[sd2_12x5+due,tight_10x8]",
+    ],
     "dispatch": ["--model.pairs=2", "--data.kinds=[sd2_6x3,plant_8x6+due+shifts]"],
 }
 

@@ -5,10 +5,11 @@ then prefer a rival for that machine, or another machine.
 """
 
 from mistar.kernels.compiling import inner, kernel, signed, unsigned
-from mistar.kernels.forward.correction import choose, survey
+from mistar.kernels.forward.correction import choose
 from mistar.kernels.forward.draft import option_on, score_of
 from mistar.kernels.forward.floor import NUM_READY, NUM_RIVALS, PLACED, Constants, Floor
 from mistar.kernels.forward.outlook import Outlook
+from mistar.kernels.forward.pair_inputs import survey
 from mistar.kernels.forward.plant import Plant, Rules
 from mistar.kernels.forward.queues import admit, shortlist_cheapest, span_of, withdraw
 from mistar.kernels.forward.timing import job_ready

@@ -14,7 +14,8 @@ from mistar.kernels.forward.trial import Floats
 from mistar.kernels.perceptron import new_perceptron
 from mistar.kernels.randomness import new_stream
 from mistar.kernels.shop import Solution, solution_of
-from mistar.kernels.sweep.guidance import NUM_ADVICES, OF_OPERATION, Climate, advise
+from mistar.kernels.sweep.guidance import NUM_ADVICES, Climate, advise
+from mistar.kernels.sweep.guide_inputs import OF_OPERATION
 from mistar.kernels.sweep.network import network_of
 from mistar.kernels.sweep.paths import Sweep, new_sweep
 from mistar.kernels.sweep.sweeping import Layout, fence, swing
