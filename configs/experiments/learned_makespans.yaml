@@ -1,4 +1,4 @@
-# The same for the makespan.
+# Learned parts at equal time, for the makespan.
 sets:
   - generated:sd2_50x15
   - generated:paired_50x20

@@ -22,6 +22,8 @@ from mistar.solvers.starts import initial_schedules
 
 # A job has two shifts: of its price, in mean durations, and of its due date, in mean jobs' work.
 PRICE, DUE = range(2)
+_SPREAD, _WAITING, _HURRYING = (0.012, 0.03), (0.01, 0.15), (0.01, 0.3)
+_MOST_EARLY, _REACH = 2.0, 0.5  # in mean jobs' work. A job far later than the reach is given up.
 _LAST_POINT = 0.8  # of the operations
 _FREE_SHARE = 0.25  # of the steps, that rebuild everything
 
@@ -88,18 +90,15 @@ class Rebuilder:
 Proposer = Callable[[Rebuilder], Proposal]
 
 
-def random_shifts(state: Rebuilder, spread: tuple[float, float] = (0.02, 0.06)) -> Proposal:
-    return Proposal(np.zeros_like(state.shifts), np.tile(spread, (len(state.shifts), 1)))
+def random_shifts(state: Rebuilder) -> Proposal:
+    return Proposal(np.zeros_like(state.shifts), np.tile(_SPREAD, (len(state.shifts), 1)))
 
 
-def lateness_shifts(
-    state: Rebuilder, price=0.01, early=0.15, late=0.15, reach=0.5, spread=(0.02, 0.06)
-) -> Proposal:
+def lateness_shifts(state: Rebuilder) -> Proposal:
     """An early job may wait, and one that is only a little late should hurry."""
-    lateness = state.lateness.clip(-2, 50)
-    hurry = np.where(lateness > 0, lateness * np.exp(-lateness.clip(0) / reach), lateness)
-    mean = -np.column_stack([price * hurry, np.where(lateness > 0, late, early) * hurry])
-    return random_shifts(state, spread)._replace(mean=mean)
+    early, late = (-state.lateness).clip(0, _MOST_EARLY), state.lateness.clip(0)
+    mean = np.outer(early, _WAITING) - np.outer(late * np.exp(-late / _REACH), _HURRYING)
+    return random_shifts(state)._replace(mean=mean)
 
 
 def improved(

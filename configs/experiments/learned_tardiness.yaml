@@ -1,4 +1,5 @@
-# What the learned dispatcher adds at equal time. It never saw `long` or `two_stage` shops.
+# What the learned dispatcher and guide add at equal time, on kinds of shop like those they
+# trained on, of 750 to 6,000 operations.
 sets:
   - generated:sd2_50x15+due
   - generated:paired_50x20+due
@@ -6,10 +7,7 @@ sets:
   - generated:sd1_100x20+due
   - generated:centres_300x40+due
   - generated:paired_200x30+due
-  - generated:long_60x20+due
-  - generated:two_stage_60x20+due
-  - generated:plant_200x24+due+shifts+waits
-limit: 3
+limit: 5
 methods: [tabu, auto]
 options: {time_limit: 5, threads: 2}
 control: tabu
