@@ -132,7 +132,7 @@ def solve(
     ] = None,
     samples: Annotated[int, Option(help="Runs of the constructor; the best is kept.")] = 100,
     starts: Annotated[int, Option(help="Search from so many of the best samples.")] = 1,
-    parallel: Annotated[int, Option(help="Moves drawn per step by mistar and uniform.")] = 50,
+    parallel: Annotated[int, Option(help="Moves or rebuilds drawn per step.")] = 50,
     rule: Annotated[str | None, Option(help="For auto and tabu: hand, learned or mixed.")] = None,
     checkpoint: Annotated[str | None, Option(help="Weights: a file, or a shipped name.")] = None,
     init_checkpoint: Annotated[str | None, Option(help="Weights of a learned --init.")] = None,

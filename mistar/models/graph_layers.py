@@ -27,22 +27,18 @@ class Graph(NamedTuple):
 
 
 def build_graph(observation: Observation) -> Graph:
-    links = (observation.job, observation.before, observation.machine)
-    return graph_of(observation.operation_mask, *links, observation.machine_mask.shape[1])
-
-
-def graph_of(
-    mask: Tensor, job: Tensor, before: Tensor, machine: Tensor, num_machines: int
-) -> Graph:
-    """All are (batch, operations)."""
-    num_operations = mask.shape[1]
+    mask, job, before = observation.operation_mask, observation.job, observation.before
+    num_operations, num_machines = mask.shape[1], observation.machine_mask.shape[1]
     own = torch.arange(mask.numel(), device=mask.device).view_as(mask)
     follows = pad(job.diff(dim=1) == 0, (1, 0))
     present = torch.stack([mask, follows, before < num_operations]) & mask
     sources = torch.stack([own, own - 1, own.narrow(1, 0, 1) + before])
     machines = torch.arange(num_machines, device=mask.device).unsqueeze(1)
     absent = ~present
-    elsewhere = machine.masked_fill(absent.select(0, 0), -1).view(len(mask), 1, 1, -1) != machines
+    elsewhere = (
+        observation.machine.masked_fill(absent.select(0, 0), -1).view(len(mask), 1, 1, -1)
+        != machines
+    )
     return Graph(
         torch.where(present, sources, own).flatten(),
         present.view(3, -1, 1),

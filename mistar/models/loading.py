@@ -11,7 +11,6 @@ from mistar.models.daniel import Daniel
 from mistar.models.hgnn import Hgnn
 from mistar.models.policy import Policy
 from mistar.models.settings import PolicySettings
-from mistar.models.shift_network import ShiftNetwork
 from mistar.models.weight_files import load_weights
 from mistar.problem.errors import InputError
 
@@ -23,7 +22,6 @@ NETWORKS: dict[str, Callable[..., nn.Module]] = {
     "policy": lambda **settings: Policy(PolicySettings(**settings)),
     "daniel": Daniel,
     "hgnn": Hgnn,
-    "shifts": ShiftNetwork,
 }
 
 

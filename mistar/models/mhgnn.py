@@ -8,7 +8,7 @@ from torch.nn.functional import linear
 
 from mistar.env.graph_inputs import SITUATION, input_sizes
 from mistar.env.improvement import Observation
-from mistar.models.graph_layers import GatLayer, GinLayer, Graph, MachineAttention, build_graph
+from mistar.models.graph_layers import GatLayer, GinLayer, MachineAttention, build_graph
 from mistar.models.layers import SCORE_GAIN, masked_mean, perceptron
 from mistar.models.settings import PolicySettings
 
@@ -34,16 +34,19 @@ class _EdgeScore(nn.Module):
         return self.output((hidden + self.operation(moving).unsqueeze(2)).relu_())
 
 
-class GraphEncoder(nn.Module):
-    """A part that is switched off is not built. Its nodes then pass through one linear layer."""
+class MHGNN(nn.Module):
+    """Scores each move as the product of two rows of F: its operation's and its successor's.
 
-    def __init__(
-        self, settings: PolicySettings, operation_inputs: int, machine_inputs: int
-    ) -> None:
+    With `durations`, the score of the edge to the target machine is added. An encoder that is
+    switched off is not built. Its nodes then pass through one linear layer.
+    """
+
+    def __init__(self, settings: PolicySettings) -> None:
         super().__init__()
         width, later_layers = settings.width, settings.num_layers - 1
+        operation_inputs, machine_inputs, edge_inputs = input_sizes(settings.inputs)
         kinds = [GinLayer] * settings.gin + [GatLayer] * settings.gat
-        operation_width = self.operation_width = width * max(len(kinds), 1)
+        operation_width = width * max(len(kinds), 1)
         sizes = [operation_inputs] + [width] * later_layers
         self.operation_layers = nn.ModuleList(
             nn.ModuleList(kind(size, width, settings.num_heads) for kind in kinds) for size in sizes
@@ -54,9 +57,19 @@ class GraphEncoder(nn.Module):
             MachineAttention(pair, width, settings.num_heads) for pair in pairs if settings.hgat
         )
         self.machine_input = None if settings.hgat else nn.Linear(machine_inputs, width)
+        one_vote = settings.memory and not settings.node_votes
+        self.history = nn.Linear(3, width) if one_vote else None
+        self.end_token = nn.Linear(width, operation_width)
+        self.summary_width = operation_width + width * (1 + one_vote)
+        self.summary_width += len(SITUATION) * settings.slacks
+        self.actor_input = nn.Linear(self.summary_width, width)
+        self.actor = nn.Sequential(nn.Tanh(), perceptron([width] * settings.actor_layers, nn.Tanh))
+        self.edge_score = _EdgeScore(edge_inputs, width) if settings.durations else None
 
-    def encode(self, graph: Graph, operations: Tensor, machines: Tensor) -> tuple[Tensor, Tensor]:
-        """Both are (rows, features), before and after."""
+    def _encode(self, observation: Observation) -> tuple[Tensor, Tensor]:
+        graph = build_graph(observation)
+        operations = observation.operation_features.flatten(0, 1)
+        machines = observation.machine_features.flatten(0, 1)
         streams = [operations, operations]
         layers: Any
         for depth, layers in enumerate(self.operation_layers):
@@ -71,34 +84,6 @@ class GraphEncoder(nn.Module):
                 operations = self.operation_input(operations)
         if self.machine_input is not None:
             machines = self.machine_input(machines)
-        return operations, machines
-
-
-class MHGNN(GraphEncoder):
-    """Scores each move as the product of two rows of F: its operation's and its successor's.
-
-    With `durations`, the score of the edge to the target machine is added.
-    """
-
-    def __init__(self, settings: PolicySettings) -> None:
-        operation_inputs, machine_inputs, edge_inputs = input_sizes(settings.inputs)
-        super().__init__(settings, operation_inputs, machine_inputs)
-        width = settings.width
-        operation_width = self.operation_width
-        one_vote = settings.memory and not settings.node_votes
-        self.history = nn.Linear(3, width) if one_vote else None
-        self.end_token = nn.Linear(width, operation_width)
-        self.summary_width = operation_width + width * (1 + one_vote)
-        self.summary_width += len(SITUATION) * settings.slacks
-        self.actor_input = nn.Linear(self.summary_width, width)
-        self.actor = nn.Sequential(nn.Tanh(), perceptron([width] * settings.actor_layers, nn.Tanh))
-        self.edge_score = _EdgeScore(edge_inputs, width) if settings.durations else None
-
-    def _encode(self, observation: Observation) -> tuple[Tensor, Tensor]:
-        graph = build_graph(observation)
-        operations = observation.operation_features.flatten(0, 1)
-        machines = observation.machine_features.flatten(0, 1)
-        operations, machines = self.encode(graph, operations, machines)
         return (
             operations.unflatten(0, observation.operation_mask.shape),
             machines.unflatten(0, observation.machine_mask.shape),

@@ -75,7 +75,7 @@ def solve(
     iterations
         With no time limit, an equal seed, thread count and iteration budget give an equal result.
     parallel
-        Moves that `mistar` and `uniform` draw per step (P).
+        Moves that `mistar` and `uniform` draw per step, or rebuilds of a large move (P).
     init
         A constructor's name, or a schedule or its file. The result is never worse than it.
         Default: "greedy", but "dispatch" for `auto` on large shops and with due dates or shifts.
@@ -86,7 +86,7 @@ def solve(
     checkpoint, init_checkpoint
         Weights for the method and for a learned `init`: a file, or the name of shipped ones.
     rule
-        How `auto` and `tabu` choose a move: "hand", "learned" or "mixed".
+        How `auto` and `tabu` choose moves and guide sweeps: "hand", "learned" or "mixed".
     previous, now
         Replan: what started before `now` in the `previous` schedule stays, and nothing else
         starts earlier. In a dated shop, `now` may be a date.

@@ -4,7 +4,7 @@ The point moves on as the budget is used. A lucky beginning is then kept while t
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -21,23 +21,10 @@ from mistar.solvers.options import Options
 from mistar.solvers.starts import initial_schedules
 
 # A job has two shifts: of its price, in mean durations, and of its due date, in mean jobs' work.
-PRICE, DUE = range(2)
 _SPREAD, _WAITING, _HURRYING = (0.012, 0.03), (0.01, 0.15), (0.01, 0.3)
 _MOST_EARLY, _REACH = 2.0, 0.5  # in mean jobs' work. A job far later than the reach is given up.
 _LAST_POINT = 0.8  # of the operations
 _FREE_SHARE = 0.25  # of the steps, that rebuild everything
-
-
-class Proposal(NamedTuple):
-    """Independent normal changes of the shifts. Both arrays are (jobs, 2)."""
-
-    mean: Floats
-    spread: Floats
-
-    def draw(self, count: int, random: np.random.Generator) -> Floats:
-        """(count, jobs, 2), in opposite pairs."""
-        draws = random.standard_normal((-(-count // 2), *self.mean.shape))
-        return self.mean + self.spread * np.concatenate([draws, -draws])[:count]
 
 
 class Rebuilder:
@@ -45,28 +32,26 @@ class Rebuilder:
 
     def __init__(self, dispatcher: Dispatcher, rule: Rule, start: Solution) -> None:
         self.dispatcher, self._rule, self.instance = dispatcher, rule, dispatcher.instance
-        self.draft, self.starts = new_draft(dispatcher.plant), np.empty_like(start.order)
+        self._draft, self._starts = new_draft(dispatcher.plant), np.empty_like(start.order)
         self.shifts, self.num_kept = np.zeros((self.instance.num_jobs, 2)), 0
-        # For each step: the lateness before it, and its best change.
-        self.memory: list[tuple[Floats, Floats]] = []
         self._move_to(start)
 
     def _move_to(self, solution: Solution) -> None:
         plant, outlook = self.dispatcher.plant, self.dispatcher.outlook
-        self.score = Score(*load(plant, self.draft, solution, self.starts))
-        by_start = np.argsort(self.starts[solution.order], kind="stable")
+        self.score = Score(*load(plant, self._draft, solution, self._starts))
+        by_start = np.argsort(self._starts[solution.order], kind="stable")
         self.solution = Solution(solution.machine, solution.order[by_start])
-        finish = self.draft.finish[: len(self.starts)] / outlook.scale
-        self.ends = np.maximum.reduceat(finish, self.instance.job_offsets[:-1])
+        finish = self._draft.finish[: len(self._starts)] / outlook.scale
+        ends = np.maximum.reduceat(finish, self.instance.job_offsets[:-1])
         objective = self.instance.objective.name
-        due = self.ends.mean() if objective == MAKESPAN else outlook.due[plant.last]
+        due = ends.mean() if objective == MAKESPAN else outlook.due[plant.last]
         # In mean jobs' work. Under the flow time no job is later than it should be.
-        self.lateness = (self.ends - due) / (outlook.job_work * outlook.stretch)
+        self.lateness = (ends - due) / (outlook.job_work * outlook.stretch)
         self.lateness *= objective != FLOW_TIME
 
     def advance_to(self, progress: float) -> None:
         share = max(progress - _FREE_SHARE, 0) / (1 - _FREE_SHARE)
-        self.num_kept = int(_LAST_POINT * min(share, 1) * len(self.starts))
+        self.num_kept = int(_LAST_POINT * min(share, 1) * len(self._starts))
 
     def _rebuilt(self, change: Floats) -> Built:
         outlook = self.dispatcher.outlook
@@ -80,54 +65,33 @@ class Rebuilder:
         """Rebuild with each of `changes` (P, jobs, 2), and move to the best unless it is worse."""
         scores, solutions = zip(*run(self._rebuilt, changes), strict=True)
         best = scores.index(min(scores))
-        self.memory.append((self.lateness, changes[best]))
         if scores[best] <= self.score:
             self.shifts += changes[best]
             self._move_to(solutions[best])
         return list(scores)
 
 
-Proposer = Callable[[Rebuilder], Proposal]
+def lateness_shifts(lateness: Floats) -> Floats:
+    """(jobs, 2): an early job may wait, and one that is only a little late should hurry."""
+    early, late = (-lateness).clip(0, _MOST_EARLY), lateness.clip(0)
+    return np.outer(early, _WAITING) - np.outer(late * np.exp(-late / _REACH), _HURRYING)
 
 
-def random_shifts(state: Rebuilder) -> Proposal:
-    return Proposal(np.zeros_like(state.shifts), np.tile(_SPREAD, (len(state.shifts), 1)))
-
-
-def lateness_shifts(state: Rebuilder) -> Proposal:
-    """An early job may wait, and one that is only a little late should hurry."""
-    early, late = (-state.lateness).clip(0, _MOST_EARLY), state.lateness.clip(0)
-    mean = np.outer(early, _WAITING) - np.outer(late * np.exp(-late / _REACH), _HURRYING)
-    return random_shifts(state)._replace(mean=mean)
-
-
-def improved(
-    state: Rebuilder, propose: Proposer, steps: int, count: int, random: np.random.Generator
-) -> Rebuilder:
-    """So many steps of `count` rebuilds each."""
-    for step in range(steps):
-        state.advance_to(step / steps)
-        state.step(propose(state).draw(count, random))
-    return state
-
-
-PROPOSERS: dict[str, Proposer] = {"rebuild": lateness_shifts, "rebuild_random": random_shifts}
+def _drawn(mean: Floats, count: int, random: np.random.Generator) -> Floats:
+    """(count, jobs, 2), in opposite pairs around the mean."""
+    draws = random.standard_normal((-(-count // 2), *mean.shape))
+    return mean + np.concatenate([draws, -draws])[:count] * _SPREAD
 
 
 def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
-    return rebuilt(instance, options, budget, PROPOSERS[method])
-
-
-def rebuilt(instance: Instance, options: Options, budget: Budget, propose: Proposer) -> Schedule:
     """An iteration is one step of P rebuilds, which share the threads."""
-    start, dispatcher = initial_schedules(instance, options, budget)[0], Dispatcher(instance)
-    rule = named_rule(
-        instance, "dispatch", options.init_checkpoint if options.init == "dispatch" else None
-    )
-    state, random = (
-        Rebuilder(dispatcher, rule, solution_of(start)),
+    start, random = (
+        initial_schedules(instance, options, budget)[0],
         np.random.default_rng(options.seed),
     )
+    checkpoint = options.init_checkpoint if options.init == "dispatch" else None
+    dispatcher, rule = Dispatcher(instance), named_rule(instance, "dispatch", checkpoint)
+    state = Rebuilder(dispatcher, rule, solution_of(start))
     with budget.phase(1), mapping(instance, options.num_workers) as run:
 
         def in_time(rebuild: Callable[[Floats], Built], changes: Floats) -> Iterator[Built]:
@@ -138,7 +102,8 @@ def rebuilt(instance: Instance, options: Options, budget: Budget, propose: Propo
 
         while not budget.exhausted:
             state.advance_to(budget.progress)
-            state.step(propose(state).draw(options.parallel, random), in_time)
+            mean = lateness_shifts(state.lateness) * (method != "rebuild_random")
+            state.step(_drawn(mean, options.parallel, random), in_time)
             budget.iterations += 1
             budget.record(state.score)
     return dispatcher.schedule(state.solution)

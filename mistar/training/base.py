@@ -185,20 +185,6 @@ class SchedulingModule(LightningModule):
         self._seconds = checkpoint[CHECKPOINT_KEY]["seconds"]
 
 
-class RelativeCosts(SchedulingModule):
-    """Validation gives each cost in percent of the control's."""
-
-    def compared(
-        self, costs: list[float], controls: list[float]
-    ) -> tuple[list[float], list[float]]:
-        """Costs differ a thousandfold between shops. One that can be 0 must not swamp the rest."""
-        shares = [
-            min(100 * (cost + 1) / (control + 1), 200)
-            for cost, control in zip(costs, controls, strict=True)
-        ]
-        return shares, [100.0] * len(shares)
-
-
 def _part(values: Any, index: int, count: int) -> Any:
     if isinstance(values, Tensor):
         return values.tensor_split(count)[index]

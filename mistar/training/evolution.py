@@ -11,7 +11,7 @@ from mistar.models.evolved_rules import Arrays, Rule, RuleKind
 from mistar.problem.instance import Instance
 from mistar.problem.objective import OBJECTIVES
 from mistar.problem.schedule import Schedule
-from mistar.training.base import RelativeCosts
+from mistar.training.base import SchedulingModule
 
 _CONSTANTS_SPREAD = 2.0  # their logs are perturbed this much more than the network's weights
 
@@ -33,8 +33,8 @@ def _arrays(parameters: nn.Module) -> Arrays:
     return {name: each.cpu().numpy() for name, each in parameters.state_dict().items()}
 
 
-class EvolutionModule(RelativeCosts):
-    """One epoch is one gradient step.
+class EvolutionModule(SchedulingModule):
+    """One epoch is one gradient step. Validation gives each cost in percent of the control's.
 
     Subclasses also save the hyperparameters `learned`, `pairs`, `perturbation` and `warm_start`.
     """
@@ -105,3 +105,13 @@ class EvolutionModule(RelativeCosts):
     def validate_on(self, instances: Sequence[Instance], *, control: bool) -> list[Schedule]:
         arrays = None if control else _arrays(self.average)
         return [self.solve(each, self.kind.rule(each.objective.name, arrays)) for each in instances]
+
+    def compared(
+        self, costs: list[float], controls: list[float]
+    ) -> tuple[list[float], list[float]]:
+        """Costs differ a thousandfold between shops. One that can be 0 must not swamp the rest."""
+        shares = [
+            min(100 * (cost + 1) / (control + 1), 200)
+            for cost, control in zip(costs, controls, strict=True)
+        ]
+        return shares, [100.0] * len(shares)

@@ -13,9 +13,10 @@ from mistar.kernels.randomness import new_stream
 from mistar.models.evolved_rules import DISPATCHER, Rule
 from mistar.problem.generators import generate_kind
 from mistar.solvers.dispatcher import Dispatcher
-from mistar.solvers.rebuilding import DUE, PRICE, Rebuilder, lateness_shifts
+from mistar.solvers.rebuilding import Rebuilder, lateness_shifts
 from tests.exhaustive import mixed_shop
 
+PRICE, DUE = range(2)
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
 
 
@@ -111,7 +112,7 @@ def two_jobs_in_the_wrong_order():
 def test_the_hand_written_shifts_let_an_early_job_wait_and_a_late_one_hurry():
     state = two_jobs_in_the_wrong_order()
     assert state.lateness == pytest.approx([-1.5, 0.5])
-    early, late = lateness_shifts(state).mean
+    early, late = lateness_shifts(state.lateness)
     assert early[DUE] > 0 > late[DUE]
 
 

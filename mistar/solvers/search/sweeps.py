@@ -104,7 +104,7 @@ class Sweeps:
         sweeps = max(min(iterations, affordable) / size, 1)
         first, last = _warmed(guide.constants, run, sweeps)
         usual = max(_ROUND_MOVES * count // (2 * size), _ROUND_SWINGS)
-        usual, done, advice_due = min(usual, int(sweeps) // (2 * _LEAST_ROUNDS) + 1), 0, 0
+        usual, done, advice_due = min(usual, int(sweeps) // (2 * _LEAST_ROUNDS) + 1), 0, 0.0
         with ThreadPoolExecutor(count) as pool:
             while swings := min(usual, (iterations - done) // (2 * size)):
                 if self._is_over(least):

@@ -80,6 +80,7 @@ class _Search:
 
     def compile(self) -> None:
         self._walks.compile()
+        # An elite has a kernel too, for its distances.
         Elite(self._instance.num_machines).add(Member((), self._starts[0], None), 1, 0)
 
     def _should_stop(self) -> bool:
