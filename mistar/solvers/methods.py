@@ -46,8 +46,6 @@ METHODS = {
     "fi": Method("baselines.descent"),
     "bi": Method("baselines.descent"),
     "tabu": _SEARCH,
-    "rebuild": _REBUILDING,
-    "rebuild_random": _REBUILDING,
     "cpsat": Method("baselines.cpsat", honours_constraints=True),
     "2sga": Method("baselines.genetic", takes_init=False),
     "daniel": replace(_CONSTRUCTOR, weights="daniel_sd2"),
@@ -59,6 +57,8 @@ METHODS = {
     "mwkr": _CONSTRUCTOR,
     "mor": _CONSTRUCTOR,
     "random": _CONSTRUCTOR,
+    "rebuild": _REBUILDING,
+    "rebuild_random": _REBUILDING,
 }
 CONSTRUCTORS = tuple(name for name, method in METHODS.items() if method.constructs)
 WEIGHTED_CONSTRUCTORS = tuple(name for name in CONSTRUCTORS if METHODS[name].weights)
