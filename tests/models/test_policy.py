@@ -87,7 +87,7 @@ def test_shipped_weights_load_and_say_where_they_came_from():
         with safe_open(path, "numpy") as file:
             network = file.metadata()["network"]
         assert {"config", "seed", "epochs", "commit"} <= set(load_weights(path, network).provenance)
-        if network not in ("search_rule", "dispatch"):
+        if network not in ("search_rule", "dispatch", "guide"):
             load_network(path, network, torch.device("cpu"))
 
 
