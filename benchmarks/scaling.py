@@ -10,6 +10,7 @@ from mistar.solvers.search.sweeps import Sweeps
 from mistar.solvers.watching import pausing_for_compilation
 
 _SECONDS = 8
+_SHARES = (0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 1)
 
 
 def sweep_speed(kind: str) -> float:
@@ -32,8 +33,8 @@ def annealing_cost(kind: str) -> tuple[float, float]:
 
 
 def time_to_match(kind: str) -> float:
-    """The least share of one thread's time limit, in tenths, with which two threads match it."""
-    shops = [generate_kind(kind, seed) for seed in range(2)]
+    """The least share of one thread's time limit with which two threads match it."""
+    shops = [generate_kind(kind, seed) for seed in range(4)]
 
     def cost(seconds: float, threads: int) -> float:
         return statistics.geometric_mean(
@@ -42,7 +43,7 @@ def time_to_match(kind: str) -> float:
 
     alone = cost(_SECONDS, 1)
     return next(
-        (share for share in (0.5, 0.6, 0.7, 0.8, 1) if cost(share * _SECONDS, 2) <= alone),
+        (share for share in _SHARES if cost(share * _SECONDS, 2) <= alone),
         float("inf"),
     )
 

@@ -15,7 +15,7 @@ from mistar.evaluation.sets import GENERATED, Entry, load_set
 from mistar.models.weight_files import find_weights
 from mistar.problem.bounds import load_bound
 from mistar.problem.errors import located
-from mistar.solvers.methods import METHODS, require_suitable, rule_of
+from mistar.solvers.methods import METHODS, require_suitable, weights_of
 from mistar.solvers.options import USUAL, Options
 from mistar.solvers.result import Result
 
@@ -96,10 +96,8 @@ def _settings(contender: Contender, name: str, report_at: Sequence[int]) -> str:
     elif init == "greedy":
         del changed["init"]  # the usual one
     for key, user in (("checkpoint", contender.method), ("init_checkpoint", init)):
-        if source := changed.get(key) or (user in METHODS and METHODS[str(user)].weights):
-            changed[key] = _fingerprint(source)
-    if METHODS[contender.method].takes_rule and rule_of(contender.method, options) != "hand":
-        changed["checkpoint"] += f" {_fingerprint('guide')}"
+        if user in METHODS and (sources := weights_of(str(user), changed.get(key), options.rule)):
+            changed[key] = " ".join(map(_fingerprint, sources))
     reported = {"report_at": report_at} if report_at else {}
     return json.dumps({"method": contender.method, **changed, **reported})
 

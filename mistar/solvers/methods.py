@@ -3,6 +3,7 @@
 import importlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mistar.problem.errors import InputError
@@ -81,8 +82,15 @@ def with_usual_init(instance: Instance, name: str, options: Options) -> Options:
     )
 
 
-def rule_of(name: str, options: Options) -> str:
-    return options.rule or ("learned" if name == "auto" else "hand")
+def rule_of(name: str, rule: str | None) -> str:
+    return rule or ("learned" if name == "auto" else "hand")
+
+
+def weights_of(name: str, checkpoint: str | Path | None, rule: str | None) -> list[str | Path]:
+    """All the weights that a method may read: its own or the checkpoint, and the sweeps' guide."""
+    method = METHODS[name]
+    guided = method.takes_rule and rule_of(name, rule) != "hand"
+    return [each for each in (checkpoint or method.weights, "guide" if guided else None) if each]
 
 
 def needs_forward_timing(instance: Instance) -> bool:

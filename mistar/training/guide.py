@@ -80,6 +80,7 @@ def _searcher(
 ) -> Callable[[Rule], tuple[Score, Solution]]:
     if not has_path_lengths(instance):
         raise InputError("the sweeps do not cover shifts or downtime, so no guide can learn there")
-    start = Dispatcher(instance).best(DISPATCHER.rule(instance.objective.name), _START_SAMPLES, 0)
+    rule = DISPATCHER.rule(instance.objective.name)
+    _, start = Dispatcher(instance).best(rule, _START_SAMPLES, 0)
     sweeps = Sweeps(instance, Budget(max_iterations=iterations), 1, seed)
-    return lambda guide: sweeps.anneal(*start, guide, 0, iterations)[:2]
+    return lambda guide: sweeps.anneal(start, guide, 0, iterations)[:2]

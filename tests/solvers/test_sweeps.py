@@ -1,24 +1,27 @@
 """The search of large shops."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
 import mistar
-from mistar.kernels.forward.outlook import mean_duration
+from mistar.kernels.forward.outlook import mean_duration, prepared
 from mistar.kernels.forward.plant import pack
 from mistar.kernels.randomness import new_stream
-from mistar.kernels.shop import Solution
+from mistar.kernels.shop import Solution, solution_of
 from mistar.kernels.sweep.guidance import LOG_WEIGHT, NUM_ADVICES, URGENCY, Climate
 from mistar.kernels.sweep.network import network_of
 from mistar.kernels.sweep.paths import new_sweep
-from mistar.kernels.sweep.sweeping import Layout, fence, swing
+from mistar.kernels.sweep.stretches import edges_of, fence
+from mistar.kernels.sweep.sweeping import Layout, swing
 from mistar.models.evolved_rules import GUIDE
 from mistar.models.weight_files import Weights, save_weights
 from mistar.problem.generators import generate_kind
 from mistar.solvers.budget import Budget
-from mistar.solvers.search import sweeps
+from mistar.solvers.search import phases, sweep_crew, sweeps
+from mistar.solvers.search.walks import walked
 from mistar.solvers.starts import earliest
 from tests.exhaustive import mixed_shop
 
@@ -36,9 +39,9 @@ def swept(start, settings, count, urgency=0):
     advice[:, URGENCY], advice[:, LOG_WEIGHT] = urgency, 0
     layout = Layout(order, machines, network.option_duration[chosen], advice)
     sweep = new_sweep(network, new_stream(0), np.random.default_rng(0))
-    fence(network, layout, sweep, sweep, 0, size)
+    fence(layout, sweep, edges_of(network, layout, np.array([0, size]))[0], order)
     for each in {0, count}:
-        swing(network, layout, sweep, climate, 0, size, each)
+        swing(network, layout, sweep, climate, order, each)
     solution = Solution(machines.astype(np.int64), order.astype(np.int64))
     return earliest(shop, solution), sweep.length[:, :size] * climate.softness * mean_duration(shop)
 
@@ -65,9 +68,10 @@ def test_hot_sweeps_keep_schedules_feasible_and_hard_lengths_are_the_times():
 
 
 @pytest.mark.parametrize("kind", ["tight_30x20", "paired_30x15+due+waits+assemblies+setups"])
-@pytest.mark.parametrize("least_stretch", [100, 10_000])
-def test_threads_improve_one_schedule_or_their_own_repeatably(kind, least_stretch, monkeypatch):
-    monkeypatch.setattr(sweeps, "_LEAST_STRETCH", least_stretch)
+@pytest.mark.parametrize(("least", "most"), [(100, 10_000), (10_000, 10_000), (100, 100)])
+def test_threads_improve_one_schedule_or_their_own_repeatably(kind, least, most, monkeypatch):
+    monkeypatch.setattr(sweeps, "_LEAST_STRETCH", least)
+    monkeypatch.setattr(sweep_crew, "_MOST_STRETCH", most)
     start = mistar.solve(generate_kind(kind, 0), "greedy", samples=1).schedule
     guide = GUIDE.rule(start.instance.objective.name, GUIDE.load())
     first, again = (
@@ -77,6 +81,58 @@ def test_threads_improve_one_schedule_or_their_own_repeatably(kind, least_stretc
     assert first.operations == again.operations
     assert mistar.check(start.instance, first) == []
     assert first.cost < 0.95 * start.cost
+
+
+def test_the_edges_of_a_stretch_are_each_machines_nearest_operations_outside_it():
+    shop, random = generate_kind("sd2_6x5", 0), np.random.default_rng(0)
+    network, size = network_of(shop, pack(shop)), shop.num_operations
+    sources = size + 1 + shop.num_jobs + np.arange(5)
+    for count in range(1, 8):
+        order, machine = random.permutation(size), random.integers(5, size=size)
+        cuts = np.array([0, *np.sort(random.integers(size + 1, size=count - 1)), size])
+        unread = np.zeros(size), np.zeros((size, NUM_ADVICES), dtype=np.float32)
+        layout = Layout(order.astype(np.uint32), machine.astype(np.uint32), *unread)
+        expected = [
+            [
+                [[sources[each], *side[machine[side] == each]][-1] for each in range(5)]
+                for side in (order[:start], order[stop:][::-1])
+            ]
+            for start, stop in pairwise(cuts)
+        ]
+        assert edges_of(network, layout, cuts).tolist() == expected
+
+
+def test_cold_sweeps_of_one_stretch_after_another_do_not_spend_the_same_slack(monkeypatch):
+    """With hard lengths and no heat, no move lengthens the longest path that a sweep knows of."""
+    monkeypatch.setattr(sweep_crew, "_MOST_STRETCH", 40)
+    climate = Climate(1e-4, 1e-9, 1e-9, 1.0, 0.0, 0.0, 0.0, 0.0)
+    for seed in range(10):
+        shop = generate_kind("paired_20x15", seed)
+        start, (plant, outlook) = mistar.solve(shop, "random", samples=1).schedule, prepared(shop)
+        crew = sweep_crew.Crew(
+            (plant, outlook, network_of(shop, plant)), solution_of(start), 1, [seed], None
+        )
+        makespans = []
+        for _ in range(10):
+            makespans.append(crew.survey(climate)[0].makespan)
+            crew.sweep(climate, 3, crew.adviser(GUIDE.rule("makespan").network, climate, 0.0))
+        assert makespans == sorted(makespans, reverse=True)
+        assert makespans[-1] < makespans[0]
+
+
+def test_the_last_walks_get_the_swept_schedule_even_if_the_first_walks_did_better(monkeypatch):
+    shop, calls = generate_kind("two_stage_40x15", 0), []
+
+    def spy(starts, *arguments):
+        calls.append((starts, walked(starts, *arguments)))
+        return calls[-1][1]
+
+    monkeypatch.setattr(phases, "walked", spy)
+    monkeypatch.setattr(phases, "_PASS", 0)
+    mistar.solve(shop, "tabu", iterations=400 * shop.num_operations, samples=1, threads=1)
+    ((start,), by_walks), ((first, by_sweeps), _) = calls
+    assert first is by_walks
+    assert by_walks.cost < by_sweeps.cost < start.cost
 
 
 def test_a_large_shop_keeps_its_iteration_budget_through_all_phases():

@@ -14,12 +14,13 @@ from mistar.kernels.forward.draft import Draft
 from mistar.kernels.forward.outlook import Outlook
 from mistar.kernels.forward.plant import MAKESPAN, Plant
 from mistar.kernels.perceptron import Perceptron, Singles, activate, output
+from mistar.kernels.shop import Indices
 from mistar.kernels.sweep.guide_inputs import (
     OF_OPERATION,
+    Tally,
     describe_operation,
     describe_shop,
     lateness_of,
-    tally_of,
 )
 from mistar.kernels.sweep.network import BACKWARD, FORWARD
 from mistar.kernels.sweep.paths import Sweep
@@ -60,20 +61,22 @@ def advise(
     plant: Plant,
     outlook: Outlook,
     draft: Draft,
+    tally: Tally,
     sweep: Sweep,
     climate: Climate,
     network: Singles,
     perceptron: Perceptron,
     progress: float,
+    operations: Indices,
     advice: Singles,
 ) -> None:
-    """Fill `advice` (operations, NUM_ADVICES) for the schedule that `draft` and `sweep` timed."""
-    tally, inputs, longest = tally_of(plant, outlook, draft), perceptron.inputs, -np.inf
+    """Fill some operations' rows of `advice`, for the schedule that `draft` and `sweep` timed."""
+    inputs, longest = perceptron.inputs, -np.inf
     sums, log_job_work = plant.objective != MAKESPAN, math.log(outlook.job_work)
     describe_shop(plant, outlook, tally, progress, inputs)
     for last in plant.last:
         longest = max(longest, sweep.length[FORWARD, last])
-    for operation in range(len(plant.job)):
+    for operation in operations:
         row, log_weight = advice[operation], outlook.log_weight[operation]
         early = max(-lateness_of(plant, outlook, tally, operation), 0)
         pressing = log_weight - outlook.log_work[operation] + log_job_work

@@ -206,46 +206,11 @@ def _pass(
 
 
 @kernel
-def fence(
-    network: Network, layout: Layout, whole: Sweep, sweep: Sweep, start: int, stop: int
-) -> None:
-    """Prepare a thread for its stretch of the order. It takes the rest as `whole` has timed it.
-
-    This finds each machine's nodes on both sides of the stretch, and links it backwards.
-    """
-    for node in range(len(sweep.finish)):
-        for way in (FORWARD, BACKWARD):
-            sweep.length[way, node] = whole.length[way, node]
-        sweep.finish[node], sweep.movable[node] = whole.finish[node], False
-    first_machine = len(network.family) - len(network.machine_ready)
-    for machine in range(len(network.machine_ready)):
-        sweep.edge[FORWARD, machine] = sweep.edge[BACKWARD, machine] = first_machine + machine
-    for operation in layout.order[:start]:
-        sweep.edge[FORWARD, layout.machine[operation]] = operation
-    for operation in layout.order[stop:][::-1]:
-        sweep.edge[BACKWARD, layout.machine[operation]] = operation
-    for machine in range(len(network.machine_ready)):
-        sweep.last[BACKWARD, machine] = sweep.edge[BACKWARD, machine]
-    for operation in layout.order[start:stop][::-1]:
-        sweep.behind[BACKWARD, operation] = sweep.last[BACKWARD, layout.machine[operation]]
-        sweep.last[BACKWARD, layout.machine[operation]] = operation
-
-
-@kernel
 def swing(
-    network: Network,
-    layout: Layout,
-    sweep: Sweep,
-    climate: Climate,
-    start: int,
-    stop: int,
-    count: int,
+    network: Network, layout: Layout, sweep: Sweep, climate: Climate, order: Indices, count: int
 ) -> None:
-    """Sweep a stretch there and back `count` times. A count of 0 only times it, once each way."""
-    order, first_machine = (
-        layout.order[start:stop],
-        len(network.family) - len(network.machine_ready),
-    )
+    """Sweep a stretch of the order there and back `count` times. A count of 0 only times it."""
+    first_machine = len(network.family) - len(network.machine_ready)
     for machine in range(len(network.machine_ready)):
         sweep.finish[first_machine + machine] = network.machine_ready[machine]
         sweep.length[FORWARD, first_machine + machine] = (

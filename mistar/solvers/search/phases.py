@@ -8,7 +8,7 @@ from mistar.problem.instance import Instance
 from mistar.problem.objective import MAKESPAN
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
-from mistar.solvers.methods import has_path_lengths, rule_of
+from mistar.solvers.methods import has_path_lengths, needs_forward_timing, rule_of
 from mistar.solvers.options import Options
 from mistar.solvers.search.walks import walked
 from mistar.solvers.starts import initial_schedules
@@ -16,19 +16,20 @@ from mistar.solvers.starts import initial_schedules
 _LEAST_FOR_MAKESPAN, _LEAST_FOR_SUMS = 600, 400  # operations
 _LEAST_SWEEPS = 400
 # Shares of what is left: for trying each kind of search, and for the sweeps if they pass.
-_TRIAL, _SWEEPS = 0.07, 0.8
+_TRIAL, _LEAST_SHARE, _MOST_SHARE = 0.07, 0.3, 0.8
+_ALL_SWEEPS = 5000  # operations, where the share for the makespan would reach 1
 # Sweeps pass with this share of the walks' gain, because they gain more from a longer run.
 _PASS = 0.3
 
 
 def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
     """A checkpoint holds either the rule of the tabu search, or the guide of the sweeps."""
-    options, guide = replace(options, rule=rule_of(method, options)), None
+    options, guide = replace(options, rule=rule_of(method, options.rule)), None
     if options.checkpoint and network_in(options.checkpoint) == "guide":
         options, guide = replace(options, checkpoint=None), options.checkpoint
     starts = initial_schedules(instance, options, budget)
     if _suits_sweeps(instance, budget):
-        starts = [_after_sweeps(starts, guide, options, budget, method), *starts[1:]]
+        starts = [*_after_sweeps(starts, guide, options, budget, method), *starts[1:]]
     with budget.phase(1):
         return walked(starts, options, budget, method)
 
@@ -40,14 +41,22 @@ def _suits_sweeps(instance: Instance, budget: Budget) -> bool:
     return size >= least and affordable and has_path_lengths(instance)
 
 
+def _share_of_sweeps(instance: Instance) -> float:
+    """Tabu walks refine what sweeps find, the more the smaller the shop. Annealing adds little."""
+    if needs_forward_timing(instance):
+        return _MOST_SHARE
+    return min(max(instance.num_operations / _ALL_SWEEPS, _LEAST_SHARE), _MOST_SHARE)
+
+
 def _after_sweeps(
     starts: list[Schedule], source: str | Path | None, options: Options, budget: Budget, method: str
-) -> Schedule:
+) -> list[Schedule]:
+    """The starts of the last walks, with the best first."""
     start = starts[0]
     with budget.phase(_TRIAL):
         by_walks = walked(starts, options, budget, method)
     if budget.exhausted:
-        return by_walks
+        return [by_walks]
     with budget.paused():
         from mistar.models.evolved_rules import GUIDE
         from mistar.solvers.search.sweeps import Sweeps
@@ -57,8 +66,9 @@ def _after_sweeps(
     sweeps = Sweeps(start.instance, budget, options.num_workers, options.seed)
     with budget.phase(_TRIAL):
         by_sweeps = sweeps.improved(start, guide)
-    best = min(by_walks, by_sweeps, key=lambda schedule: schedule.score)
     if start.cost - by_sweeps.cost < _PASS * (start.cost - by_walks.cost):
-        return best
-    with budget.phase(_SWEEPS):
-        return sweeps.improved(best, guide)
+        return [by_walks]
+    # Not from the walks' schedule, even if it is better: its lead would hide what the sweeps find.
+    with budget.phase(_share_of_sweeps(start.instance)):
+        by_sweeps = sweeps.improved(by_sweeps, guide)
+    return [by_sweeps] if by_sweeps.score <= by_walks.score else [by_walks, by_sweeps]

@@ -1,0 +1,103 @@
+"""Threads that sweep one schedule together, in rounds."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+
+from mistar.kernels.forward.draft import load, new_draft
+from mistar.kernels.forward.outlook import Outlook
+from mistar.kernels.forward.plant import Plant
+from mistar.kernels.perceptron import Singles, new_perceptron
+from mistar.kernels.randomness import new_stream
+from mistar.kernels.shop import Indices, Solution
+from mistar.kernels.sweep.guidance import NUM_ADVICES, Climate, advise
+from mistar.kernels.sweep.guide_inputs import OF_OPERATION, tally_of
+from mistar.kernels.sweep.network import FORWARD, Network
+from mistar.kernels.sweep.paths import new_sweep
+from mistar.kernels.sweep.stretches import edges_of, fence
+from mistar.kernels.sweep.sweeping import Layout, swing
+from mistar.problem.objective import Score
+
+_MOST_STRETCH = 10_000  # operations. A longer one falls out of the processor's cache.
+# How far the cuts may lie from the even places, in a thread's shares and in stretches.
+_SHARE_SHIFT, _STRETCH_SHIFT = 0.1, 0.4
+
+
+class Crew:
+    """A round is a `survey` of the whole schedule, and then a `sweep` of all its stretches."""
+
+    def __init__(
+        self,
+        shop: tuple[Plant, Outlook, Network],
+        start: Solution,
+        num_threads: int,
+        seed: Sequence[int],
+        pool: Executor,
+    ) -> None:
+        self._plant, self._outlook, self._network = plant, outlook, network = shop
+        self._pool, self._random, size = pool, np.random.default_rng(seed), len(start.order)
+        self._layout = Layout(
+            start.order.astype(np.uint32),
+            start.machine.astype(np.uint32),
+            network.option_duration[plant.option_machine == start.machine[outlook.owner]],
+            np.zeros((size, NUM_ADVICES), dtype=np.float32),
+        )
+        self._whole, *self._views = (
+            new_sweep(network, new_stream(*seed, each), self._random)
+            for each in range(num_threads + 1)
+        )
+        self._draft, self._starts = new_draft(plant), np.empty_like(start.order)
+        self._num_stretches = num_threads * -(-size // (num_threads * _MOST_STRETCH))
+        (edge,) = edges_of(network, self._layout, np.array([0, size]))
+        fence(self._layout, self._whole, edge, self._layout.order)
+
+    def survey(self, climate: Climate) -> tuple[Score, Solution]:
+        """Time the schedule, exactly and by its soft lengths."""
+        layout = self._layout
+        solution = Solution(layout.machine.astype(np.int64), layout.order.astype(np.int64))
+        exact = partial(load, self._plant, self._draft, solution, self._starts)
+        score = self._pool.submit(exact).result if len(self._views) > 1 else exact
+        swing(self._network, layout, self._whole, climate, layout.order, 0)
+        return Score(*score()), solution
+
+    def adviser(
+        self, network: Singles, climate: Climate, progress: float
+    ) -> Callable[[Indices], None]:
+        """What renews the advice of some operations, from the last survey."""
+        timed = self._plant, self._outlook, self._draft
+        state, advice = (*timed, tally_of(*timed), self._whole, climate), self._layout.advice
+        return lambda operations: advise(
+            *state, network, new_perceptron(len(OF_OPERATION)), progress, operations, advice
+        )
+
+    def sweep(
+        self, climate: Climate, swings: int, adviser: Callable[[Indices], None] | None
+    ) -> None:
+        """Cut the schedule anew. Each thread sweeps its share of the stretches, one by one."""
+        network, layout, count = self._network, self._layout, self._num_stretches
+        share = count // len(self._views)
+        shift = min(_SHARE_SHIFT * share, _STRETCH_SHIFT)
+        places = np.arange(1, count) + self._random.uniform(-shift, shift)
+        cuts = (np.array([0, *places, count]) * len(layout.order) / count).astype(np.int64)
+        edges = edges_of(network, layout, cuts)
+
+        def work(thread: int) -> None:
+            view, first = self._views[thread], thread * share
+            view.length[:], view.finish[:] = self._whole.length, self._whole.finish
+            for index in range(first, first + share):
+                stretch = layout.order[cuts[index] : cuts[index + 1]]
+                if adviser:
+                    adviser(np.sort(stretch))  # in the order of the arrays, which is faster
+                fence(layout, view, edges[index], stretch)
+                swing(network, layout, view, climate, stretch, swings)
+                if index + 1 < first + share:
+                    # With stale paths, both stretches would spend the same slack.
+                    swing(network, layout, view, climate, stretch, 0)
+                    edges[index + 1, FORWARD] = view.last[FORWARD]
+
+        calls = [self._pool.submit(work, thread) for thread in range(1, len(self._views))]
+        work(0)
+        for call in calls:
+            call.result()
