@@ -61,14 +61,13 @@ class Rebuilder:
         )
         return self.dispatcher.rebuild(self._rule, shifted, self.solution, self.num_kept)
 
-    def step(self, changes: Floats, run: Callable[..., Any] = map) -> list[Score]:
+    def step(self, changes: Floats, run: Callable[..., Any] = map) -> None:
         """Rebuild with each of `changes` (P, jobs, 2), and move to the best unless it is worse."""
         scores, solutions = zip(*run(self._rebuilt, changes), strict=True)
         best = scores.index(min(scores))
         if scores[best] <= self.score:
             self.shifts += changes[best]
             self._move_to(solutions[best])
-        return list(scores)
 
 
 def lateness_shifts(lateness: Floats) -> Floats:
@@ -85,10 +84,8 @@ def _drawn(mean: Floats, count: int, random: np.random.Generator) -> Floats:
 
 def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
     """An iteration is one step of P rebuilds, which share the threads."""
-    start, random = (
-        initial_schedules(instance, options, budget)[0],
-        np.random.default_rng(options.seed),
-    )
+    start = initial_schedules(instance, options, budget)[0]
+    random = np.random.default_rng(options.seed)
     checkpoint = options.init_checkpoint if options.init == "dispatch" else None
     dispatcher, rule = Dispatcher(instance), named_rule(instance, "dispatch", checkpoint)
     state = Rebuilder(dispatcher, rule, solution_of(start))

@@ -67,12 +67,10 @@ class EvolutionModule(SchedulingModule):
         }
         shifts = {}
         for name, _ in self.network.named_parameters():
-            (row, spread), shift = (
-                rows[name],
-                np.zeros((self.hparams["pairs"], *centre[name].shape)),
-            )
+            row, spread = rows[name]
+            shift = shifts[name] = np.zeros((self.hparams["pairs"], *centre[name].shape))
             draws = self.random.standard_normal(shift[:, row].shape)
-            shift[:, row], shifts[name] = spread * self.hparams["perturbation"] * draws, shift
+            shift[:, row] = spread * self.hparams["perturbation"] * draws
         return shifts
 
     def train_on(self, instances: Sequence[Instance]) -> int:

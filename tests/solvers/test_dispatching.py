@@ -119,9 +119,10 @@ def test_the_hand_written_shifts_let_an_early_job_wait_and_a_late_one_hurry():
 def test_a_step_moves_to_the_best_rebuild_unless_that_is_worse():
     state, changes = two_jobs_in_the_wrong_order(), np.zeros((2, 2, 2))
     changes[0, 0, PRICE] = changes[1, 1, PRICE] = -5
-    assert [score.cost for score in state.step(changes)] == [5, 0]
-    assert [score.cost for score in state.step(3 * changes[:1])] == [5]
-    assert (state.score.cost, state.shifts.tolist()) == (0, changes[1].tolist())
+    assert state.score.cost == 5
+    for offered in (changes, 3 * changes[:1]):
+        state.step(offered)
+        assert (state.score.cost, state.shifts.tolist()) == (0, changes[1].tolist())
 
 
 @pytest.mark.parametrize("method", ["rebuild", "rebuild_random"])
