@@ -80,6 +80,18 @@ def test_the_search_stops_at_the_bound_and_gives_up_on_a_tiny_shop():
     assert unreachable.iterations < 10**6
 
 
+@pytest.mark.parametrize(("num_jobs", "stops"), [(51, True), (31, False)])
+def test_a_stalled_search_gives_up_on_ties_only_near_the_bound(num_jobs, stops):
+    """An odd number of long jobs on two machines ends 1.9% or 3.2% above the bound."""
+    jobs = {f"J{job}": [{"a": 100, "b": 100}] for job in range(num_jobs)}
+    jobs["short"] = [{"a": 1, "b": 1}]
+    shop = mistar.Instance(jobs, due=dict.fromkeys(jobs, 10_000))
+    result = mistar.solve(shop, iterations=10**6, threads=1)
+    assert (result.cost, result.makespan) == (0, 50 * num_jobs + 50)
+    assert result.lower_bound == 50 * num_jobs + 1
+    assert (result.iterations < 10**6) == stops
+
+
 @pytest.mark.parametrize("method", [name for name in METHODS if METHODS[name].takes_init])
 def test_the_result_is_never_worse_than_its_init(method, tmp_path):
     shop = mistar.generate("sd2", 8, 4)

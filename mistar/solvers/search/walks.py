@@ -31,7 +31,8 @@ _FIRST_DISTANCE = 0.4  # between members, as a share of that between the first o
 # A child lies halfway between its parents or, this often, near the better one.
 _NEAR_CHILDREN = 0.65
 _TINY_SHOP = 30  # operations
-_TINY_PATIENCE = 200  # walks without a new best, after which a tiny shop is given up
+_PATIENCE = 200  # walks without a new best, after which a search with little to win is given up
+_TIE_TOLERANCE = 0.02  # of the makespan, where it only breaks ties between plans of proven cost
 
 
 class Walks(Protocol):
@@ -123,7 +124,10 @@ class _Search:
 
     @property
     def _given_up(self) -> bool:
-        return self._size <= _TINY_SHOP and self._idle_walks >= _TINY_PATIENCE
+        best, bound = self._budget.best, self._budget.bound
+        enough = bound._replace(makespan=int(bound.makespan * (1 + _TIE_TOLERANCE)))
+        little_to_win = self._size <= _TINY_SHOP or (best is not None and best <= enough)
+        return little_to_win and self._idle_walks >= _PATIENCE
 
     def _tend_proof(self, pool: ThreadPoolExecutor) -> None:
         """Start the proof when it is due, and take its schedule when it ends."""
