@@ -10,6 +10,7 @@ from mistar.solvers.search.sweeps import Sweeps
 from mistar.solvers.watching import pausing_for_compilation
 
 _SECONDS = 8
+_TURNS = 5
 _SHARES = (0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 1)
 
 
@@ -50,7 +51,9 @@ def time_to_match(kind: str) -> float:
 
 def main() -> None:
     kinds = {"1,000": "tight_32x32", "10,000": "tight_100x100", "100,000": "tight_316x316"}
-    speeds = {size: sweep_speed(kind) for size, kind in kinds.items()}
+    # In turns, so that a spell of load on the machine hits all sizes alike.
+    turns = [{size: sweep_speed(kind) for size, kind in kinds.items()} for _ in range(_TURNS)]
+    speeds = {size: statistics.median(turn[size] for turn in turns) for size in kinds}
     for size, speed in speeds.items():
         print(
             f"sweeps on {size} operations: {speed / 1e6:.1f} million moves per second, "
