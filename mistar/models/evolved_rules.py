@@ -106,3 +106,10 @@ GUIDE = RuleKind(
     num_inputs=len(OF_OPERATION),
     num_outputs=NUM_ADVICES,
 )
+
+# For the makespan of a shop with stages. The network never met one, and misleads the sweeps there.
+STAGED_GUIDE = GUIDE.rule(MAKESPAN)._replace(
+    constants=np.array(
+        [Climate(0.58, 0.36, 1, 1.4, 0.71, 0, 0, 0), Climate(0.055, 0.05, 1, 0.64, 0.098, 0, 0, 0)]
+    )
+)

@@ -121,7 +121,7 @@ def test_cold_sweeps_of_one_stretch_after_another_do_not_spend_the_same_slack(mo
 
 
 def test_the_last_walks_get_the_swept_schedule_even_if_the_first_walks_did_better(monkeypatch):
-    shop, calls = generate_kind("two_stage_40x15", 0), []
+    shop, calls = generate_kind("tight_30x20", 0), []
 
     def spy(starts, *arguments):
         calls.append((starts, walked(starts, *arguments)))

@@ -3,6 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 from mistar.models.weight_files import network_in
 from mistar.problem.instance import Instance
 from mistar.problem.objective import MAKESPAN
@@ -10,13 +13,15 @@ from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
 from mistar.solvers.methods import has_path_lengths, needs_forward_timing, rule_of
 from mistar.solvers.options import Options
+from mistar.solvers.search.stages import slopes_of
 from mistar.solvers.search.walks import walked
 from mistar.solvers.starts import initial_schedules
 
-_LEAST_FOR_MAKESPAN, _LEAST_FOR_SUMS = 600, 400  # operations
+_LEAST_FOR_MAKESPAN, _LEAST_FOR_SUMS, _LEAST_WITH_STAGES = 600, 400, 300  # operations
 _LEAST_SWEEPS = 400
 # Shares of what is left: for trying each kind of search, and for the sweeps if they pass.
 _TRIAL, _LEAST_SHARE, _MOST_SHARE = 0.07, 0.3, 0.8
+_LEAST_SHARE_WITH_STAGES = 0.2
 _ALL_SWEEPS = 5000  # operations, where the share for the makespan would reach 1
 # Sweeps pass with this share of the walks' gain, because they gain more from a longer run.
 _PASS = 0.3
@@ -28,47 +33,57 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
     if options.checkpoint and network_in(options.checkpoint) == "guide":
         options, guide = replace(options, checkpoint=None), options.checkpoint
     starts = initial_schedules(instance, options, budget)
-    if _suits_sweeps(instance, budget):
-        starts = [*_after_sweeps(starts, guide, options, budget, method), *starts[1:]]
+    slopes = None if guide else slopes_of(instance)
+    if _suits_sweeps(instance, budget, staged=slopes is not None):
+        starts = [*_after_sweeps(starts, guide, slopes, options, budget, method), *starts[1:]]
     with budget.phase(1):
         return walked(starts, options, budget, method)
 
 
-def _suits_sweeps(instance: Instance, budget: Budget) -> bool:
+def _suits_sweeps(instance: Instance, budget: Budget, *, staged: bool) -> bool:
     size = instance.num_operations
     least = _LEAST_FOR_MAKESPAN if instance.objective.name == MAKESPAN else _LEAST_FOR_SUMS
     affordable = budget.iterations_left >= _LEAST_SWEEPS * size
+    least = _LEAST_WITH_STAGES if staged else least
     return size >= least and affordable and has_path_lengths(instance)
 
 
-def _share_of_sweeps(instance: Instance) -> float:
+def _share_of_sweeps(instance: Instance, *, staged: bool) -> float:
     """Tabu walks refine what sweeps find, the more the smaller the shop. Annealing adds little."""
     if needs_forward_timing(instance):
         return _MOST_SHARE
-    return min(max(instance.num_operations / _ALL_SWEEPS, _LEAST_SHARE), _MOST_SHARE)
+    least = _LEAST_SHARE_WITH_STAGES if staged else _LEAST_SHARE
+    return min(max(instance.num_operations / _ALL_SWEEPS, least), _MOST_SHARE)
 
 
 def _after_sweeps(
-    starts: list[Schedule], source: str | Path | None, options: Options, budget: Budget, method: str
+    starts: list[Schedule],
+    source: str | Path | None,
+    slopes: NDArray[np.float64] | None,
+    options: Options,
+    budget: Budget,
+    method: str,
 ) -> list[Schedule]:
     """The starts of the last walks, with the best first."""
-    start = starts[0]
+    start, staged = starts[0], slopes is not None
     with budget.phase(_TRIAL):
         by_walks = walked(starts, options, budget, method)
     if budget.exhausted:
         return [by_walks]
     with budget.paused():
-        from mistar.models.evolved_rules import GUIDE
+        from mistar.models.evolved_rules import GUIDE, STAGED_GUIDE
         from mistar.solvers.search.sweeps import Sweeps
 
         arrays = None if options.rule == "hand" else GUIDE.load(source)
-    guide = GUIDE.rule(start.instance.objective.name, arrays)
-    sweeps = Sweeps(start.instance, budget, options.num_workers, options.seed)
-    with budget.phase(_TRIAL):
-        by_sweeps = sweeps.improved(start, guide)
-    if start.cost - by_sweeps.cost < _PASS * (start.cost - by_walks.cost):
-        return [by_walks]
+    guide = STAGED_GUIDE if staged else GUIDE.rule(start.instance.objective.name, arrays)
+    sweeps = Sweeps(start.instance, budget, options.num_workers, options.seed, slopes)
+    by_sweeps = start
+    if not staged:  # A trial is too short for jobs to drift through the stages.
+        with budget.phase(_TRIAL):
+            by_sweeps = sweeps.improved(start, guide)
+        if start.cost - by_sweeps.cost < _PASS * (start.cost - by_walks.cost):
+            return [by_walks]
     # Not from the walks' schedule, even if it is better: its lead would hide what the sweeps find.
-    with budget.phase(_share_of_sweeps(start.instance)):
+    with budget.phase(_share_of_sweeps(start.instance, staged=staged)):
         by_sweeps = sweeps.improved(by_sweeps, guide)
     return [by_sweeps] if by_sweeps.score <= by_walks.score else [by_walks, by_sweeps]

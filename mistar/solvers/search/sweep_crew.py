@@ -9,10 +9,11 @@ import numpy as np
 from mistar.kernels.forward.draft import load, new_draft
 from mistar.kernels.forward.outlook import Outlook
 from mistar.kernels.forward.plant import Plant
+from mistar.kernels.forward.trial import Floats
 from mistar.kernels.perceptron import Singles, new_perceptron
 from mistar.kernels.randomness import new_stream
 from mistar.kernels.shop import Indices, Solution
-from mistar.kernels.sweep.guidance import NUM_ADVICES, Climate, advise
+from mistar.kernels.sweep.guidance import NUM_ADVICES, URGENCY, Climate, advise
 from mistar.kernels.sweep.guide_inputs import OF_OPERATION, tally_of
 from mistar.kernels.sweep.network import FORWARD, Network
 from mistar.kernels.sweep.paths import new_sweep
@@ -63,14 +64,21 @@ class Crew:
         return Score(*score()), solution
 
     def adviser(
-        self, network: Singles, climate: Climate, progress: float
+        self, network: Singles, climate: Climate, progress: float, pull: Floats | None = None
     ) -> Callable[[Indices], None]:
-        """What renews the advice of some operations, from the last survey."""
+        """What renews the advice of some operations, from the last survey.
+
+        `pull` (operations,) is further urgency, in temperatures.
+        """
         timed = self._plant, self._outlook, self._draft
         state, advice = (*timed, tally_of(*timed), self._whole, climate), self._layout.advice
-        return lambda operations: advise(
-            *state, network, new_perceptron(len(OF_OPERATION)), progress, operations, advice
-        )
+
+        def renew(operations: Indices) -> None:
+            advise(*state, network, new_perceptron(len(OF_OPERATION)), progress, operations, advice)
+            if pull is not None:
+                advice[operations, URGENCY] += climate.temperature * pull[operations]
+
+        return renew
 
     def sweep(
         self, climate: Climate, swings: int, adviser: Callable[[Indices], None] | None

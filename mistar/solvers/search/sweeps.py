@@ -26,13 +26,23 @@ _LEAST_STRETCH = 1500  # operations. The edges of a shorter one would go stale w
 _ROUND_SWINGS, _ROUND_MOVES = 10, 60_000
 _LEAST_ROUNDS = 12  # unless the run would then have fewer of these, each at one temperature
 _AMPLE_SWEEPS = 1000
+_LEAST_PULL, _MOST_PULL, _PULL_SWEEPS = 0.2, 2.5, 40_000
 _ADVICE_SWINGS = 30  # between two calls of the guide, or else one round
 _PACE = 1.4e7  # a rough guess of a thread's moves per second, to set lengths and temperatures
 
 
 class Sweeps:
-    def __init__(self, instance: Instance, budget: Budget, threads: int, seed: int) -> None:
-        self._instance, self._budget, self._seed = instance, budget, seed
+    """`slopes` are those of `mistar.solvers.search.stages`, for a shop that has stages."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        budget: Budget,
+        threads: int,
+        seed: int,
+        slopes: Floats | None = None,
+    ) -> None:
+        self._instance, self._budget, self._seed, self._slopes = instance, budget, seed, slopes
         self._plant, outlook = prepared(instance)
         self._shop = self._plant, outlook, network_of(instance, self._plant)
         self._crew_size = max(min(threads, instance.num_operations // _LEAST_STRETCH), 1)
@@ -53,7 +63,9 @@ class Sweeps:
         """One run: its best solution with its score, and the iterations that it made."""
         budget, per_swing = self._budget, 2 * len(start.order)
         length, round_swings, advice_swings = self._lengths(iterations)
-        first, last = _warmed(guide.constants, run, length)
+        # Jobs find their places among the stages only in the full heat.
+        first, last = _warmed(guide.constants, run if self._slopes is None else 0, length)
+        pull = None if self._slopes is None else _pull_of(self._slopes, length)
         seed, timed = (self._seed, budget.iterations, run), budget.max_iterations is None
         best, done, advice_due = None, 0, 0.0
         with ThreadPoolExecutor(self._crew_size) as pool:
@@ -71,7 +83,7 @@ class Sweeps:
                 adviser = None
                 if done >= advice_due:
                     advice_due = done + per_swing * advice_swings
-                    adviser = crew.adviser(guide.network, climate, progress)
+                    adviser = crew.adviser(guide.network, climate, progress, pull)
                 crew.sweep(climate, swings, adviser)
                 done += per_swing * swings
 
@@ -89,6 +101,11 @@ class Sweeps:
         budget = self._budget
         known = budget.best if budget.max_iterations is None and budget.best else own
         return budget.out_of_time or known.cost <= budget.bound.cost
+
+
+def _pull_of(slopes: Floats, sweeps: float) -> Floats:
+    """The shorter a run, the less time its jobs have to drift to their places."""
+    return slopes * min(_LEAST_PULL * max(_PULL_SWEEPS / sweeps, 1) ** 0.7, _MOST_PULL)
 
 
 def _warmed(climates: Floats, run: int, sweeps: float) -> Floats:
