@@ -21,6 +21,7 @@ from mistar.models.weight_files import Weights, save_weights
 from mistar.problem.generators import generate_kind
 from mistar.solvers.budget import Budget
 from mistar.solvers.search import phases, sweep_crew, sweeps
+from mistar.solvers.search.stages import slopes_of
 from mistar.solvers.search.walks import walked
 from mistar.solvers.starts import earliest
 from tests.exhaustive import mixed_shop
@@ -81,6 +82,21 @@ def test_threads_improve_one_schedule_or_their_own_repeatably(kind, least, most,
     assert first.operations == again.operations
     assert mistar.check(start.instance, first) == []
     assert first.cost < 0.95 * start.cost
+
+
+@pytest.mark.parametrize("kind", ["two_stage_20x10", "paired_20x10+due+waits+assemblies+setups"])
+@pytest.mark.parametrize("threads", [1, 2])
+def test_numbering_the_operations_by_time_changes_no_result(kind, threads, monkeypatch):
+    monkeypatch.setattr(sweeps, "_LEAST_STRETCH", 50)
+    monkeypatch.setattr(sweep_crew, "_MOST_STRETCH", 60)
+    shop, plans = generate_kind(kind, 0), []
+    start = mistar.solve(shop, "greedy", samples=1).schedule
+    guide = GUIDE.rule(shop.objective.name, GUIDE.load())
+    for least in (0, math.inf):
+        monkeypatch.setattr(sweep_crew, "_LEAST_RENUMBERED", least)
+        search = sweeps.Sweeps(shop, Budget(max_iterations=10**6), threads, 0, slopes_of(shop))
+        plans.append(search.improved(start, guide).operations)
+    assert plans[0] == plans[1] != start.operations
 
 
 def test_the_edges_of_a_stretch_are_each_machines_nearest_operations_outside_it():

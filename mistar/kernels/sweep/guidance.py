@@ -68,16 +68,21 @@ def advise(
     perceptron: Perceptron,
     progress: float,
     operations: Indices,
+    node_of: Indices,
     advice: Singles,
 ) -> None:
-    """Fill some operations' rows of `advice`, for the schedule that `draft` and `sweep` timed."""
+    """Fill some operations' rows of `advice`, for the schedule that `draft` and `sweep` timed.
+
+    `node_of` (operations,) are their numbers in `sweep` and `advice`.
+    """
     inputs, longest = perceptron.inputs, -np.inf
     sums, log_job_work = plant.objective != MAKESPAN, math.log(outlook.job_work)
     describe_shop(plant, outlook, tally, progress, inputs)
     for last in plant.last:
-        longest = max(longest, sweep.length[FORWARD, last])
+        longest = max(longest, sweep.length[FORWARD, node_of[last]])
     for operation in operations:
-        row, log_weight = advice[operation], outlook.log_weight[operation]
+        node = node_of[operation]
+        row, log_weight = advice[node], outlook.log_weight[operation]
         early = max(-lateness_of(plant, outlook, tally, operation), 0)
         pressing = log_weight - outlook.log_work[operation] + log_job_work
         lead = pressing if sums else outlook.work_left[operation] / outlook.job_work
@@ -85,7 +90,7 @@ def advise(
         row[LOG_WEIGHT] = climate.favour * (log_weight - tally.log_work[plant.job[operation]])
         row[WARMTH] = row[COST_WARMTH] = row[TRANSFER_WARMTH] = row[THRIFT] = 1
         if len(network):
-            through = sweep.length[FORWARD, operation] + sweep.length[BACKWARD, operation]
+            through = sweep.length[FORWARD, node] + sweep.length[BACKWARD, node]
             through -= draft.duration[operation] / (outlook.scale * climate.softness)
             inputs[OF_OPERATION.criticality] = (through if sums else through - longest + 4) / 2
             inputs[OF_OPERATION.weight_per_work_left] = pressing - 0.7

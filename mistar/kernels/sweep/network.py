@@ -1,7 +1,7 @@
 """A shop as a network of path lengths, in mean shortest durations, to be walked either way.
 
-Nodes are numbered as in `mistar.kernels.shop`. A job's node is its release on the way forward, and
-its end on the way back. Path lengths cannot express shifts or downtime.
+Nodes are at first numbered as in `mistar.kernels.shop`. A job's node is its release on the way
+forward, and its end on the way back. Path lengths cannot express shifts or downtime.
 """
 
 from typing import NamedTuple

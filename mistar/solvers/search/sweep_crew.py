@@ -17,11 +17,14 @@ from mistar.kernels.sweep.guidance import NUM_ADVICES, URGENCY, Climate, advise
 from mistar.kernels.sweep.guide_inputs import OF_OPERATION, tally_of
 from mistar.kernels.sweep.network import FORWARD, Network
 from mistar.kernels.sweep.paths import new_sweep
+from mistar.kernels.sweep.renumbering import renumbered
 from mistar.kernels.sweep.stretches import edges_of, fence
 from mistar.kernels.sweep.sweeping import Layout, swing
 from mistar.problem.objective import Score
 
 _MOST_STRETCH = 10_000  # operations. A longer one falls out of the processor's cache.
+_LEAST_RENUMBERED = 3000  # operations. A smaller shop fits the cache in any order.
+_RENUMBERING_ROUNDS = 8  # Jobs drift, which scatters the operations again.
 # How far the cuts may lie from the even places, in a thread's shares and in stretches.
 _SHARE_SHIFT, _STRETCH_SHIFT = 0.1, 0.4
 
@@ -53,30 +56,46 @@ class Crew:
         self._num_stretches = num_threads * -(-size // (num_threads * _MOST_STRETCH))
         (edge,) = edges_of(network, self._layout, np.array([0, size]))
         fence(self._layout, self._whole, edge, self._layout.order)
+        # The layout, the network and the views number the operations by these nodes.
+        self._operation_of = self._node_of = np.arange(size, dtype=np.uint32)
+        self._num_surveys = 0
 
     def survey(self, climate: Climate) -> tuple[Score, Solution]:
         """Time the schedule, exactly and by its soft lengths."""
         layout = self._layout
-        solution = Solution(layout.machine.astype(np.int64), layout.order.astype(np.int64))
+        machines, order = layout.machine[self._node_of], self._operation_of[layout.order]
+        solution = Solution(machines.astype(np.int64), order.astype(np.int64))
         exact = partial(load, self._plant, self._draft, solution, self._starts)
         score = self._pool.submit(exact).result if len(self._views) > 1 else exact
-        swing(self._network, layout, self._whole, climate, layout.order, 0)
+        if len(order) >= _LEAST_RENUMBERED and self._num_surveys % _RENUMBERING_ROUNDS == 0:
+            self._renumber()
+        self._num_surveys += 1
+        swing(self._network, self._layout, self._whole, climate, self._layout.order, 0)
         return Score(*score()), solution
+
+    def _renumber(self) -> None:
+        """The views need no change: they time every operation before they read it."""
+        order, machine, duration, advice = self._layout
+        self._network, numbers = renumbered(self._network, order)
+        self._layout = Layout(numbers[order], machine[order], duration[order], advice[order])
+        self._operation_of, self._node_of = self._operation_of[order], numbers[self._node_of]
 
     def adviser(
         self, network: Singles, climate: Climate, progress: float, pull: Floats | None = None
     ) -> Callable[[Indices], None]:
-        """What renews the advice of some operations, from the last survey.
+        """What renews the advice of some nodes, from the last survey.
 
         `pull` (operations,) is further urgency, in temperatures.
         """
         timed = self._plant, self._outlook, self._draft
         state, advice = (*timed, tally_of(*timed), self._whole, climate), self._layout.advice
 
-        def renew(operations: Indices) -> None:
-            advise(*state, network, new_perceptron(len(OF_OPERATION)), progress, operations, advice)
+        def renew(nodes: Indices) -> None:
+            operations = np.sort(self._operation_of[nodes])  # in the order of the arrays: faster
+            perceptron = new_perceptron(len(OF_OPERATION))
+            advise(*state, network, perceptron, progress, operations, self._node_of, advice)
             if pull is not None:
-                advice[operations, URGENCY] += climate.temperature * pull[operations]
+                advice[nodes, URGENCY] += climate.temperature * pull[self._operation_of[nodes]]
 
         return renew
 
@@ -97,7 +116,7 @@ class Crew:
             for index in range(first, first + share):
                 stretch = layout.order[cuts[index] : cuts[index + 1]]
                 if adviser:
-                    adviser(np.sort(stretch))  # in the order of the arrays, which is faster
+                    adviser(stretch)
                 fence(layout, view, edges[index], stretch)
                 swing(network, layout, view, climate, stretch, swings)
                 if index + 1 < first + share:
