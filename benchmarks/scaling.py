@@ -11,7 +11,8 @@ from mistar.solvers.watching import pausing_for_compilation
 
 _SECONDS = 8
 _TURNS = 5
-_SHARES = (0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 1)
+_SHARES = (0.5, 0.65, 0.8)
+_NUM_SHOPS = 16  # Halving the time costs under 1% of makespan, so a few shops show only chance.
 
 
 def sweep_speed(kind: str) -> float:
@@ -33,20 +34,19 @@ def annealing_cost(kind: str) -> tuple[float, float]:
     return 1e6 * result.seconds / result.iterations, result.makespan / (7 * 1440)
 
 
-def time_to_match(kind: str) -> float:
-    """The least share of one thread's time limit with which two threads match it."""
-    shops = [generate_kind(kind, seed) for seed in range(4)]
-
-    def cost(seconds: float, threads: int) -> float:
-        return statistics.geometric_mean(
-            mistar.solve(shop, time_limit=seconds, threads=threads).cost for shop in shops
-        )
-
-    alone = cost(_SECONDS, 1)
-    return next(
-        (share for share in _SHARES if cost(share * _SECONDS, 2) <= alone),
-        float("inf"),
-    )
+def excess_of_two_threads(kind: str) -> dict[float, tuple[float, float]]:
+    """By share of one thread's time: how far two threads end above it, and the standard error."""
+    ratios: dict[float, list[float]] = {share: [] for share in _SHARES}
+    for seed in range(_NUM_SHOPS):
+        shop = generate_kind(kind, seed)
+        alone = mistar.solve(shop, time_limit=_SECONDS, threads=1).cost
+        for share in _SHARES:
+            together = mistar.solve(shop, time_limit=share * _SECONDS, threads=2).cost
+            ratios[share].append(together / alone)
+    return {
+        share: (statistics.mean(each) - 1, statistics.stdev(each) / _NUM_SHOPS**0.5)
+        for share, each in ratios.items()
+    }
 
 
 def main() -> None:
@@ -66,10 +66,11 @@ def main() -> None:
             f"{dated / plain:.2f}x with shifts over {weeks:.0f} weeks"
         )
     for kind in ("tight_100x100", "paired_200x30+due"):
-        print(
-            f"{kind}: two threads match one thread's {_SECONDS} s in {time_to_match(kind):.0%} of "
-            "that"
-        )
+        for share, (excess, error) in excess_of_two_threads(kind).items():
+            print(
+                f"{kind}: two threads in {share:.0%} of one thread's {_SECONDS} s: "
+                f"cost {excess:+.2%} ± {error:.2%}"
+            )
 
 
 if __name__ == "__main__":
