@@ -1,6 +1,7 @@
 """Check the stored schedules against the downloaded instances: python -m benchmarks.records
 
-A file has a line per job, and on it `machine@start` for each operation.
+A `.schedule` file has a line per job, and on it `machine@start` for each operation. It holds no
+instance data.
 """
 
 import sys
@@ -42,7 +43,7 @@ def search(entry: Entry, seconds: float, threads: int | None) -> None:
     """Keep a schedule that beats both the listed value and the stored schedule."""
     shop, path, to_beat = (
         entry.instance,
-        FOLDER / f"{entry.name}.txt",
+        FOLDER / f"{entry.name}.schedule",
         entry.references["best_known"],
     )
     if path.exists():
@@ -62,7 +63,7 @@ def search(entry: Entry, seconds: float, threads: int | None) -> None:
 
 def verdicts(entries: list[Entry]) -> Iterator[tuple[bool, str]]:
     known = {entry.name: entry for entry in entries}
-    for path in sorted(FOLDER.glob("*.txt")):
+    for path in sorted(FOLDER.glob("*.schedule")):
         shop, listed = known[path.stem].instance, known[path.stem].references["best_known"]
         rows = stored_rows(shop, path.read_text())
         violations, makespan = mistar.check(shop, rows), max(int(row.end) for row in rows)
