@@ -3,6 +3,7 @@
 import statistics
 
 import mistar
+from mistar.evaluation.tables import paired_interval
 from mistar.models.evolved_rules import GUIDE
 from mistar.problem.generators import generate_kind
 from mistar.solvers.budget import Budget
@@ -35,18 +36,15 @@ def annealing_cost(kind: str) -> tuple[float, float]:
 
 
 def excess_of_two_threads(kind: str) -> dict[float, tuple[float, float]]:
-    """By share of one thread's time: how far two threads end above it, and the standard error."""
-    ratios: dict[float, list[float]] = {share: [] for share in _SHARES}
+    """By share of one thread's time: how far two threads end above it, with a 95% interval."""
+    excesses: dict[float, list[float]] = {share: [] for share in _SHARES}
     for seed in range(_NUM_SHOPS):
         shop = generate_kind(kind, seed)
         alone = mistar.solve(shop, time_limit=_SECONDS, threads=1).cost
         for share in _SHARES:
             together = mistar.solve(shop, time_limit=share * _SECONDS, threads=2).cost
-            ratios[share].append(together / alone)
-    return {
-        share: (statistics.mean(each) - 1, statistics.stdev(each) / _NUM_SHOPS**0.5)
-        for share, each in ratios.items()
-    }
+            excesses[share].append(together / alone - 1)
+    return {share: paired_interval(each) for share, each in excesses.items()}
 
 
 def main() -> None:
@@ -66,10 +64,10 @@ def main() -> None:
             f"{dated / plain:.2f}x with shifts over {weeks:.0f} weeks"
         )
     for kind in ("tight_100x100", "paired_200x30+due"):
-        for share, (excess, error) in excess_of_two_threads(kind).items():
+        for share, (excess, half) in excess_of_two_threads(kind).items():
             print(
                 f"{kind}: two threads in {share:.0%} of one thread's {_SECONDS} s: "
-                f"cost {excess:+.2%} ± {error:.2%}"
+                f"cost {excess:+.2%} ± {half:.2%}"
             )
 
 

@@ -17,6 +17,7 @@ from mistar.problem.constraints.base import Mask
 from mistar.problem.constraints.downtime import Downtime
 from mistar.problem.instance import Instance, Integers
 from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, Score
+from mistar.problem.ragged import gathered
 
 _MAX_GROUPS = 64
 _MAX_DEPTH, _MAX_WINDOWS = 200, 4
@@ -93,13 +94,8 @@ def _heads_ends_and_tails(
                 heads[operation] = max(heads[operation], ends[before] + waits[before])
             ends[operation] = heads[operation] + least[operation]
         if stops:
-            first, counts = (
-                instance.option_offsets[operations],
-                np.diff(instance.option_offsets)[operations],
-            )
-            offsets = counts.cumsum() - counts
-            options = np.repeat(first - offsets, counts) + np.arange(counts.sum())
-            starts = np.repeat([heads[each] for each in operations], counts)
+            offsets, options = gathered(instance.option_offsets, operations)
+            starts = np.repeat([heads[each] for each in operations], np.diff(offsets))
             finishes = _earliest_ends(
                 instance,
                 instance.option_machines[options],
@@ -107,7 +103,7 @@ def _heads_ends_and_tails(
                 instance.option_durations[options],
             )
             for operation, end in zip(
-                operations, np.minimum.reduceat(finishes, offsets).tolist(), strict=True
+                operations, np.minimum.reduceat(finishes, offsets[:-1]).tolist(), strict=True
             ):
                 ends[operation] = end
     for operation in reversed(order):

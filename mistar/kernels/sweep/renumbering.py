@@ -7,7 +7,7 @@ import numpy as np
 
 from mistar.kernels.shop import Indices
 from mistar.kernels.sweep.network import Network
-from mistar.problem.instance import Integers
+from mistar.problem.ragged import gathered
 
 
 def renumbered(network: Network, order: Indices) -> tuple[Network, Indices]:
@@ -15,25 +15,17 @@ def renumbered(network: Network, order: Indices) -> tuple[Network, Indices]:
     size = len(order)
     numbers = np.arange(len(network.family), dtype=np.uint32)
     numbers[order] = np.arange(size, dtype=np.uint32)
-    link_offsets, links = zip(*(_gathered(way, order) for way in network.link_offsets), strict=True)
-    option_offsets, options = _gathered(network.option_offsets, order)
+    link_offsets, links = zip(*(gathered(way, order) for way in network.link_offsets), strict=True)
+    option_offsets, options = gathered(network.option_offsets, order)
     both_ways = np.concatenate(links)
     return network._replace(
-        link_offsets=np.array(link_offsets),
+        link_offsets=(np.array(link_offsets) + network.link_offsets[:, :1]).astype(np.uint32),
         link_node=numbers[network.link_node[both_ways]],
         link_length=network.link_length[both_ways],
-        option_offsets=option_offsets,
+        option_offsets=option_offsets.astype(np.uint32),
         option_machine=network.option_machine[options],
         option_duration=network.option_duration[options],
         family=np.concatenate([network.family[order], network.family[size:]]),
         job=network.job[order],
         closes_job=network.closes_job[order],
     ), numbers
-
-
-def _gathered(offsets: Indices, order: Indices) -> tuple[Indices, Integers]:
-    """The offsets of ragged rows in another order, and the old places of their entries."""
-    starts, counts = offsets[order].astype(np.int64), np.diff(offsets)[order].astype(np.int64)
-    moved = np.cumsum(np.append(offsets[0], counts))
-    places = np.repeat(starts - moved[:-1], counts) + np.arange(moved[0], moved[-1])
-    return moved.astype(np.uint32), places
