@@ -1,9 +1,14 @@
 """The settings that define a policy. They are stored with its weights."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
 from mistar.env.graph_inputs import Inputs
+from mistar.problem.errors import InputError
+from mistar.problem.ranges import Range, check_fields
+
+_Width = Annotated[int, Range(1, 4096)]
+_Depth = Annotated[int, Range(1, 64)]
 
 
 @dataclass
@@ -63,20 +68,25 @@ class PolicySettings:
     gat: bool = True
     hgat: bool = True
     memory: bool = True
-    width: int = 64
-    num_layers: int = 4
-    num_heads: int = 1
-    actor_layers: int = 4
-    critic_layers: int = 3
-    scorer_width: int = 32
-    memory_size: int = 600
-    memory_nearest: int = 15
-    sharpening: float = 0.0
+    width: _Width = 64
+    num_layers: _Depth = 4
+    num_heads: Annotated[int, Range(1, 64)] = 1
+    actor_layers: _Depth = 4
+    critic_layers: _Depth = 3
+    scorer_width: _Width = 32
+    memory_size: Annotated[int, Range(1, 1_000_000)] = 600
+    memory_nearest: Annotated[int, Range(1, 1000)] = 15
+    sharpening: Annotated[float, Range(0, 100)] = 0.0
     similarity: Literal["cosine", "arcs", "difference"] = "cosine"
     node_votes: bool = False
-    vote_age: int = 0
+    vote_age: Annotated[int, Range(0, 10_000)] = 0
     durations: bool = False
     slacks: bool = False
+
+    def __post_init__(self) -> None:
+        check_fields(self, "policy.")
+        if not (self.graph or self.scorer):
+            raise InputError("a policy needs policy.graph, policy.scorer or both")
 
     @property
     def inputs(self) -> Inputs:

@@ -136,9 +136,14 @@ def generate(
     return Instance(jobs, machines=range(1, num_machines + 1), name=name, **constraints)
 
 
-def generate_kind(kind: str, seed: Seed) -> Instance:
-    """Draw one shop of a kind named like "sd2_10x5" or "sd2_20x10+setups+downtime"."""
-    match = re.fullmatch(r"([a-z0-9_]+)_(\d+)x(\d+)((?:\+\w+)*)", kind)
+def parse_kind(kind: str) -> tuple[str, int, int, list[str]]:
+    """The distribution, jobs, machines and extras of a name like "sd2_20x10+setups+downtime"."""
+    match = re.fullmatch(r"([a-z0-9_]+)_(\d{1,12})x(\d{1,12})((?:\+\w+)*)", kind)
     if not match:
         raise InputError(f"{kind!r} is not a kind of shop; write it like sd2_10x5")
-    return generate(match[1], int(match[2]), int(match[3]), seed, match[4].split("+")[1:])
+    return match[1], int(match[2]), int(match[3]), match[4].split("+")[1:]
+
+
+def generate_kind(kind: str, seed: Seed) -> Instance:
+    distribution, num_jobs, num_machines, extras = parse_kind(kind)
+    return generate(distribution, num_jobs, num_machines, seed, extras)

@@ -14,26 +14,27 @@ _forked_after_torch = False
 def available_cores() -> int:
     """The cores that this process may use, within any container's quota."""
     affinity = getattr(os, "sched_getaffinity", None)
-    return min([len(affinity(0)) if affinity else os.cpu_count() or 1, *_quotas()])
+    pairs = control_group_numbers("cpu", ["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"])
+    quotas = [math.ceil(pair[0] / pair[1]) for pair in pairs if len(pair) == 2]
+    return min([len(affinity(0)) if affinity else os.cpu_count() or 1, *quotas])
 
 
-def _quotas() -> Iterator[int]:
-    """Those of the process's control groups and of all groups above them, in versions 2 and 1."""
+def control_group_numbers(
+    controller: str, files: list[str], older_files: list[str]
+) -> Iterator[list[int]]:
+    """The limits of the process's control groups and of all above them, in versions 2 and 1."""
     groups = {Path("/")}
     with suppress(OSError, IndexError):
         for line in _MEMBERSHIP.read_text().splitlines():
             group = Path(line.split(":", 2)[2])
             groups |= {group, *group.parents}
     for group in groups:
-        for root, names in (
-            (_CGROUPS, ["cpu.max"]),
-            (_CGROUPS / "cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]),
-        ):
+        for root, names in ((_CGROUPS, files), (_CGROUPS / controller, older_files)):
             with suppress(OSError, ValueError):  # no such file, or no limit
                 texts = [root.joinpath(*group.parts[1:], name).read_text() for name in names]
-                quota, period = map(int, " ".join(texts).split())
-                if min(quota, period) > 0:
-                    yield math.ceil(quota / period)
+                numbers = list(map(int, " ".join(texts).split()))
+                if min(numbers) > 0:
+                    yield numbers
 
 
 def forked_after_torch() -> bool:

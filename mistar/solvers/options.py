@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from pathlib import Path
+from typing import Annotated
 
 from mistar.problem.errors import InputError
 from mistar.problem.objective import OBJECTIVES
+from mistar.problem.ranges import Draws, Range, Samples, Seed, check_fields
 from mistar.problem.schedule import Schedule
 from mistar.solvers.cores import available_cores
 
@@ -16,14 +18,6 @@ DEFAULT_TIME_LIMIT = 10.0
 COLD = "none"  # the init of a run that gets no initial schedule
 USUAL = "usual"  # the init that a method takes unless it is given one
 RULES = ("hand", "learned", "mixed")
-_RANGES = {
-    "iterations": (0, 2**62),
-    "parallel": (1, 100_000),
-    "starts": (1, 10_000),
-    "samples": (1, 1_000_000),
-    "seed": (0, 2**62),
-    "threads": (1, 1024),
-}
 
 
 @dataclass(frozen=True)
@@ -31,16 +25,16 @@ class Options:
     """See `mistar.solve`. The method is not among them."""
 
     time_limit: float | None = None
-    iterations: int | None = None
-    parallel: int = 50
+    iterations: Annotated[int, Range(0, 2**62)] | None = None
+    parallel: Draws = 50
     init: str | tuple[Schedule, ...] = USUAL  # a constructor, or schedules with the best first
-    starts: int = 1
-    samples: int = 100
+    starts: Annotated[int, Range(1, 10_000)] = 1
+    samples: Samples = 100
     checkpoint: str | Path | None = None
     init_checkpoint: str | Path | None = None
     rule: str | None = None
-    seed: int = 0
-    threads: int | None = None
+    seed: Seed = 0
+    threads: Annotated[int, Range(1, 1024)] | None = None
     device: str = "auto"
     environment_device: str | None = None
     objective: str | None = None
@@ -51,14 +45,7 @@ class Options:
             raise InputError(
                 f"the time limit must be a number of seconds, 0 or more, not {limit!r}"
             )
-        for name, (least, most) in _RANGES.items():
-            value = getattr(self, name)
-            if value is None and name in ("iterations", "threads"):
-                continue
-            if not isinstance(value, Integral) or not least <= int(value) <= most:
-                raise InputError(
-                    f"{name} must be a whole number from {least} to {most:,}, not {value!r}"
-                )
+        check_fields(self)
         if self.objective not in (None, *OBJECTIVES):
             raise InputError(
                 f"unknown objective {self.objective!r}; choose from {', '.join(OBJECTIVES)}"
