@@ -1,6 +1,7 @@
 """What a policy step asks of a GPU, counted on any device."""
 
 from typing import Any
+from unittest.mock import patch
 
 import torch
 from torch.utils._python_dispatch import TorchDispatchMode
@@ -40,7 +41,7 @@ def count_step(starts: list[Schedule], policy: Policy, steps: int = 20) -> tuple
     )
     walking = walk(env, policy, 50)
     next(walking)
-    with _Counter() as counter:
+    with patch("mistar.models.policy.skips_padding", lambda _: False), _Counter() as counter:
         for _ in range(steps):
             next(walking)
     return counter.operations / steps, counter.reads / steps

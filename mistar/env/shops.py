@@ -6,6 +6,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
+from mistar.env.modelled import require_modelled
 from mistar.kernels.batch.arrays import NUM_VISIT_SLOTS, Shops, State
 from mistar.kernels.shop import NEVER, PackedShop
 from mistar.problem.instance import Integers
@@ -25,6 +26,7 @@ def padded(arrays: Sequence[NDArray], device: torch.device) -> torch.Tensor:
 
 def stack_shops(packed_shops: Sequence[PackedShop], device: torch.device) -> Shops:
     instances = [packed.instance for packed in packed_shops]
+    require_modelled(instances, "the environment")
     matrices = [packed.duration_matrix() for packed in packed_shops]
     shortest = [np.where(matrix > 0, matrix, NEVER).min(axis=1) for matrix in matrices]
     fixed_features, traits = [], []

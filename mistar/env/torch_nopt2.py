@@ -7,9 +7,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from mistar.env import torch_timing
 from mistar.env.shops import job_neighbours, leading_mask
-from mistar.env.torch_timing import Queues, Timing
+from mistar.env.torch_timing import Queues, Timing, settled_size
 from mistar.kernels.batch.arrays import Analysis, Shops, State
 
 
@@ -55,15 +54,17 @@ class Neighbourhood:
         shops, real, nothing = self._shops, self._real, noise.shape[1]
         queues = self._timing.queues(state)
         duration = shops.durations.gather(2, state.machine.unsqueeze(2)).transpose(1, 2)
-        head, tail = (each.squeeze(1) for each in self._timing.heads_and_tails(duration, queues))
-        finish = pad(head + duration.squeeze(1), (0, 1))
         entries, tokens = _neighbours(queues, state.machine, state.position + self._sides)
-        critical = _critical_path(finish, self._job_before, entries.select(0, 0), noise)
+        attempts, num_rows = self._timing.attempts(duration, queues), None
+        while num_rows is None:
+            heads, tails, changing = next(attempts)
+            head, tail = heads.squeeze(1), tails.squeeze(1)
+            finish = pad(head + duration.squeeze(1), (0, 1))
+            critical = _critical_path(finish, self._job_before, entries.select(0, 0), noise)
+            num_rows = settled_size(critical.sum(dim=1), changing)
         before, after = (tokens * real).unbind()
         source_keys, target_keys = shops.arc_keys.unbind()
         arcs = source_keys.take(before) * target_keys.narrow(0, 0, nothing) * real
-        num_critical = critical.sum(dim=1)
-        num_rows = torch_timing.read_size(num_critical.max())
         on_path, path = (
             each.narrow(1, 0, num_rows)
             for each in critical.sort(dim=1, descending=True, stable=True)
@@ -89,31 +90,33 @@ class Neighbourhood:
         batch, nothing, num_machines = self._shops.durations.shape
         index = path.unsqueeze(2)  # (batch, critical, 1)
 
-        # One variant of the schedule per critical operation, with that operation taken out.
-        durations = duration.expand(-1, path.shape[1], -1).scatter(2, index, 0)
-        heads, tails = self._timing.heads_and_tails(durations, queues)
-        finish, remaining = heads + durations, tails + durations  # (batch, critical, operations)
-        head, tail = heads.gather(2, index), tails.gather(2, index)
-
-        sides = torch.stack([finish <= head, remaining > tail]) * durations.sign()
-        ends = sides.new_zeros(*sides.shape[:3], num_machines)
-        ends.scatter_add_(3, state.machine.unsqueeze(1).expand_as(sides), sides)
-        first, last = ends.aminmax(dim=0)  # (batch, critical, machines)
-        options = self._shops.durations.gather(1, index.expand_as(first))
+        options = self._shops.durations.gather(1, index.expand(-1, -1, num_machines))
         home, own_place = (
             each.unsqueeze(2) for each in columns_at([state.machine, state.position], path)
         )
         # Places from here on count the operation itself.
         own_place = torch.where(home == self._machines, own_place, nothing)
-        skipped = own_place.masked_fill(own_place < first, nothing)
-        counts = (
-            (last - first + (skipped > last)) * options.sign() * on_path.unsqueeze(2)
-        ).flatten(1)
+
+        # One variant of the schedule per critical operation, with that operation taken out.
+        durations = duration.expand(-1, path.shape[1], -1).scatter(2, index, 0)
+        attempts, most = self._timing.attempts(durations, queues), None
+        while most is None:
+            heads, tails, changing = next(attempts)  # (batch, critical, operations)
+            finish, remaining = heads + durations, tails + durations
+            head, tail = heads.gather(2, index), tails.gather(2, index)
+            sides = torch.stack([finish <= head, remaining > tail]) * durations.sign()
+            ends = sides.new_zeros(*sides.shape[:3], num_machines)
+            ends.scatter_add_(3, state.machine.unsqueeze(1).expand_as(sides), sides)
+            first, last = ends.aminmax(dim=0)  # (batch, critical, machines)
+            skipped = own_place.masked_fill(own_place < first, nothing)
+            counts = (
+                (last - first + (skipped > last)) * options.sign() * on_path.unsqueeze(2)
+            ).flatten(1)
+            totals = counts.cumsum(dim=1)
+            num_moves = totals.select(1, -1)
+            most = settled_size(num_moves, changing)
 
         # Number the moves, and find each number's (critical operation, machine) pair by bisection.
-        totals = counts.cumsum(dim=1)
-        num_moves = totals.select(1, -1)
-        most = torch_timing.read_size(num_moves.max())
         numbers = torch.arange(max(most, 1), device=path.device).repeat(batch, 1)
         pair = torch.searchsorted(totals, numbers, right=True).clamp_(max=counts.shape[1] - 1)
         row, machine = pair // num_machines, pair % num_machines  # (batch, moves)

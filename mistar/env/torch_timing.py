@@ -7,6 +7,7 @@ along jobs and along queues alternate until nothing changes.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import torch
@@ -22,6 +23,12 @@ _ABSENT = -(2**61)
 def read_size(size: Tensor) -> int:
     """Fetch one number that sizes a tensor or ends a loop. Nothing else leaves the device."""
     return int(size)
+
+
+def settled_size(sizes: Tensor, changing: Tensor) -> int | None:
+    """The largest of `sizes`, or None while the times behind them change. One read tells both."""
+    size = read_size(sizes.max().masked_fill(changing, -1))
+    return None if size < 0 else size
 
 
 class Queues(NamedTuple):
@@ -50,7 +57,7 @@ class Timing:
         if 2 * self._num_rows * self._height > -_ABSENT // 2:
             raise InputError("the shop's times are too large for a GPU; use --device cpu")
         self._job_lift = self._lift(shops.job)
-        # Each check makes a GPU wait. Most schedules need fewer rounds than this.
+        # Each attempt makes a GPU wait. Most schedules need fewer rounds than this.
         self._rounds = math.isqrt(num_operations) + 1
 
     def _lift(self, rows: Tensor) -> Tensor:
@@ -70,9 +77,12 @@ class Timing:
             order, place, first, length, _mirrored(order, size), _mirrored(place, size), lift
         )
 
-    def heads_and_tails(self, durations: Tensor, queues: Queues) -> tuple[Tensor, Tensor]:
-        """All three are (batch, variants, operations).
+    def attempts(
+        self, durations: Tensor, queues: Queues
+    ) -> Iterator[tuple[Tensor, Tensor, Tensor]]:
+        """Yield heads, tails and whether they still change, for `settled_size` to read.
 
+        Durations, heads and tails are (batch, variants, operations).
         An operation with no duration is off its machine: it holds its job together, nothing else.
         """
         by_job = torch.cat([durations, durations.flip(2)], dim=2)
@@ -88,9 +98,8 @@ class Timing:
                 along_jobs = times.cummax(dim=2).values
                 along_queues = (along_jobs.gather(2, order) + to_queues).cummax(dim=2).values
                 times = torch.maximum(along_jobs, along_queues.gather(2, place) - to_jobs)
-            if not read_size((times != along_jobs).any()):
-                heads, mirrored = (times - job_shift).chunk(2, dim=2)
-                return heads, mirrored.flip(2)
+            heads, mirrored = (times - job_shift).chunk(2, dim=2)
+            yield heads, mirrored.flip(2), (times != along_jobs).any()
             rounds = self._rounds // 2 + 1
 
 

@@ -25,8 +25,23 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_bytes(path: Path, content: bytes) -> None:
-    with replacing(path) as scratch:
-        scratch.write_bytes(content)
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())  # or a machine that dies could keep the name without the bytes
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """One process at a time reads, changes and replaces `path`."""
+    from filelock import FileLock
+
+    target = path.resolve()
+    try:
+        with FileLock(target.with_name(f".{target.name}.lock")):
+            yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be locked: {error.strerror or error}") from None
 
 
 def require_writable(path: Path) -> None:

@@ -30,19 +30,19 @@ def reporting_errors() -> Iterator[Callable[[], None]]:
     Notices are held back until the yielded function is called, or the work is done, so that bad
     input gets one message only.
     """
-    held: dict[str, None] = {}
+    held: dict[str, bool] = {}  # and whether each was shown
     show_other = warnings.showwarning
 
     def hold(message: Any, category: type[Warning], *place: Any, **named: Any) -> None:
         if issubclass(category, InputNotice):
-            held[str(message)] = None
+            held.setdefault(str(message), False)
         else:
             show_other(message, category, *place, **named)
 
     def show_notices() -> None:
-        for message in held:
+        for message in [each for each, shown in held.items() if not shown]:
             _say("note", message)
-        held.clear()
+            held[message] = True
 
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -7,6 +7,13 @@ from torch import Tensor
 
 from mistar.kernels.shop import NEVER
 from mistar.models.layers import IMPOSSIBLE, probabilities
+from mistar.problem.errors import InputError
+
+
+def require_finite_scores(log_probabilities: Tensor) -> None:
+    """Weights that are finite can still be so large that their products are not."""
+    if log_probabilities.isnan().any():
+        raise InputError("the network's scores are not finite, so its training diverged")
 
 
 def draw(log_probabilities: Tensor, noise: Tensor) -> Tensor:

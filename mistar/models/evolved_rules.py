@@ -23,6 +23,7 @@ from mistar.problem.errors import InputError
 from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, OBJECTIVES, TARDINESS
 
 Arrays = dict[str, NDArray]
+_MAX_FACTOR = 80  # e^89 is not finite in single precision
 
 
 class Rule(NamedTuple):
@@ -56,8 +57,7 @@ class RuleKind:
             {name: each.shape for name, each in some.items()}
             for some in (arrays, self.hand_arrays())
         )
-        fits = shapes in (usual, {**usual, "networks": self.networks_shape})
-        if not fits or not all(np.isfinite(each).all() for each in arrays.values()):
+        if shapes not in (usual, {**usual, "networks": self.networks_shape}):
             raise InputError(f"{source}: the weights do not fit the {self.name} network")
         return arrays
 
@@ -66,6 +66,8 @@ class RuleKind:
         arrays, row = arrays or self.hand_arrays(), OBJECTIVES.index(objective)
         learned = "networks" in arrays and objective in self.network_of
         network = arrays["networks"][self.network_of[objective]] if learned else []
+        if np.abs(arrays["factors"][row]).max() > _MAX_FACTOR:
+            raise InputError(f"the constants of the {self.name} network have diverged")
         return Rule(
             arrays["base"][row] * np.exp(arrays["factors"][row], dtype=float),
             np.array(network, dtype=np.float32).reshape(-1, NUM_UNITS),

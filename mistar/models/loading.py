@@ -12,7 +12,7 @@ from mistar.models.hgnn import Hgnn
 from mistar.models.policy import Policy
 from mistar.models.settings import PolicySettings
 from mistar.models.weight_files import load_weights
-from mistar.problem.errors import InputError
+from mistar.problem.errors import InputError, located
 
 # Operations in a batch. Below this, a GPU's cost per call outweighs the work. An estimate:
 # `benchmarks.environment` measures it on a given machine.
@@ -29,7 +29,7 @@ def load_network(source: str | Path, network: str, device: torch.device) -> nn.M
     weights = load_weights(source, network)
     try:
         # Building a network draws initial weights, which must not disturb the caller's stream.
-        with _BUILDING, torch.random.fork_rng(devices=[]):
+        with located(source), _BUILDING, torch.random.fork_rng(devices=[]):
             model = NETWORKS[network](**weights.settings)
         model.load_state_dict({name: torch.tensor(each) for name, each in weights.arrays.items()})
     except (TypeError, RuntimeError):
@@ -50,3 +50,8 @@ def resolve_device(name: str, num_operations: int = _LEAST_FOR_GPU) -> torch.dev
     except (RuntimeError, AssertionError, TypeError, ImportError):
         raise InputError(f"the device {name!r} is not available; try cpu or cuda") from None
     return device
+
+
+def memory_of(device: torch.device) -> int | None:
+    """In bytes, for a device that has its own."""
+    return torch.cuda.get_device_properties(device).total_memory if device.type == "cuda" else None

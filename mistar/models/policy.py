@@ -13,7 +13,6 @@ from mistar.kernels.batch.features import NUM_MOVE_FEATURES, NUM_PROGRESS_FEATUR
 from mistar.models.layers import IMPOSSIBLE, SCORE_GAIN, flat_index, perceptron, rows_of, spread
 from mistar.models.mhgnn import MHGNN
 from mistar.models.settings import PolicySettings
-from mistar.problem.errors import InputError
 
 # Beside the scorer the graph network starts quiet, and only has to learn what the scorer misses.
 _FIRST_PAIR_GAIN = 0.1
@@ -22,8 +21,6 @@ _FIRST_PAIR_GAIN = 0.1
 class Policy(nn.Module):
     def __init__(self, settings: PolicySettings) -> None:
         super().__init__()
-        if not (settings.graph or settings.scorer):
-            raise InputError("a policy needs the graph network, the scorer or both")
         self.settings = settings
         self.graph: nn.Module | None = None
         self.scorer: nn.Module | None = None
@@ -70,13 +67,24 @@ class Policy(nn.Module):
             if self.scorer is not None:
                 logits = self.pair_gain * logits
         if self.scorer is not None:
-            index = flat_index(mask)
-            scores = self.scorer(squash(rows_of(observation.move_features, index))).squeeze(1)
-            logits = logits + SCORE_GAIN * spread(scores, index, mask)
+            logits = logits + SCORE_GAIN * _scores(self.scorer, observation.move_features, mask)
         if self.progress_critic is not None:
             values = values + self.progress_critic(observation.progress_features)
         logits = logits.float() * (1 + self.settings.sharpening * math.log(parallel))
         return logits.masked_fill(~mask, IMPOSSIBLE).log_softmax(dim=1), values.float().squeeze(1)
+
+
+def skips_padding(device: torch.device) -> bool:
+    """That saves a processor work. It would make a GPU wait, and break a compiled graph."""
+    return device.type == "cpu" and not torch.compiler.is_compiling()
+
+
+def _scores(scorer: nn.Module, features: Tensor, mask: Tensor) -> Tensor:
+    """(batch, moves, features) to (batch, moves)."""
+    if not skips_padding(mask.device):
+        return scorer(squash(torch.where(mask.unsqueeze(2), features, 0))).squeeze(2)
+    index = flat_index(mask)
+    return spread(scorer(squash(rows_of(features, index))).squeeze(1), index, mask)
 
 
 def uniform_policy(observation: Observation, parallel: int) -> tuple[Tensor, Tensor]:

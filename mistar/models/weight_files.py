@@ -8,16 +8,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
 from mistar.io.atomic import write_bytes
+from mistar.io.shipped import shipped
 from mistar.io.versions import FORMAT_VERSION, require_known_version
 from mistar.problem.errors import InputError, located
 
 CHECKPOINT_KEY = "mistar"
-_PACKAGE = Path(__file__).parent.parent
 
 
 @dataclass
@@ -37,9 +38,7 @@ class Weights:
 
 
 def shipped_folder() -> Path:
-    """The wheel carries the weights inside the package; a checkout has them beside it."""
-    inside = _PACKAGE / "checkpoints"
-    return inside if inside.is_dir() else _PACKAGE.parent / "checkpoints"
+    return shipped("checkpoints")
 
 
 def save_weights(weights: Weights, path: Path) -> None:
@@ -48,12 +47,10 @@ def save_weights(weights: Weights, path: Path) -> None:
 
 def find_weights(source: str | Path) -> Path:
     """The file of shipped weights of this name, or else the file at this path."""
-    shipped = {path.stem: path for path in sorted(shipped_folder().glob("*.safetensors"))}
-    path = shipped.get(str(source), Path(source))
+    known = {path.stem: path for path in sorted(shipped_folder().glob("*.safetensors"))}
+    path = known.get(str(source), Path(source))
     if not path.is_file():
-        raise InputError(
-            f"{source}: no such weight file; the shipped ones are {', '.join(shipped)}"
-        )
+        raise InputError(f"{source}: no such weight file; the shipped ones are {', '.join(known)}")
     return path
 
 
@@ -79,8 +76,14 @@ def load_weights(source: str | Path, network: str) -> Weights:
 
 
 def _open(path: Path) -> tuple[dict[str, str], dict[str, NDArray]]:
-    if path.suffix == ".ckpt":
-        return _open_checkpoint(path)
+    metadata, arrays = (_open_checkpoint if path.suffix == ".ckpt" else _open_safetensors)(path)
+    for name, array in arrays.items():
+        if not np.isfinite(array).all():
+            raise InputError(f"{name} holds values that are not finite, so its training diverged")
+    return metadata, arrays
+
+
+def _open_safetensors(path: Path) -> tuple[dict[str, str], dict[str, NDArray]]:
     try:
         with safe_open(path, framework="numpy") as file:
             names = file.keys()

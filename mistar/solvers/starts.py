@@ -68,10 +68,8 @@ def construct(
             from mistar.solvers.learned.networks import seeded_generator, torch_network
 
         source = checkpoint or METHODS[name].weights
-        with torch_network(source, name, options, budget, instance.num_operations) as (
-            network,
-            device,
-        ):
+        size = samples * instance.num_operations
+        with torch_network(source, name, options, budget, size) as (network, device):
             generator = seeded_generator(device, options.seed) if samples > 1 else None
             [built] = sample_schedules([instance], network, samples, generator, should_stop)
         schedules = heapq.nsmallest(options.starts, built, key=lambda each: each.makespan_ticks)

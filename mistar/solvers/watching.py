@@ -3,7 +3,7 @@
 import signal
 import threading
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -55,21 +55,30 @@ def pausing_for_compilation(budget: Budget, console: "Console | None" = None) ->
             if pauses := self.pauses[threading.get_ident()]:
                 pauses.pop().close()
 
+    def announce() -> None:
+        if console:
+            console.print(_COMPILING, soft_wrap=True)
+
+    with event.install_listener("numba:compiler_lock", Pausing()), on_first_compilation(announce):
+        yield
+
+
+@contextmanager
+def on_first_compilation(announce: Callable[[], None]) -> Iterator[None]:
+    from numba.core import event
+
     class Announcing(event.Listener):
         announced = False
 
         def on_start(self, _: Any) -> None:
-            if console and not self.announced:
+            if not self.announced:
                 self.announced = True
-                console.print(_COMPILING, soft_wrap=True)
+                announce()
 
         def on_end(self, _: Any) -> None:
             """Once is enough."""
 
-    with (
-        event.install_listener("numba:compiler_lock", Pausing()),
-        event.install_listener("numba:compile", Announcing()),
-    ):
+    with event.install_listener("numba:compile", Announcing()):
         yield
 
 

@@ -73,7 +73,7 @@ def test_a_policy_step_asks_little_of_a_gpu(name):
     ]
     operations, reads = count_step(starts, load_network(name, "policy", torch.device("cpu")))
     assert 100 < operations <= 800
-    assert 1 <= reads <= 8
+    assert 2 <= reads < 3
 
 
 def test_the_torch_back_end_stays_on_its_device(monkeypatch):

@@ -17,7 +17,7 @@ def write(instance: Instance, path: str | PathLike[str]) -> None:
     """Write a shop as .json, which keeps everything, or as .fjs, which numbers all names."""
     path = Path(path)
     if path.suffix.lower() == ".json":
-        text = json.dumps(_document(instance), ensure_ascii=False, indent=1)
+        text = json.dumps(shop_document(instance), ensure_ascii=False, indent=1)
     elif path.suffix.lower() != ".fjs":
         raise InputError(f"{path}: a shop is written as .fjs or .json")
     elif lost := instance.constraints + ["due dates"] * bool(instance.objective.has_due.any()):
@@ -56,7 +56,7 @@ def clock_facts(instance: Instance) -> dict[str, Any]:
     return {key: value for key, value in facts.items() if value}
 
 
-def _document(instance: Instance) -> dict[str, Any]:
+def shop_document(instance: Instance) -> dict[str, Any]:
     machines, setups = instance.machine_names, instance.setups
 
     keys, objective = list(instance.operation_index), instance.objective

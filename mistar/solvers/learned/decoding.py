@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from mistar.env.construction import ConstructionEnv
-from mistar.models.best_of import draw
+from mistar.models.best_of import draw, require_finite_scores
 from mistar.models.constructor import Constructor
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
@@ -27,6 +27,7 @@ def decode(
     for _ in range(env.num_steps):
         observation = network.observe(env)
         log_probabilities, values = network(observation)
+        require_finite_scores(log_probabilities)
         if generator is None:
             action = log_probabilities.argmax(dim=1)
         else:
