@@ -15,28 +15,40 @@ from mistar.plots.curves import Curve, save_curves
 
 
 def plot_experiment(experiment: Experiment, rows: Sequence[Row], path: Path) -> None:
+    axis = str(experiment.plot)
+    budgets = {row["iterations"] for row in rows} - {""}
+    follows_runs = axis == "time" or (axis == "iterations" and len(budgets) < 2)
     panels = {
-        name: _over_time(members)
-        if experiment.plot == "time"
-        else _over_option(experiment, members)
+        name: _along_runs(members, axis) if follows_runs else _over_option(experiment, members)
         for (name,), members in grouped(rows, "set").items()
     }
-    label = "seconds" if experiment.plot == "time" else str(experiment.plot)
-    save_curves(
-        panels, path, (label, f"mean {rows[0]['objective']}"), over_time=experiment.plot == "time"
-    )
+    labels = "seconds" if axis == "time" else axis, f"mean {rows[0]['objective']}"
+    save_curves(panels, path, labels, over_time=follows_runs)
 
 
-def _over_time(rows: Sequence[Row]) -> dict[str, Curve]:
+def _trace(row: Row, axis: str) -> np.ndarray:
+    """(points, 2): when, and the cost. Of a run that stored none, only the end is known."""
+    points = np.array(re.split("[: ]", row["trace"] or f"{row['seconds']}:{row['cost']}"), float)
+    points = points.reshape(-1, 2)
+    if axis == "iterations":
+        counts = row.get("trace_iterations", "").split()
+        points = points if counts else points[-1:]
+        points[:, 0] = counts or [row["iterations_done"]]
+    return points
+
+
+def _along_runs(rows: Sequence[Row], axis: str) -> dict[str, Curve]:
     """Each curve begins once every instance has a schedule."""
     curves: dict[str, Curve] = {}
+    least, ends = (0.001, "seconds") if axis == "time" else (1, "iterations_done")
     for (label,), members in grouped(rows, "label").items():
-        if all(row["trace"] for row in members):
-            traces = [
-                np.array(re.split("[: ]", row["trace"]), float).reshape(-1, 2) for row in members
-            ]
-            first = max(max(trace[0, 0] for trace in traces), 0.01)
-            moments = np.geomspace(first, max(first, float(members[0]["time_limit"])), 200)
+        runs = [row for row in members if row["seconds"]]  # and not their earlier reports
+        if runs and all(row["cost"] for row in members):
+            traces = [_trace(row, axis) for row in runs]
+            first = max(*(trace[0, 0] for trace in traces), least)
+            limit = float(runs[0]["time_limit" if axis == "time" else "iterations"] or 0)
+            last = max(first, limit, *(float(row[ends]) for row in runs))
+            moments = np.geomspace(first, last if last > first else 1.1 * first, 200)
             values = [
                 trace[np.searchsorted(trace[:, 0], moments * (1 + 1e-9)) - 1, 1] for trace in traces
             ]
@@ -61,7 +73,16 @@ def _over_option(experiment: Experiment, rows: Sequence[Row]) -> dict[str, Curve
     names = [_shared_words(values) or method for (method, *_), values in sweeps.items()]
     for short, values in zip(names, sweeps.values(), strict=True):
         name = short if names.count(short) == 1 else " / ".join(values)
-        own = (row for row in rows if row["label"] in values)
+        own = [row for row in rows if row["label"] in values]
+        if option == "iterations":  # a run's earlier reports lie on the same curve
+            points = grouped(own, "iterations")
+            # A method without such a budget is a level line.
+            counts = sorted(
+                {int(row[option]) for row in (rows if ("",) in points else own) if row[option]}
+            )
+            costs = [mean_of(points.get((str(count),)) or own, "cost") for count in counts]
+            curves[name] = (counts, costs)
+            continue
         for (iterations,), members in grouped(own, "iterations").items():
             runs = grouped(members, "label")
             curves[f"{name}, {iterations} iterations" if iterations else name] = (

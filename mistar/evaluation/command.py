@@ -6,14 +6,15 @@ from pathlib import Path
 
 from mistar.evaluation.experiment import OPTION_NAMES, Experiment, load_experiment
 from mistar.io.console import reporting_errors
+from mistar.io.shipped import find_config
 from mistar.problem.errors import InputError
 from mistar.solvers.methods import METHODS
 
 
-def _parser() -> ArgumentParser:
-    parser = ArgumentParser(description="Compare scheduling methods on sets of instances.")
+def _parser(program: str) -> ArgumentParser:
+    parser = ArgumentParser(program, description="Compare scheduling methods on sets of instances.")
     add = parser.add_argument
-    add("--config", type=Path, help="an experiment in YAML; the options below override it")
+    add("--config", help="an experiment, as a file or a shipped name; the options override it")
     add("--sets", nargs="+", help="folders under --data, or kinds like generated:sd2_50x15")
     add("--methods", nargs="+", help=f"{', '.join(METHODS)}, or labels from the config")
     add("--objective", help="default: tardiness for shops with due dates, else makespan")
@@ -39,8 +40,8 @@ def _parser() -> ArgumentParser:
     return parser
 
 
-def main(arguments: list[str] | None = None) -> None:
-    parsed = _parser().parse_args(arguments)
+def main(arguments: list[str] | None = None, program: str = "python test.py") -> None:
+    parsed = _parser(program).parse_args(arguments)
     given = {key: value for key, value in vars(parsed).items() if value is not None}
     # Imported after parsing, so that --help is quick.
     from mistar.env.allocator import keep_freed_memory
@@ -50,7 +51,9 @@ def main(arguments: list[str] | None = None) -> None:
 
     keep_freed_memory()
     with reporting_errors():
-        experiment = load_experiment(parsed.config) if parsed.config else Experiment()
+        experiment = Experiment()
+        if parsed.config:
+            experiment = load_experiment(find_config(parsed.config, experiment=True))
         if parsed.methods:
             labelled = {
                 each.label: entry

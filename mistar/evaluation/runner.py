@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from itertools import product
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from mistar.evaluation.experiment import Contender, Experiment
 from mistar.evaluation.progress import showing_runs
-from mistar.evaluation.results import ResultFile, Row
+from mistar.evaluation.results import ResultFile, Row, key_of
 from mistar.evaluation.set_solver import SetSolver, batches
 from mistar.evaluation.sets import GENERATED, Entry, load_set
 from mistar.models.weight_files import find_weights
@@ -22,10 +23,14 @@ from mistar.solvers.result import Result
 _MAX_TRACE = 40
 
 
-def run_experiment(experiment: Experiment, data: Path | None, results: ResultFile) -> list[Row]:
-    """Run what `results` lacks, and return the experiment's rows."""
+def run_experiment(
+    experiment: Experiment, data: Path | None, results: ResultFile, share: slice = slice(None)
+) -> list[Row]:
+    """Run what `results` lacks on a share of each set, and return the experiment's rows."""
     contenders = experiment.contenders()
-    sets = {name: load_set(name, data, experiment.limit_of(name)) for name in experiment.sets}
+    sets = {
+        name: load_set(name, data, experiment.limit_of(name))[share] for name in experiment.sets
+    }
     # Whatever can be wrong with a later run should show now, not in some hours.
     settings = {}
     for (name, entries), contender in product(sets.items(), contenders):
@@ -34,8 +39,7 @@ def run_experiment(experiment: Experiment, data: Path | None, results: ResultFil
             with located(f"{name}/{entry.name}"):
                 require_suitable(contender.method, contender.options, entry.instance.constraints)
                 entry.instance.aiming_at(contender.options.objective)
-    done = set(map(_key, results.rows))
-    wanted: dict[tuple[str, ...], None] = {}
+    wanted: dict[tuple[str, ...], Entry] = {}
     total = sum(map(len, sets.values())) * len(contenders) * len(experiment.seeds)
     with showing_runs(total) as tracked:
         for (name, entries), seed in product(sets.items(), experiment.seeds):
@@ -49,22 +53,40 @@ def run_experiment(experiment: Experiment, data: Path | None, results: ResultFil
                     "settings": settings[name, label],
                 }
                 for batch in tracked(batches(entries, contender), f"{name}: {label}"):
-                    keys = [_key({**common, "instance": entry.name}) for entry in batch]
-                    wanted.update(dict.fromkeys(keys))
+                    aimed = [each.aiming_at(options.objective) for each in batch]
+                    done = set(map(key_of, results.rows))
+                    keys = [_key(common, entry, done) for entry in batch]
+                    wanted.update(zip(keys, aimed, strict=True))
                     if done.issuperset(keys):
                         continue
-                    aimed = [each.aiming_at(options.objective) for each in batch]
                     outcomes = solver.solve(aimed, contender.method, options)
                     results.add(
-                        {**common, **row}
+                        {**common, **row, "fingerprint": key[-1]}
                         for key, entry, outcome in zip(keys, aimed, outcomes, strict=True)
                         if key not in done
                         for row in _rows(entry, contender, outcome, experiment.report_at)
                     )
-    order = {key: index for index, key in enumerate(wanted)}
-    return sorted(
-        (row for row in results.rows if _key(row) in order), key=lambda row: order[_key(row)]
-    )
+    by_key = _grouped_by_key(results.rows)
+    return [_with_references(row, entry) for key, entry in wanted.items() for row in by_key[key]]
+
+
+def _grouped_by_key(rows: Sequence[Row]) -> dict[tuple[str, ...], list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[key_of(row)].append(row)
+    return groups
+
+
+def _key(common: Row, entry: Entry, done: set[tuple[str, ...]]) -> tuple[str, ...]:
+    """A file that changed is another shop. Rows without a fingerprint go by their names."""
+    named = key_of({**common, "instance": entry.name})
+    return named if named in done else (*named[:-1], entry.fingerprint)
+
+
+def _with_references(row: Row, entry: Entry) -> Row:
+    """Rows without a fingerprint got their reference values by name, so maybe another shop's."""
+    columns = ("reference", "ortools_1800s", "best_known")
+    return {**row, **{key: str(entry.references.get(key, "")) for key in columns}}
 
 
 def _for_run(options: Options, name: str, seed: int) -> Options:
@@ -75,10 +97,6 @@ def _for_run(options: Options, name: str, seed: int) -> Options:
         for source in (options.checkpoint, options.init_checkpoint)
     )
     return replace(options, seed=seed, checkpoint=checkpoint, init_checkpoint=init_checkpoint)
-
-
-def _key(row: Row) -> tuple[str, ...]:
-    return tuple(row[column] for column in ("set", "instance", "label", "seed", "settings"))
 
 
 def _fingerprint(source: str | Path) -> str:
@@ -127,11 +145,9 @@ def _rows(
                 key: getattr(point, key) for point in reached for key in ("makespan", "cost")
             }
             yield {**row, "iterations": count, **figures}
-    trace = (
-        result.trace[::-1][:: len(result.trace) // _MAX_TRACE + 1][::-1]
-        if options.time_limit
-        else []
-    )
+    # The first and the last point are always kept.
+    thinned = result.trace[:0:-1][:: len(result.trace) // _MAX_TRACE + 1][::-1]
+    trace = [*result.trace[:1], *thinned]
     yield {
         **row,
         "makespan": result.makespan,
@@ -139,4 +155,5 @@ def _rows(
         "seconds": round(result.seconds, 4),
         "iterations_done": result.iterations,
         "trace": " ".join(f"{point.seconds:.4f}:{point.cost}" for point in trace),
+        "trace_iterations": " ".join(str(point.iterations) for point in trace),
     }

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from mistar.evaluation.experiment import Contender
 from mistar.evaluation.sets import Entry
+from mistar.io.schedules.record import TracePoint
 from mistar.problem.bounds import score_bound
 from mistar.problem.errors import NoScheduleError
 from mistar.problem.objective import MAKESPAN
@@ -17,7 +18,8 @@ from mistar.solvers.result import Result
 from mistar.solvers.starts import initial_schedules
 from mistar.solvers.watching import pausing_for_compilation
 
-_BATCH_OPERATIONS = 4_000
+# A processor is fastest while a batch stays in its cache. A GPU needs far more to be busy.
+_BATCH_OPERATIONS = {True: 4_000, False: 100_000}
 
 
 def _is_untimed(options: Options) -> bool:
@@ -35,10 +37,23 @@ def _is_batched(method: str, options: Options) -> bool:
 
 def batches(entries: Sequence[Entry], contender: Contender) -> Iterator[Sequence[Entry]]:
     size = 1
-    if _is_batched(contender.method, contender.options):
-        size = max(_BATCH_OPERATIONS // max(entry.instance.num_operations for entry in entries), 1)
+    if entries and _is_batched(contender.method, contender.options):
+        from mistar.models.loading import resolve_device
+
+        sizes = [entry.instance.num_operations for entry in entries]
+        on_processor = resolve_device(contender.options.device, sum(sizes)).type == "cpu"
+        size = max(_BATCH_OPERATIONS[on_processor] // max(sizes), 1)
     for first in range(0, len(entries), size):
         yield entries[first : first + size]
+
+
+def _charged(result: Result, seconds: float) -> Result:
+    """With the time of a start that was built beforehand."""
+    trace = [
+        TracePoint(point.seconds + seconds, point.iterations, point.makespan, point.cost)
+        for point in result.trace
+    ]
+    return replace(result, seconds=result.seconds + seconds, trace=trace)
 
 
 class SetSolver:
@@ -100,7 +115,7 @@ class SetSolver:
             return None
         if result.interrupted:
             raise KeyboardInterrupt  # a run that was cut short must not be stored as a whole one
-        return replace(result, seconds=result.seconds + cost)
+        return _charged(result, cost)
 
     def _solve_together(
         self, batch: Sequence[Entry], method: str, options: Options
@@ -118,7 +133,9 @@ class SetSolver:
                 [each[0] for each in starts], budgets, options, learned=method == "mistar"
             )
         share = clock.elapsed / len(batch)
+        for budget in budgets:  # the batch's clock ran for all of them
+            budget.trace = [(seconds / len(batch), *rest) for seconds, *rest in budget.trace]  # type: ignore[misc]
         return [
-            checked_result(schedule, method, options, budget, cost + share)
+            _charged(checked_result(schedule, method, options, budget, share), cost)
             for schedule, budget, cost in zip(found, budgets, costs, strict=True)
         ]

@@ -2,14 +2,16 @@
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from importlib.resources import files
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from platformdirs import user_cache_path
 
+from mistar.io.fingerprints import shop_fingerprint
 from mistar.io.reading import read
 from mistar.problem.errors import InputError
 from mistar.problem.generators import generate_kind
@@ -17,7 +19,7 @@ from mistar.problem.instance import Instance
 
 GENERATED = "generated:"
 LAWRENCE_TARDINESS = "lawrence_tardiness"
-_GENERATED_SEED = 7003  # apart from those of training and validation
+GENERATED_SEED = 7003  # apart from those of training and validation
 _GENERATED_COUNT = 10
 # The first of these that a set has is what its gaps are measured against.
 _VALUES = ("reference", "paper_reference", "ortools_1800s", "best_known")
@@ -30,12 +32,19 @@ class Entry:
 
     name: str
     instance: Instance
-    references: dict[str, int]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return shop_fingerprint(self.instance)
+
+    @property
+    def references(self) -> dict[str, int]:
+        """By content, which includes the objective."""
+        return _references().get(self.fingerprint, {})
 
     def aiming_at(self, objective: str | None) -> "Entry":
-        """Reference values hold for the set's own objective only."""
         instance = self.instance.aiming_at(objective)
-        return self if instance is self.instance else Entry(self.name, instance, {})
+        return self if instance is self.instance else Entry(self.name, instance)
 
 
 @cache
@@ -72,31 +81,44 @@ def load_set(name: str, data: Path | None = None, limit: int | None = None) -> l
     if name.startswith(GENERATED):
         kind = name.removeprefix(GENERATED)
         return [
-            Entry(f"{index + 1:03}", generate_kind(kind, (_GENERATED_SEED, index)), {})
+            Entry(f"{index + 1:03}", generate_kind(kind, (GENERATED_SEED, index)))
             for index in range(limit or _GENERATED_COUNT)
         ]
     if name == LAWRENCE_TARDINESS:
         return [
-            Entry(each.name, _with_due_dates(each.instance), _references(name, each.name))
+            Entry(each.name, _with_due_dates(each.instance))
             for each in load_set("lawrence", data, limit)
         ]
     folder = (data or Path(os.environ.get("MISTAR_DATA") or cache_folder())) / name
-    paths = sorted(
+    if not (paths := _shop_files(folder)):
+        known = name in published_sets() or name in further_sets()
+        advice = f"run `mistar download {name}`, or " if known else ""
+        raise InputError(f"{folder}: holds no instances; {advice}name the sets' folder with --data")
+    return [Entry(name, read(path)) for name, path in list(_named(paths).items())[:limit]]
+
+
+def read_shops(sources: Sequence[str]) -> dict[str, Instance]:
+    """From files and folders, by unique names."""
+    paths = [each for path in map(Path, sources) for each in _shop_files(path) or [path]]
+    return {name: read(path) for name, path in _named(list(dict.fromkeys(paths))).items()}
+
+
+def _shop_files(folder: Path) -> list[Path]:
+    return sorted(
         path
         for path in (folder.iterdir() if folder.is_dir() else ())
         if path.is_file()
         and path.suffix.lower() in _SUFFIXES
         and not path.name.startswith((".", "~$"))
     )
-    if not paths:
-        known = name in published_sets() or name in further_sets()
-        advice = f"run `mistar download {name}`, or " if known else ""
-        raise InputError(f"{folder}: holds no instances; {advice}name the sets' folder with --data")
-    unique = len({path.stem for path in paths}) == len(paths)
-    return [
-        Entry(path.stem if unique else path.name, read(path), _references(name, path.stem))
-        for path in paths[:limit]
-    ]
+
+
+def _named(paths: list[Path]) -> dict[str, Path]:
+    """By the shortest kind of name that tells them all apart."""
+    for names in ([path.stem for path in paths], [path.name for path in paths]):
+        if len(set(names)) == len(paths):
+            return dict(zip(names, paths, strict=True))
+    return {f"{number}_{path.name}": path for number, path in enumerate(paths, start=1)}
 
 
 def _with_due_dates(shop: Instance) -> Instance:
@@ -113,14 +135,16 @@ def _with_due_dates(shop: Instance) -> Instance:
     )
 
 
-def _references(name: str, instance: str) -> dict[str, int]:
-    columns = {
-        **published_sets(),
-        **further_sets(),
-        LAWRENCE_TARDINESS: _further()[LAWRENCE_TARDINESS],
-    }.get(name)
-    names = instance_names(name.removesuffix("_tardiness")) if columns else []
-    if not columns or instance not in names:
-        return {}
-    values = {key: columns[key][names.index(instance)] for key in _VALUES if key in columns}
-    return {"reference": next(iter(values.values())), **values} if values else {}
+@cache
+def _references() -> dict[str, dict[str, int]]:
+    """By fingerprint."""
+    found: dict[str, dict[str, int]] = {}
+    for columns in [
+        *published_sets().values(),
+        *further_sets().values(),
+        _further()[LAWRENCE_TARDINESS],
+    ]:
+        for index, fingerprint in enumerate(columns["fingerprints"]):
+            if values := {key: columns[key][index] for key in _VALUES if key in columns}:
+                found.setdefault(fingerprint, {"reference": next(iter(values.values())), **values})
+    return found
