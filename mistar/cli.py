@@ -274,6 +274,30 @@ def download(
         print(f"the sets are in {download_sets(sets or [])}")
 
 
+# These parse their own arguments, and import torch only when they run.
+_PASSING_ON: dict[str, Any] = {
+    "context_settings": {"allow_extra_args": True, "ignore_unknown_options": True},
+    "add_help_option": False,
+}
+
+
+@app.command(**_PASSING_ON)
+def train(context: typer.Context) -> None:
+    """Train a network: mistar train fit --config sd2_10x5"""
+    with reporting_errors():
+        from mistar.training.command import main as run
+
+    run(context.args, "mistar train")
+
+
+@app.command("test", **_PASSING_ON)
+def compare(context: typer.Context) -> None:
+    """Compare methods on sets of instances."""
+    from mistar.evaluation.command import main as run
+
+    run(context.args, "mistar test")
+
+
 def main() -> None:
     try:
         app()

@@ -113,10 +113,10 @@ def test_the_examples_of_the_formats_page_are_read(tmp_path):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_finds_its_weights(tmp_path, source):
+def test_an_installed_copy_trains_and_finds_its_weights_and_configs(tmp_path, source):
     """The copy's environment borrows this one's dependencies, but not the checkout."""
     tree = tmp_path / "tree"
-    for name in ("mistar", "checkpoints"):
+    for name in ("mistar", "checkpoints", "configs"):
         shutil.copytree(ROOT / name, tree / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, tree)
@@ -143,20 +143,20 @@ def test_an_installed_copy_finds_its_weights(tmp_path, source):
     shutil.rmtree(tree)
     data = os.environ.get("MISTAR_DATA")
     shop = Path(data) / "brandimarte" / "mk01.fjs" if data else INPUTS / "one_based.fjs"
-    line = [
-        "-S",
-        "-m",
-        "mistar",
-        "solve",
-        shop,
-        "--method=mistar",
-        "--iterations=5",
-        "--out=plan.html",
-    ]
     paths = os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])
-    subprocess.run(
-        [sys.executable, *line], cwd=tmp_path, env={**os.environ, "PYTHONPATH": paths}, check=True
-    )
+    environment = {**os.environ, "PYTHONPATH": paths, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+    def run(*line):
+        command = [sys.executable, "-S", "-m", "mistar", *line]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+
+    small = ["--trainer.max_epochs=1", "--data.batch_size=2", "--data.validation_size=2"]
+    said = run("train", "fit", "--config", "sd2_10x5", *small)
+    assert said.splitlines()[-1].startswith("mistar train test --ckpt_path runs/sd2_10x5/version_0")
+    best = "runs/sd2_10x5/version_0/checkpoints/best.safetensors"
+    run("solve", shop, "--method=mistar", "--iterations=5", "--checkpoint", best, "--out=plan.html")
+    line = ["--config=policy", "--sets=generated:sd2_3x3", "--limit=1", "--iterations=2"]
+    assert "| mistar" in run("test", *line, "--methods=mistar", "--init=greedy")
     assert '"method": "mistar"' in (tmp_path / "plan.html").read_text(encoding="utf-8")
 
 

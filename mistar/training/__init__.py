@@ -1,1 +1,1 @@
-"""Lightning modules, data, callbacks and metrics."""
+"""Lightning modules, data and callbacks."""

@@ -1,28 +1,36 @@
-"""The command line of `train.py`."""
+"""The command line of `train.py` and `mistar train`."""
 
-import os
-import subprocess
+import sys
 import warnings
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import torch
-from lightning import Callback, Trainer
-from lightning.pytorch.callbacks import ModelCheckpoint
-from lightning.pytorch.cli import LightningCLI
-from lightning.pytorch.loggers import TensorBoardLogger
+from jsonargparse import Namespace
+from lightning import Trainer
+from lightning.pytorch.callbacks import Checkpoint, ProgressBar
+from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
+from lightning.pytorch.utilities.exceptions import MisconfigurationException
 
 from mistar.env.allocator import keep_freed_memory
-from mistar.io.atomic import write_bytes
+from mistar.evaluation.sets import read_shops
+from mistar.io.atomic import make_folder
 from mistar.io.console import reporting_errors
-from mistar.models.weight_files import load_weights
-from mistar.problem.errors import InputError
+from mistar.io.notices import notice
+from mistar.models.weight_files import Weights, load_weights
+from mistar.problem.errors import InputError, InputNotice, located
 from mistar.solvers.cores import available_cores
+from mistar.training.arguments import OneLineParser, completed
 from mistar.training.base import SchedulingModule
-from mistar.training.callbacks import BestWeights, EpochProgress
-from mistar.training.data import GeneratedShops
-from mistar.training.reporting import BenchmarkEvaluation, GanttImage
-from mistar.training.runs import find_run
+from mistar.training.data import GeneratedShops, OneBatch, dealt
+from mistar.training.exits import as_input_errors, ending_together, is_launched, without_greetings
+from mistar.training.fitting import Run, usual_callbacks
+from mistar.training.flags import require_precision
+from mistar.training.predictions import ScheduleWriter
+from mistar.training.reporting import BenchmarkEvaluation
+from mistar.training.runs import newest_checkpoint, package_commit
 
 _TRAINER_DEFAULTS = {
     "default_root_dir": "runs",
@@ -32,156 +40,210 @@ _TRAINER_DEFAULTS = {
     "num_sanity_val_steps": 0,
     "log_every_n_steps": 1,
     "enable_model_summary": False,
-    # The data module deals instances out by rank. Lightning's sampler would pad with repeats.
     "use_distributed_sampler": False,
 }
-_PRECISIONS = ("None", "32", "32-true", "bf16", "bf16-mixed")
+_FOR_FIT = (Checkpoint, ProgressBar)
+_HARMLESS = (
+    "does not have many workers|exists and is not empty|LeafSpec|callbacks used to create"
+    "|args parameter is intended|will be overridden by|dict contains the key|`srun` command is"
+    "|instantiate_classes"
+)
 
 
 class TrainingCommand(LightningCLI):
-    """Only `fit` writes anything, and all of it into the run's own folder."""
+    """Only `fit` writes a run, and all of it into the run's own folder."""
 
-    @staticmethod
-    def subcommands() -> dict[str, set[str]]:
-        return {
-            name: each for name, each in LightningCLI.subcommands().items() if name != "predict"
-        }
-
-    def _prepare_subcommand_parser(self, klass: type, subcommand: str, **kwargs: Any) -> Any:
-        parser = super()._prepare_subcommand_parser(klass, subcommand, **kwargs)
-        if subcommand == "test":
-            add = parser.add_argument
-            add("--sets", nargs="+", type=str, help="As for test.py. Default: brandimarte.")
-            add("--iterations", type=int | None, help="Of each search. Default: 100.")
-            add("--limit", type=int | None, help="Only so many instances of each set.")
-        return parser
-
-    def _parse_ckpt_path(self) -> None:
-        """Settings come from the configs alone: checkpoints hold only the primitive ones."""
-
-    def instantiate_trainer(self, **kwargs: Any) -> Trainer:
-        config = self.config[self.subcommand]
-        if (
-            (resumed := config.get("ckpt_path"))
-            and self.subcommand != "test"
-            and not Path(resumed).is_file()
-        ):
-            raise InputError(f"{resumed}: no such checkpoint")
-        if str(config.trainer.precision) not in _PRECISIONS:
-            raise InputError(
-                f"the precision {config.trainer.precision} is not supported; use 32-true, or "
-                "bf16-mixed, which has the range that masked scores and clipped gradients need"
-            )
-        kwargs["accelerator"] = _accelerator(config.trainer.accelerator)
-        own_logger = config.trainer.logger in (None, True)
-        if own_logger or self.subcommand != "fit":
-            kwargs["logger"] = False
-        if self.subcommand != "fit":
-            kwargs |= {"enable_checkpointing": False, "enable_progress_bar": False}
-            trainer = super().instantiate_trainer(**kwargs)
-            _keep_requeue_files_in(trainer, Path(os.devnull))
-            return trainer
-
-        checkpointing = config.trainer.enable_checkpointing is not False
-        best = BestWeights(checkpointing)
-        last = ModelCheckpoint(
-            filename="last", save_on_train_epoch_end=True, enable_version_counter=False
-        )
-        callbacks: list[Callback] = [best, GanttImage(), *[last] * checkpointing]
-        if config.trainer.enable_progress_bar is not False:
-            callbacks.append(EpochProgress(best))
-        self.trainer_defaults = {**self.trainer_defaults, "callbacks": callbacks}
-        trainer = super().instantiate_trainer(**kwargs)
-
-        configs = [Path(str(path)) for path in config.get("config") or []]
-        settings = {"model": config.model.as_dict(), "data": config.data.as_dict()}
-        self.model.provenance = {
-            "config": [path.name for path in configs],
-            "settings": settings,
-            "commit": _commit(),
-        }
-        name = "+".join(path.stem for path in configs) or "run"
-        # Only the first rank writes, so only it claims a folder.
-        folder, self._resumed = find_run(
-            Path(trainer.default_root_dir) / name,
-            Path(resumed) if resumed else None,
-            settings,
-            claim=trainer.is_global_zero,
-        )
-        _keep_requeue_files_in(trainer, folder)
-        best.path = folder / "checkpoints" / "best.safetensors"
-        last.dirpath = os.path.realpath(folder / "checkpoints")
-        if own_logger:
-            trainer.logger = TensorBoardLogger(
-                folder.parent, "", folder.name, default_hp_metric=False
-            )
-        if trainer.is_global_zero:
-            text = self._parser(self.subcommand).dump(config, skip_none=False)
-            write_bytes(folder / "config.yaml", text.encode())
-        return trainer
-
-    def fit(self, **kwargs: Any) -> None:
-        self.trainer.fit(**{**kwargs, "ckpt_path": self._resumed, "weights_only": True})
-
-    def validate(self, **kwargs: Any) -> None:
-        self.trainer.validate(**{**kwargs, "weights_only": True})
-
-    def test(self, ckpt_path: str | None, **kwargs: Any) -> None:
-        """Report a checkpoint on benchmark sets. Defaults come from the config's own evaluation."""
-        if ckpt_path is None:
-            raise InputError(
-                "test needs --ckpt_path: a checkpoint, a weight file or a shipped name"
-            )
-        weights = load_weights(ckpt_path, self.model.network_description()[0])
-        callbacks = self.trainer.callbacks  # type: ignore[attr-defined]
-        usual = next((each for each in callbacks if isinstance(each, BenchmarkEvaluation)), None)
-        chosen = {"sets": ["brandimarte"]} if usual is None else dict(vars(usual))
-        names = ("sets", "iterations", "limit")
-        chosen |= {
-            name: value for name in names if (value := self.config["test"][name]) is not None
-        }
-        BenchmarkEvaluation(**chosen).report(weights, str(self.trainer.strategy.root_device))  # type: ignore[arg-type]
-
-
-def _accelerator(asked: Any) -> Any:
-    """Lightning would take Apple's MPS, which lacks the float64 that draws and metrics need."""
-    if asked == "mps" or (asked == "gpu" and not torch.cuda.is_available()):
-        raise InputError(f"the accelerator {asked} is not usable here; training needs cuda or cpu")
-    if asked == "auto":
-        return "cuda" if torch.cuda.is_available() else "cpu"
-    return asked
-
-
-def _keep_requeue_files_in(trainer: Trainer, folder: Path) -> None:
-    """Under SLURM, Lightning writes to its root folder, and resumes from what it finds there."""
-    trainer._default_root_dir = str(folder)  # type: ignore[attr-defined]
-
-
-def _commit() -> str:
-    try:
-        command = ["git", "describe", "--always", "--dirty"]
-        return subprocess.check_output(
-            command, cwd=Path(__file__).parent, text=True, stderr=subprocess.DEVNULL
-        ).strip()
-    except (OSError, subprocess.CalledProcessError):
-        return "unknown"
-
-
-def main(arguments: list[str] | None = None) -> None:
-    keep_freed_memory()
-    torch.set_num_threads(min(torch.get_num_threads(), available_cores()))
-    harmless = (
-        "does not have many workers|exists and is not empty|LeafSpec|callbacks used to create"
-    )
-    warnings.filterwarnings("ignore", f".*({harmless}).*")
-    with reporting_errors():
-        TrainingCommand(
+    def __init__(self, arguments: list[str], program: str, ready: Callable[[], None]) -> None:
+        """`ready` is called once all input is checked."""
+        self._program, self._ready = program, ready
+        self._subparsers: dict[str | None, LightningArgumentParser] = {}
+        super().__init__(
             SchedulingModule,
             GeneratedShops,
             subclass_mode_model=True,
             trainer_defaults=_TRAINER_DEFAULTS,
             seed_everything_default=False,
-            auto_configure_optimizers=False,
             save_config_callback=None,
-            args=arguments,
+            load_from_checkpoint_support=False,  # the modules save their own settings
+            parser_class=OneLineParser,
+            parser_kwargs={
+                "prog": program,
+                **{each: {"role": each} for each in self.subcommands()},
+            },
+            args=completed(arguments),
         )
+
+    def init_parser(self, role: str | None = None, **kwargs: Any) -> LightningArgumentParser:
+        parser = self._subparsers[role] = super().init_parser(**kwargs)
+        add = parser.add_argument
+        if role == "test":
+            add("--sets", nargs="+", type=str, help="As for test.py. Default: brandimarte.")
+            add("--iterations", type=int | None, help="Of each search. Default: 100.")
+            add("--limit", type=int | None, help="Only so many instances of each set.")
+        elif role == "predict":
+            add("--shops", nargs="+", type=str, help="Files or folders. Default: generated shops.")
+            add("--out", type=str | None, help="A folder for the schedules. Default: none.")
+        return parser
+
+    def parse_arguments(self, parser: LightningArgumentParser, args: Any) -> None:
+        super().parse_arguments(parser, args)
+        config = self.own = self.config[self.config.subcommand]
+        # Kept from Lightning, which would open it unguarded, and let it override the command line.
+        self._source, config.ckpt_path = config.ckpt_path, None
+        seed = config.seed_everything
+        if not isinstance(seed, bool) and not 0 <= seed < 2**32:
+            raise InputError(f"seed_everything must be from 0 to {2**32 - 1:,}, not {seed}")
+
+    def before_instantiate_classes(self) -> None:
+        config = self.own
+        settings = config.model.get("init_args") or Namespace()
+        if config.seed_everything is not False and "seed" in settings:
+            if settings.seed in (None, 0, config.seed_everything):
+                settings.seed = config.seed_everything
+            else:
+                notice(f"model.seed {settings.seed} is used, and not seed_everything")
+        if config.get("optimizer"):
+            notice("with an optimizer of its own, the model's learning rates are not used")
+        elif config.get("lr_scheduler"):  # alone, Lightning would ignore it
+            rate = Namespace(lr=settings.learning_rate)
+            config.optimizer = Namespace(class_path="torch.optim.Adam", init_args=rate)
+        require_precision(config.trainer.precision)
+
+    def instantiate_classes(self) -> None:
+        try:
+            super().instantiate_classes()
+        except (
+            ValueError,
+            TypeError,
+            RuntimeError,
+            ImportError,
+            MisconfigurationException,
+        ) as error:
+            self.parser.error(str(error), error)
+
+    def instantiate_trainer(self, **kwargs: Any) -> Trainer:
+        flags, built = self.own.trainer, self.config_init[self.subcommand].trainer
+        self._configs = [Path(str(path)) for path in self.own.get("config") or [] if path]
+        name = "+".join(path.stem for path in self._configs) or "run"
+        kwargs["default_root_dir"] = Path(flags.default_root_dir or "") / name
+        kwargs["accelerator"] = _accelerator(built.accelerator)
+        callbacks = kwargs["callbacks"] = _listed(built.callbacks)
+        if self.subcommand == "fit":
+            callbacks += usual_callbacks(callbacks, flags)
+        else:
+            kwargs["enable_checkpointing"] = kwargs["enable_progress_bar"] = False
+            kwargs["callbacks"] = [each for each in callbacks if not isinstance(each, _FOR_FIT)]
+        if flags.logger in (None, True) or self.subcommand != "fit":
+            kwargs["logger"] = False
+        with located("trainer"):
+            return super().instantiate_trainer(**kwargs)
+
+    def after_instantiate_classes(self) -> None:
+        data = self.datamodule
+        if self.subcommand == "test" or self.own.get("shops"):
+            data = None  # other shops are solved
+        self.model.require_suitable(self.trainer, data, training=self.subcommand == "fit")
+        self.model.provenance = {
+            "config": [path.name for path in self._configs],
+            "settings": {"data": dict(self.datamodule.hparams)},
+            "commit": package_commit(),
+        }
+        if self._source in ("last", "best") and not Path(self._source).is_file():
+            parent, name = Path(self.trainer.default_root_dir), self._source
+            self._source = newest_checkpoint(parent, name)
+            if not self._source and (name, self.subcommand) != ("last", "fit"):
+                raise InputError(f"{parent}: holds no run with a {name}.ckpt")
+            notice(f"{name}.ckpt is {self._source or 'not there yet, so a new run begins'}")
+
+    def fit(self, **_: Any) -> None:
+        run = Run(self.trainer, self.model, self._source and Path(self._source))
+        run.check_checkpoint()
+        if not self.own.trainer.fast_dev_run:
+            if "seed" in self.own.model.get("init_args", {}):
+                self.own.model.init_args.seed = self.model.hparams["seed"]
+            config = self._subparsers["fit"].dump(self.own, skip_none=False)
+            loggers = self.own.trainer.logger
+            logs = loggers in (None, True) and not self.own.trainer.barebones
+            run.settle(config, _listed(loggers), logs=logs)
+        self._ready()
+        run.fit(self.datamodule, self._program)
+
+    def _weights(self) -> Weights:
+        return load_weights(self._source, self.model.network_description()[0])
+
+    def _restore(self) -> None:
+        if self._source:
+            weights = self._weights()
+            with located(self._source):
+                self.model.adopt(weights)
+            self.model.note_changes(weights, self._source, "network")
+        elif not self.model.hparams.get("warm_start"):
+            notice("without --ckpt_path, the network is untrained")
+
+    def validate(self, verbose: bool = True, **_: Any) -> None:
+        self._restore()
+        self._ready()
+        self.trainer.validate(self.model, datamodule=self.datamodule, verbose=verbose)
+
+    def predict(self, **_: Any) -> None:
+        self._restore()
+        loader: OneBatch = self.datamodule.predict_dataloader()
+        names = [f"{index + 1:03}" for index in range(self.datamodule.validation_size)]
+        if self.own.shops:
+            shops = read_shops(self.own.shops)
+            self.model.require_takes(self.trainer, list(shops.values()))
+            loader, names = dealt(list(shops.values())), list(shops)
+        if folder := self.own.out and Path(self.own.out):
+            make_folder(folder)
+        self.trainer.callbacks.append(ScheduleWriter(folder, names))  # type: ignore[attr-defined]
+        self._ready()
+        self.trainer.predict(self.model, loader, return_predictions=False)
+
+    def test(self, **_: Any) -> None:
+        """Report a checkpoint on benchmark sets. Defaults come from the config's own evaluation."""
+        if self._source is None:
+            raise InputError("test needs --ckpt_path: a checkpoint, weights or a shipped name")
+        weights, callbacks = self._weights(), self.trainer.callbacks  # type: ignore[attr-defined]
+        usual = next((each for each in callbacks if isinstance(each, BenchmarkEvaluation)), None)
+        chosen = {"sets": ["brandimarte"]} if usual is None else dict(usual.settings)
+        names = ("sets", "iterations", "limit")
+        chosen |= {name: value for name in names if (value := self.own[name]) is not None}
+        evaluation = BenchmarkEvaluation(**chosen)  # type: ignore[arg-type]
+        self._ready()
+        evaluation.report(weights, str(self.trainer.strategy.root_device))
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value] if value else []
+
+
+def _accelerator(asked: Any) -> Any:
+    """Lightning would take Apple's MPS, which lacks the float64 that draws need."""
+    if asked == "mps" or (asked in ("gpu", "cuda") and not torch.cuda.is_available()):
+        raise InputError(f"the accelerator {asked} is not usable here; use cpu, or a GPU with CUDA")
+    if asked == "auto":
+        return "cuda" if torch.cuda.is_available() else "cpu"
+    return asked
+
+
+def main(arguments: list[str] | None = None, program: str = "python train.py") -> None:
+    keep_freed_memory()
+    torch.set_num_threads(min(torch.get_num_threads(), available_cores()))
+    if (here := str(Path.cwd())) not in sys.path:
+        sys.path.append(here)  # so that a config can name the user's own classes
+    with (
+        reporting_errors() as show_notices,
+        ending_together(),
+        as_input_errors(),
+        ExitStack() as quiet,
+    ):
+        warnings.filterwarnings("ignore", f"(?s).*({_HARMLESS}).*")
+        if is_launched():
+            warnings.simplefilter("ignore", InputNotice)
+        quiet.enter_context(without_greetings())
+
+        def ready() -> None:
+            quiet.close()
+            show_notices()
+
+        TrainingCommand(sys.argv[1:] if arguments is None else arguments, program, ready)

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 
+from mistar.env.modelled import MODELLED
 from mistar.kernels.randomness import new_stream
 from mistar.models.evolved_rules import DISPATCHER, Rule
 from mistar.problem.instance import Instance
 from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, TARDINESS
+from mistar.problem.ranges import Samples, Seed
 from mistar.problem.schedule import Schedule
 from mistar.solvers.dispatcher import Dispatcher
-from mistar.training.evolution import EvolutionModule
+from mistar.training.base import Decay, Rate
+from mistar.training.evolution import EvolutionModule, Pairs, Perturbation
 
 # Shops with due dates take turns at these.
 _AIMS = (TARDINESS,) * 5 + (LATE_JOBS, FLOW_TIME)
@@ -38,25 +41,27 @@ class DispatchModule(EvolutionModule):
     average_decay
         Per epoch, for the running average of the weights that is validated and saved.
     seed
-        The seed of the weights, the instances and the draws.
+        The seed of the weights, the instances and the draws. Default: `seed_everything`'s, or 0.
     """
 
     kind = DISPATCHER
+    modelled = MODELLED["DispatchModule"]
 
     def __init__(
         self,
         learned: bool = True,
-        pairs: int = 8,
-        perturbation: float = 0.08,
-        validation_samples: int = 5,
+        pairs: Pairs = 8,
+        perturbation: Perturbation = 0.08,
+        validation_samples: Samples = 5,
         warm_start: str | None = None,
-        learning_rate: float = 0.03,
-        final_learning_rate: float | None = None,
-        average_decay: float = 0.9,
-        seed: int = 0,
+        learning_rate: Rate = 0.03,
+        final_learning_rate: Rate | None = None,
+        average_decay: Decay = 0.9,
+        seed: Seed | None = None,
     ) -> None:
         super().__init__()
         self.save_hyperparameters(logger=False)
+        self.check_settings(DispatchModule)
         self.begin()
 
     def trial(self, instance: Instance) -> tuple[str, Callable[[Rule], int], int]:

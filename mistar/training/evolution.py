@@ -1,7 +1,7 @@
 """Training of a rule in its real kernel, by evolution strategies (Salimans et al. 2017)."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 import torch
@@ -10,9 +10,13 @@ from torch import nn
 from mistar.models.evolved_rules import Arrays, Rule, RuleKind
 from mistar.problem.instance import Instance
 from mistar.problem.objective import OBJECTIVES
+from mistar.problem.ranges import Range
 from mistar.problem.schedule import Schedule
 from mistar.training.base import SchedulingModule
+from mistar.training.figures import COST_PERCENT
 
+Pairs = Annotated[int, Range(1, 10_000)]
+Perturbation = Annotated[float, Range(0, 5, excludes=0)]
 _CONSTANTS_SPREAD = 2.0  # their logs are perturbed this much more than the network's weights
 
 
@@ -40,13 +44,12 @@ class EvolutionModule(SchedulingModule):
     """
 
     kind: ClassVar[RuleKind]
+    measure = COST_PERCENT
 
     def begin(self) -> None:
-        self.build(lambda: _Parameters(self.kind, self.hparams["learned"]))
         if source := self.hparams["warm_start"]:
-            state = {name: torch.tensor(each) for name, each in self.kind.load(source).items()}
-            for network in (self.network, self.average):
-                network.load_state_dict(state, strict=False)
+            self.kind.load(source)  # for its checks
+        self.build(lambda: _Parameters(self.kind, self.hparams["learned"]))
 
     def trial(self, instance: Instance) -> tuple[str, Callable[[Rule], int], int]:
         """The objective to train on this shop, what a rule costs there, and the steps it takes."""
@@ -78,7 +81,8 @@ class EvolutionModule(SchedulingModule):
         centre, num_steps = _arrays(self.network), 0
         gradients = {name: np.zeros(each.shape) for name, each in self.network.named_parameters()}
         for instance in instances:
-            objective, cost_of, steps = self.trial(instance)
+            with self.section("starts"):
+                objective, cost_of, steps = self.trial(instance)
             shifts = self._perturbations(objective, centre)
             costs = np.zeros((self.hparams["pairs"], 2))
             for pair, side in np.ndindex(costs.shape):
@@ -86,7 +90,9 @@ class EvolutionModule(SchedulingModule):
                     name: centre[name] + (1 - 2 * side) * shift[pair]
                     for name, shift in shifts.items()
                 }
-                costs[pair, side] = np.log(cost_of(self.kind.rule(objective, centre | moved)) + 1)
+                with self.section("rollout"):
+                    cost = cost_of(self.kind.rule(objective, centre | moved))
+                costs[pair, side] = np.log(cost + 1)
             # Each instance has an equal say, however much its costs vary.
             slopes = (costs[:, 0] - costs[:, 1]) / (costs.std() + 1e-9)
             for name, shift in shifts.items():
@@ -97,19 +103,13 @@ class EvolutionModule(SchedulingModule):
             (each * each.new_tensor(gradients[name])).sum()
             for name, each in self.network.named_parameters()
         ]
-        self.descend(torch.stack(terms).sum())
+        with self.section("update"):
+            self.descend(torch.stack(terms).sum())
+        self.require_finite()
+        for objective in OBJECTIVES:
+            self.kind.rule(objective, _arrays(self.network))  # refuses diverged constants
         return num_steps
 
     def validate_on(self, instances: Sequence[Instance], *, control: bool) -> list[Schedule]:
         arrays = None if control else _arrays(self.average)
         return [self.solve(each, self.kind.rule(each.objective.name, arrays)) for each in instances]
-
-    def compared(
-        self, costs: list[float], controls: list[float]
-    ) -> tuple[list[float], list[float]]:
-        """Costs differ a thousandfold between shops. One that can be 0 must not swamp the rest."""
-        shares = [
-            min(100 * (cost + 1) / (control + 1), 200)
-            for cost, control in zip(costs, controls, strict=True)
-        ]
-        return shares, [100.0] * len(shares)

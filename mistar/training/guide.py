@@ -2,17 +2,18 @@
 
 from collections.abc import Callable
 
+from mistar.env.modelled import MODELLED
 from mistar.kernels.shop import Solution
 from mistar.models.evolved_rules import DISPATCHER, GUIDE, Rule
-from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 from mistar.problem.objective import Score
+from mistar.problem.ranges import Count, Seed
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
 from mistar.solvers.dispatcher import Dispatcher
-from mistar.solvers.methods import has_path_lengths
 from mistar.solvers.search.sweeps import Sweeps
-from mistar.training.evolution import EvolutionModule
+from mistar.training.base import Decay, Rate
+from mistar.training.evolution import EvolutionModule, Pairs, Perturbation
 
 _START_SAMPLES = 4
 
@@ -43,26 +44,28 @@ class GuideModule(EvolutionModule):
     average_decay
         Per epoch, for the running average of the weights that is validated and saved.
     seed
-        The seed of the weights, the instances and the draws.
+        The seed of the weights, the instances and the draws. Default: `seed_everything`'s, or 0.
     """
 
     kind = GUIDE
+    modelled = MODELLED["GuideModule"]
 
     def __init__(
         self,
         learned: bool = True,
-        pairs: int = 4,
-        perturbation: float = 0.15,
-        sweeps: int = 1000,
-        validation_sweeps: int = 4000,
+        pairs: Pairs = 4,
+        perturbation: Perturbation = 0.15,
+        sweeps: Count = 1000,
+        validation_sweeps: Count = 4000,
         warm_start: str | None = None,
-        learning_rate: float = 0.03,
-        final_learning_rate: float | None = None,
-        average_decay: float = 0.9,
-        seed: int = 0,
+        learning_rate: Rate = 0.03,
+        final_learning_rate: Rate | None = None,
+        average_decay: Decay = 0.9,
+        seed: Seed | None = None,
     ) -> None:
         super().__init__()
         self.save_hyperparameters(logger=False)
+        self.check_settings(GuideModule)
         self.begin()
 
     def trial(self, instance: Instance) -> tuple[str, Callable[[Rule], int], int]:
@@ -78,8 +81,6 @@ class GuideModule(EvolutionModule):
 def _searcher(
     instance: Instance, iterations: int, seed: int
 ) -> Callable[[Rule], tuple[Score, Solution]]:
-    if not has_path_lengths(instance):
-        raise InputError("the sweeps do not cover shifts or downtime, so no guide can learn there")
     rule = DISPATCHER.rule(instance.objective.name)
     _, start = Dispatcher(instance).best(rule, _START_SAMPLES, 0)
     sweeps = Sweeps(instance, Budget(max_iterations=iterations), 1, seed)

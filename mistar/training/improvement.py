@@ -1,39 +1,52 @@
 """Training of the improvement policy by n-step PPO with parallel greedy exploration."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from functools import cached_property
 from itertools import islice
-from typing import Any, Literal
+from statistics import fmean
+from typing import Annotated, Any, Literal
 
 import torch
 from torch import Tensor
 
 from mistar.env.improvement import ImprovementEnv, Observation, concatenate
+from mistar.env.modelled import MODELLED
+from mistar.env.sizes import DESCRIBED_MOVE_BYTES, PRICED_MOVE_BYTES, ShopSize
 from mistar.kernels.plan import timed_schedule
 from mistar.kernels.shop import PackedShop
 from mistar.models.best_of import executed_log_likelihood, ranked_worse
 from mistar.models.loading import load_network, resolve_device
 from mistar.models.policy import Policy, uniform_policy
 from mistar.models.settings import PolicySettings
+from mistar.models.weight_files import load_weights
 from mistar.problem.bounds import lower_bound
 from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
+from mistar.problem.ranges import Count, Draws, Range, Samples, Seed, Weight
 from mistar.problem.schedule import Schedule
+from mistar.solvers.budget import Budget
 from mistar.solvers.learned.decoding import sample_schedules
 from mistar.solvers.learned.networks import seeded_generator
 from mistar.solvers.learned.policy_search import Transition, environment_for, walk
-from mistar.solvers.methods import CONSTRUCTORS, LEARNED_CONSTRUCTORS, METHODS
+from mistar.solvers.methods import (
+    CONSTRUCTORS,
+    LEARNED_CONSTRUCTORS,
+    METHODS,
+    WEIGHTED_CONSTRUCTORS,
+)
+from mistar.solvers.options import Options
 from mistar.solvers.rules import best_solution
-from mistar.training.base import SchedulingModule
+from mistar.solvers.starts import construct
+from mistar.training.base import Decay, Rate
 from mistar.training.ppo import PpoSettings, estimate_advantages, ppo_loss, standardised
+from mistar.training.ppo_module import PpoModule
 
 _GAP_REWARD = 4.0  # brings returns to about 1
 _LEAST_GAP = 0.25  # in mean shortest durations: keeps the last step to the bound from dominating
 
 
-class ImprovementModule(SchedulingModule):
+class ImprovementModule(PpoModule):
     """One epoch is one episode on each instance of a batch. The defaults are the paper's.
 
     Parameters
@@ -79,69 +92,93 @@ class ImprovementModule(SchedulingModule):
     average_decay
         Per epoch, for the running average of the weights that is validated and saved.
     seed
-        The seed of the weights, the instances and the draws.
+        The seed of the weights, the instances and the draws. Default: `seed_everything`'s, or 0.
     environment_device
         Where the environment runs. Default: with the network. "cpu" puts the compiled environment
         beside a network on a GPU.
+    compile
+        Run the network under `torch.compile`: true, or the name of a back end.
     """
+
+    modelled = MODELLED["ImprovementModule"]
 
     def __init__(
         self,
         policy: PolicySettings = PolicySettings(),  # noqa: B008
         ppo: PpoSettings = PpoSettings(),  # noqa: B008
-        episode_steps: int = 100,
-        update_every: int = 10,
-        parallel: int = 50,
+        episode_steps: Count = 100,
+        update_every: Count = 10,
+        parallel: Draws = 50,
         exact_likelihood: bool = False,
-        penalty_weight: float = 10.0,
+        penalty_weight: Weight = 10.0,
         gain_unit: Literal["time", "gap"] = "time",
         init: str = "daniel",
         init_checkpoint: str | None = None,
-        init_samples: int = 1,
-        validation_samples: int = 100,
-        validation_parallel: int | None = None,
-        validation_steps: int = 100,
+        init_samples: Samples = 1,
+        validation_samples: Samples = 100,
+        validation_parallel: Draws | None = None,
+        validation_steps: Annotated[int, Range(0, 10**9)] = 100,
         warm_start: str | list[str] | None = None,
-        learning_rate: float = 5e-4,
-        final_learning_rate: float | None = None,
-        average_decay: float = 0.0,
-        seed: int = 0,
+        learning_rate: Rate = 5e-4,
+        final_learning_rate: Rate | None = None,
+        average_decay: Decay = 0.0,
+        seed: Seed | None = None,
         sharpened_training: bool = True,
         environment_device: str | None = None,
+        compile: bool | str = False,
     ) -> None:
         super().__init__()
-        # Dataclasses would keep a checkpoint from loading with weights_only.
-        self.save_hyperparameters(ignore=["policy", "ppo"], logger=False)
+        self.save_hyperparameters(logger=False)
+        policy = self.check_settings(ImprovementModule)["policy"]
         if init not in CONSTRUCTORS:
-            raise InputError(f"unknown init {init!r}; choose from {', '.join(CONSTRUCTORS)}")
-        if min(episode_steps, update_every, parallel, init_samples, validation_samples) < 1:
-            raise InputError("the model's counts of steps, draws and samples must be at least 1")
-        self.ppo = ppo
-        self._validation_starts: list[Schedule] = []
+            raise InputError(f"model.init must be one of {', '.join(CONSTRUCTORS)}, not {init!r}")
+        if init_checkpoint and init not in WEIGHTED_CONSTRUCTORS:
+            learned = " or ".join(WEIGHTED_CONSTRUCTORS)
+            raise InputError(f"model.init_checkpoint needs model.init {learned}")
+        if source := init_checkpoint or METHODS[init].weights:
+            load_weights(source, init)
+        if environment_device:
+            resolve_device(environment_device)
         self.build(lambda: Policy(policy))
-        for source in [warm_start] if isinstance(warm_start, str) else warm_start or ():
-            state = load_network(source, "policy", torch.device("cpu")).state_dict()
-            try:
-                for network in (self.network, self.average):
-                    network.load_state_dict(state, strict=False)
-            except RuntimeError:
-                raise InputError(
-                    f"{source}: its layers have other sizes than the policy's"
-                ) from None
 
     def network_description(self) -> tuple[str, dict[str, Any]]:
         return "policy", asdict(self.network.settings)
+
+    def bytes_needed(self, size: ShopSize, count: int, *, training: bool) -> float:
+        policy, settings = self.network.settings, self.hparams
+        move_bytes = DESCRIBED_MOVE_BYTES if policy.scorer else PRICED_MOVE_BYTES
+        ring = policy.memory * policy.memory_size * (8 * size.num_operations + 40)
+        draws = 40 * max(settings["parallel"], settings["validation_parallel"] or 0)
+        needed = count * (size.step_bytes(move_bytes) + ring + draws)
+        layer = policy.graph * 4 * size.num_operations * policy.num_heads
+        layer *= 12 * policy.width + 3 * size.num_machines
+        if not training:
+            return needed + count * layer
+        # An update holds its steps twice, and one minibatch's activations.
+        steps = count * min(settings["update_every"], settings["episode_steps"])
+        stored = size.num_moves * (60 + 160 * policy.scorer) + 100 * size.num_operations
+        activations = (policy.num_layers + 1) * layer
+        activations += size.num_moves * (40 + policy.scorer * (300 + 12 * policy.scorer_width))
+        return (
+            needed + 2 * steps * stored + min(self.ppo.minibatch_size or steps, steps) * activations
+        )
 
     @cached_property
     def _constructor(self) -> Any:
         name = self.hparams["init"]
         source: Any = self.hparams["init_checkpoint"] or METHODS[name].weights
-        return load_network(source, name, self.device)
+        with torch.inference_mode(False):
+            return load_network(source, name, self.device)
 
     def _starts(self, instances: Sequence[Instance], samples: int, *seed: int) -> list[Schedule]:
+        if self.hparams["init"] == "dispatch":
+            source, options = self.hparams["init_checkpoint"], Options(samples=samples, threads=1)
+            return [construct(each, "dispatch", source, options, Budget())[0] for each in instances]
         if self.hparams["init"] in LEARNED_CONSTRUCTORS:
             generator = seeded_generator(self.device, *seed, 1)
-            sampled = sample_schedules(instances, self._constructor, samples, generator)
+            sampled = sample_schedules(
+                instances, self._constructor.to(self.device), samples, generator
+            )
             return [min(each, key=lambda schedule: schedule.makespan_ticks) for each in sampled]
         return [
             timed_schedule(
@@ -159,12 +196,13 @@ class ImprovementModule(SchedulingModule):
         return self.network(seen, parallel if self.hparams["sharpened_training"] else 1)
 
     def train_on(self, instances: Sequence[Instance]) -> int:
-        starts = self._starts(instances, self.hparams["init_samples"], *self.epoch_seed)
-        env = self._environment(self.network, starts, *self.epoch_seed)
+        with self.section("starts"):
+            starts = self._starts(instances, self.hparams["init_samples"], *self.epoch_seed)
+            env = self._environment(self.network, starts, *self.epoch_seed)
         bounds = env.shops.scale.new_tensor(
             [each.latest_parts(lower_bound(each.instance)) for each in env.packed]
         )
-        steps = walk(env, self._exploring, self.hparams["parallel"], self.device)
+        steps = walk(env, self._exploring, self.hparams["parallel"], self.device, self.section)
         length = self.hparams["episode_steps"]
         while env.num_steps < length:
             count = min(self.hparams["update_every"], length - env.num_steps)
@@ -177,14 +215,14 @@ class ImprovementModule(SchedulingModule):
             gains = torch.stack([each.gain for each in transitions])
             rewards = self._rescaled(gains, env, bounds).float().to(self.device)
             self._update(transitions, rewards, last_values)
-        self.note(makespan=sum(env.best_makespans()) / len(instances))
+        self.note(makespan=fmean(map(Instance.time, instances, env.best_makespans())))
         return length * len(instances)
 
     def _rescaled(self, gains: Tensor, env: ImprovementEnv, bounds: Tensor) -> Tensor:
         """Convert the latest gains (steps, batch) from kernel time to the reward's unit."""
         if self.hparams["gain_unit"] == "time":
             return gains * bounds.new_tensor(
-                [each.ticks(each.grain) / each.grain for each in env.packed]
+                [each.instance.time(each.ticks(each.grain)) / each.grain for each in env.packed]
             )
         bests = env.state.best + gains.sum(dim=0) - gains.cumsum(dim=0)
         gaps = (bests - bounds).clamp(min=0) + _LEAST_GAP * env.shops.scale
@@ -217,8 +255,7 @@ class ImprovementModule(SchedulingModule):
             (advantages + values).flatten(),
             acted,
         ]
-        num_minibatches = math.ceil(len(choice) / (self.ppo.minibatch_size or len(choice)))
-        self.optimise(samples, self._loss, self.ppo, num_minibatches)
+        self.optimise(samples, self._loss)
 
     def _log_likelihood(self, log_probabilities: Tensor, choice: Tensor, worse: Tensor) -> Tensor:
         if self.hparams["exact_likelihood"]:
@@ -236,11 +273,12 @@ class ImprovementModule(SchedulingModule):
         return ppo_loss(log_ratios, log_probabilities, values, advantages, returns, acted, self.ppo)
 
     def validate_on(self, instances: Sequence[Instance], *, control: bool) -> list[Schedule]:
-        if not self._validation_starts:
-            samples = self.hparams["validation_samples"]
-            self._validation_starts = self._starts(instances, samples, self.global_rank)
+        samples = self.hparams["validation_samples"]
+        starts = self.remembered(
+            "starts", instances, lambda: self._starts(instances, samples, self.global_rank)
+        )
         policy = uniform_policy if control else self.average
-        env = self._environment(policy, self._validation_starts, self.global_rank)
+        env = self._environment(policy, starts, self.global_rank)
         parallel = self.hparams["validation_parallel"] or self.hparams["parallel"]
         for _ in islice(walk(env, policy, parallel, self.device), self.hparams["validation_steps"]):
             pass

@@ -1,11 +1,13 @@
 """The arithmetic of PPO (Schulman et al. 2017), for the improvement policy and the constructors."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import torch
 from torch import Tensor
 
 from mistar.models.layers import probabilities
+from mistar.problem.ranges import Count, Range, Share, Weight, check_fields
 
 
 @dataclass
@@ -34,15 +36,18 @@ class PpoSettings:
         The norm that gradients are clipped to. Default: no clipping.
     """
 
-    discount: float = 1.0
-    gae_lambda: float = 0.95
-    clip: float = 0.2
-    policy_weight: float = 1.0
-    value_weight: float = 0.5
-    entropy_weight: float = 0.01
-    rounds: int = 3
-    minibatch_size: int | None = None
-    max_gradient_norm: float | None = None
+    discount: Share = 1.0
+    gae_lambda: Share = 0.95
+    clip: Annotated[float, Range(0, 10, excludes=0)] = 0.2
+    policy_weight: Weight = 1.0
+    value_weight: Weight = 0.5
+    entropy_weight: Weight = 0.01
+    rounds: Annotated[int, Range(1, 1000)] = 3
+    minibatch_size: Count | None = None
+    max_gradient_norm: Annotated[float, Range(0, 10**6, excludes=0)] | None = None
+
+    def __post_init__(self) -> None:
+        check_fields(self, "ppo.")
 
 
 def estimate_advantages(

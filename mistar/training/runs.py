@@ -4,9 +4,12 @@ import hashlib
 import json
 import os
 import re
+import subprocess
 from itertools import count
 from pathlib import Path
 from typing import Any
+
+from lightning import Callback, Trainer
 
 from mistar.io.atomic import make_folder, write_bytes
 from mistar.problem.errors import InputError
@@ -14,12 +17,31 @@ from mistar.problem.errors import InputError
 _JOB_FILE = "slurm_job"
 
 
+class ConfigFile(Callback):
+    """Written once training really begins, so that a resume that fails leaves the old one."""
+
+    def __init__(self, folder: Path, text: str) -> None:
+        self._folder, self._text = folder, text
+
+    def on_train_start(self, trainer: Trainer, pl_module: Any) -> None:
+        if trainer.is_global_zero:
+            write_bytes(self._folder / "config.yaml", self._text.encode())
+
+
 def find_run(
-    parent: Path, resumed: Path | None, settings: dict[str, Any], *, claim: bool
+    parent: Path,
+    resumed: Path | None,
+    settings: dict[str, Any],
+    *,
+    claim: bool,
+    version: str | None = None,
 ) -> tuple[Path, Path | None]:
-    """The run's folder and checkpoint. Without `claim`, nothing is created."""
-    job, home = _slurm_job(settings), _run_of(resumed)
-    known = [home] if home else sorted(parent.glob("version_*"), key=_version, reverse=True)
+    """The run's folder and checkpoint. Without `claim`, nothing is created.
+
+    `version` names the folder in `parent`. Else it is that of the resumed run, or a new one.
+    """
+    job, home = _slurm_job(settings), run_of(resumed) if version is None else parent / version
+    known = [home] if home else _newest_first(parent)
     for folder in known if job else ():
         saved = sorted(folder.glob("hpc_ckpt_*.ckpt"), key=_version)[-1:]
         requeued = saved or os.environ.get("SLURM_RESTART_COUNT", "0") != "0"
@@ -29,17 +51,43 @@ def find_run(
             return folder, next(filter(Path.is_file, choices), resumed)
     if not claim:
         return home or parent / "unclaimed", resumed
-    folder = home or _claim(parent)
+    if home and home.resolve() != run_of(resumed) and (home / "checkpoints").exists():
+        raise InputError(
+            f"{home}: holds another run; resume it, or give the logger another version"
+        )
+    make_folder(folder := home or _claim(parent))
     if job:
         write_bytes(folder / _JOB_FILE, job.encode())
     return folder, resumed
 
 
-def _run_of(checkpoint: Path | None) -> Path | None:
+def run_of(checkpoint: Path | None) -> Path | None:
     folder = checkpoint.resolve().parent if checkpoint else None
     if folder and folder.name == "checkpoints" and (folder.parent / "config.yaml").exists():
         return folder.parent
     return None
+
+
+def newest_checkpoint(parent: Path, name: str) -> Path | None:
+    """`name` is last or best."""
+    paths = (folder / "checkpoints" / f"{name}.ckpt" for folder in _newest_first(parent))
+    return next(filter(Path.is_file, paths), None)
+
+
+def package_commit() -> str:
+    """An installed package may lie inside some other project's repository."""
+    root = Path(__file__).parents[2]
+    command = ["git", "--git-dir", str(root / ".git"), "describe", "--always", "--dirty"]
+    try:
+        return subprocess.check_output(
+            command, cwd=root, text=True, stderr=subprocess.DEVNULL
+        ).strip()
+    except (OSError, subprocess.CalledProcessError):
+        return "unknown"
+
+
+def _newest_first(parent: Path) -> list[Path]:
+    return sorted(parent.glob("version_*"), key=_version, reverse=True)
 
 
 def _slurm_job(settings: dict[str, Any]) -> str | None:

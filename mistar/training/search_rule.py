@@ -12,6 +12,7 @@ import torch
 from numpy.typing import NDArray
 from torch import nn
 
+from mistar.env.modelled import MODELLED
 from mistar.kernels.plan import plan_for, timed_schedule
 from mistar.kernels.randomness import new_stream
 from mistar.kernels.search.tabu import advance, begin
@@ -19,10 +20,12 @@ from mistar.kernels.search.walk import BEST, Walk, new_walk
 from mistar.kernels.shop import PackedShop, Solution
 from mistar.models.search_rule import NETWORK, SHAPE
 from mistar.problem.instance import Instance
+from mistar.problem.ranges import Count, Seed
 from mistar.problem.schedule import Schedule
 from mistar.solvers.rules import best_solution
 from mistar.solvers.search.tactics import usual_tactics
-from mistar.training.base import SchedulingModule
+from mistar.training.base import Decay, Rate, SchedulingModule
+from mistar.training.evolution import Pairs, Perturbation
 
 _START_SAMPLES = 5
 _LOOKS = 10  # at the best makespan during a walk: their mean is less noisy than the last
@@ -55,21 +58,27 @@ class SearchRuleModule(SchedulingModule):
     average_decay
         Per epoch, for the running average of the weights that is validated and saved.
     seed
-        The seed of the weights, the instances and the draws.
+        The seed of the weights, the instances and the draws. Default: `seed_everything`'s, or 0.
+    warm_start
+        Weights to begin with.
     """
+
+    modelled = MODELLED["SearchRuleModule"]
 
     def __init__(
         self,
-        walk_iterations: int = 2000,
-        pairs: int = 4,
-        perturbation: float = 0.1,
-        learning_rate: float = 0.02,
-        final_learning_rate: float | None = None,
-        average_decay: float = 0.9,
-        seed: int = 0,
+        walk_iterations: Count = 2000,
+        pairs: Pairs = 4,
+        perturbation: Perturbation = 0.1,
+        learning_rate: Rate = 0.02,
+        final_learning_rate: Rate | None = None,
+        average_decay: Decay = 0.9,
+        seed: Seed | None = None,
+        warm_start: str | None = None,
     ) -> None:
         super().__init__()
         self.save_hyperparameters(logger=False)
+        self.check_settings(SearchRuleModule)
         self.build(_Rule)
 
     def network_description(self) -> tuple[str, dict[str, Any]]:
@@ -86,7 +95,8 @@ class SearchRuleModule(SchedulingModule):
         total = 0
         for look in range(1, _LOOKS + 1):
             until = self.hparams["walk_iterations"] * look // _LOOKS
-            advance(plan, packed.shop, walk, tactics, until, until, 0)
+            with self.section("walk"):
+                advance(plan, packed.shop, walk, tactics, until, until, 0)
             total += look * int(walk.counters[BEST])
         return walk, total
 
@@ -112,7 +122,8 @@ class SearchRuleModule(SchedulingModule):
             )
             # Each instance has an equal say, however much its makespans vary.
             gradient += np.tensordot((costs[:, 0] - costs[:, 1]) / (costs.std() + 1e-9), shifts, 1)
-        self.descend((self.network.weight * self.network.weight.new_tensor(gradient)).sum())
+        with self.section("update"):
+            self.descend((self.network.weight * self.network.weight.new_tensor(gradient)).sum())
         return 2 * self.hparams["pairs"] * self.hparams["walk_iterations"] * len(instances)
 
     def validate_on(self, instances: Sequence[Instance], *, control: bool) -> list[Schedule]:

@@ -4,8 +4,13 @@ import os
 import subprocess
 import sys
 
+import pytest
 import torch
+from lightning import Trainer
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
+from mistar.training.command import main
+from mistar.training.improvement import ImprovementModule
 from tests.support import ROOT
 
 SMALL_DATA = [
@@ -49,6 +54,39 @@ def in_new_process(line):
     environment = {**os.environ, "PYTHONPATH": str(ROOT)}
     command = [sys.executable, ROOT / "train.py", *line]
     subprocess.run(command, check=True, timeout=300, env=environment)
+
+
+def refusal(line, capsys):
+    """The one line with which `train.py` refuses these arguments."""
+    capsys.readouterr()
+    with pytest.raises(SystemExit) as stop:
+        main(line)
+    [message] = capsys.readouterr().err.splitlines()
+    assert stop.value.code == 2
+    return message
+
+
+def small_module(**settings):
+    usual = {"policy": {"width": 4, "num_layers": 1, "scorer": True}, "init": "greedy"}
+    usual |= {"episode_steps": 4, "validation_steps": 3, "validation_samples": 2}
+    return ImprovementModule(**usual | settings)
+
+
+def plain_trainer(folder, **flags):
+    usual = {"accelerator": "cpu", "max_epochs": 2, "enable_progress_bar": False}
+    return Trainer(default_root_dir=folder, enable_model_summary=False, **usual | flags)
+
+
+def events(folder):
+    return EventAccumulator(str(only(folder, "config.yaml").parent)).Reload()
+
+
+def scalars(folder, name):
+    return [(event.step, event.value) for event in events(folder).Scalars(name)]
+
+
+def files_in(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def only(folder, name):

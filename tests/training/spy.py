@@ -1,4 +1,6 @@
-"""A callback that writes down what each rank saw."""
+"""Callbacks that look into a run, or hold it up."""
+
+import time
 
 import torch
 from lightning import Callback
@@ -15,7 +17,14 @@ class Spy(Callback):
         notes = {
             "seen": self.seen,
             "weights": module.state_dict(),
-            "controls": module._controls,
+            "controls": [each.control for each in module._outcomes],
             "logged": float(trainer.callback_metrics["validation/control_makespan"]),
         }
         torch.save(notes, f"{self.folder}/rank{trainer.global_rank}.pt")
+
+
+class Stall(Callback):
+    """The second epoch never ends."""
+
+    def on_train_batch_start(self, trainer, module, batch, index):
+        time.sleep(1000 * trainer.current_epoch)

@@ -5,30 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import torch
-from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from mistar.models.weight_files import load_weights, save_weights
 from mistar.training import command
 from mistar.training.command import main
 from mistar.training.runs import find_run
 from tests.support import needs_gpu
-from tests.training.runs import arguments, in_new_process, only, weights
-
-
-def scalars(folder, name):
-    events = EventAccumulator(str(only(folder, "config.yaml").parent)).Reload()
-    return [(event.step, event.value) for event in events.Scalars(name)]
-
-
-def files_in(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
-
-
-@pytest.fixture(scope="module")
-def finished(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("finished")
-    main(arguments(folder, "sd2_10x5"))
-    return folder
+from tests.training.runs import arguments, files_in, in_new_process, only, scalars, weights
 
 
 def test_runs_that_start_together_get_folders_of_their_own(tmp_path):

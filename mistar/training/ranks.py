@@ -1,0 +1,22 @@
+"""What the ranks of a run tell each other."""
+
+from typing import Any, TypeVar
+
+from torch import distributed
+
+Value = TypeVar("Value")
+
+
+def rank_and_world_size() -> tuple[int, int]:
+    if distributed.is_available() and distributed.is_initialized():
+        return distributed.get_rank(), distributed.get_world_size()
+    return 0, 1
+
+
+def from_all_ranks(value: Value) -> list[Value]:
+    """Every rank must call this at the same point. Each gets all values, in the ranks' order."""
+    _, world_size = rank_and_world_size()
+    values: list[Any] = [value] * world_size
+    if world_size > 1:
+        distributed.all_gather_object(values, value)
+    return values
