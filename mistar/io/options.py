@@ -17,7 +17,7 @@ from mistar.problem.errors import InputError
 
 File = str | PathLike[str]
 Columns = str | Iterable[str] | Mapping[str, str | int | Iterable[str | int]]
-FORMATS = ("fjsp", "jobshop", "taillard", "arcs", "json", "csv", "xlsx", "stages")
+FORMATS = ("fjsp", "jobshop", "taillard", "flowshop", "arcs", "json", "csv", "xlsx", "stages")
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class ReadOptions:
     unit: str | None = None
     start: str | date | None = None
     dates: str | None = None
+    instance: str | int | None = None
     # That of a plan being checked or replanned. It holds unless `start` or the file names one.
     earlier_start: datetime | None = None
 

@@ -1,7 +1,7 @@
 """Reading a shop from any supported file, or from a folder of tables."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -14,21 +14,19 @@ from mistar.io.cells.tables import Table, header_score
 from mistar.io.cells.workbooks import read_workbook
 from mistar.io.notices import listing, notice
 from mistar.io.options import Columns, File, ReadOptions
-from mistar.io.shops.json_shops import JsonShop
+from mistar.io.shops.json_shops import JsonShop, json_instances
 from mistar.io.shops.kinds import kind_of
+from mistar.io.shops.matrices import read_array, read_task_table, task_table_header
+from mistar.io.shops.several import Arguments, Several, text_instances
 from mistar.io.shops.shop_tables import ShopTables
 from mistar.io.shops.stoppages import COLUMNS
-from mistar.io.shops.text_shops import (
-    TEXT_READERS,
-    number_lines,
-    read_any_text,
-    require_one_instance,
-)
+from mistar.io.shops.text_shops import TEXT_READERS, number_lines, read_any_text
 from mistar.problem.errors import InputError, located
 from mistar.problem.instance import Instance
+from mistar.problem.names import as_mappings
 
 _JSON_START = re.compile(r"\s*((//|#|```).*\n\s*)?[{\[]")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".md", ".xlsx", ".xlsm", ".xls")
+TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".md", ".xlsx", ".xlsm", ".xls")
 _OUTPUT_SUFFIXES = (".html", ".png", ".svg", ".pdf")
 _NO_HEADER = (
     "no header row was found; it needs job and operation columns, and either machine and "
@@ -57,6 +55,7 @@ def read(
     unit: str | None = None,
     start: str | date | None = None,
     dates: str | None = None,
+    instance: str | int | None = None,
 ) -> Instance:
     """Read a shop. The format is detected from the content; `docs/formats.md` shows them all.
 
@@ -65,8 +64,8 @@ def read(
     path
         A file, or a folder of tables.
     format
-        "fjsp", "jobshop", "taillard", "arcs", "json", "csv" or "xlsx", where the content is
-        ambiguous. "stages" takes a table's columns for the steps of each row's job.
+        "fjsp", "jobshop", "taillard", "flowshop", "arcs", "json", "csv" or "xlsx", where the
+        content is ambiguous. "stages" takes a table's columns for the steps of each row's job.
     setups, downtime
         Tables in files of their own. They add to those in the file.
     sheet
@@ -85,6 +84,8 @@ def read(
         The date of time 0. Default: the earliest release, or else the coming midnight.
     dates
         "day-first" or "month-first", where a date like 03/04/2027 is ambiguous.
+    instance
+        Which one of a file of several: its name, or its number from 1.
 
     Raises
     ------
@@ -92,13 +93,65 @@ def read(
         Naming the file, the place and the cause. What is merely unused gives an InputNotice.
     """
     options = ReadOptions(
-        format, setups, downtime, sheet, encoding, decimal, table, column, unit, start, dates
+        format,
+        setups,
+        downtime,
+        sheet,
+        encoding,
+        decimal,
+        table,
+        column,
+        unit,
+        start,
+        dates,
+        instance,
     )
     return read_shop(Path(path), options).instance
 
 
 def read_shop(path: Path, options: ReadOptions) -> Reading:
-    arguments: dict[str, Any] = {}
+    content, sheets = _open(path, options)
+    with located(path):
+        several = content if isinstance(content, Several) else Several([dict], [path.stem])
+        part = several.choose(options.instance)
+    if isinstance(content, Several):
+        return _assemble_part(path, content, part, options)
+    return _assemble(path, content, sheets, options)
+
+
+def read_each(path: Path) -> Iterator[tuple[str | None, Instance]]:
+    """All instances of a file, each with its name there if there are several."""
+    options = ReadOptions()
+    content, sheets = _open(path, options)
+    if not isinstance(content, Several):
+        yield None, _assemble(path, content, sheets, options).instance
+        return
+    for part in content.readers:
+        shop = _assemble_part(path, content, part, options).instance
+        yield (part if len(content.readers) > 1 else None), shop
+
+
+def _open(path: Path, options: ReadOptions) -> tuple[Arguments | Several, list[Sheet]]:
+    with located(path):
+        return ({}, []) if path.is_dir() else _read_main(Source(path, options.encoding), options)
+
+
+def _assemble_part(path: Path, several: Several, part: str, options: ReadOptions) -> Reading:
+    if len(several.readers) == 1:
+        with located(path):
+            return _assemble(path, several.readers[part](), [], options)
+    try:
+        reading = _assemble(path, several.readers[part](), [], options)
+    except InputError as error:
+        cause = str(error).removeprefix(f"{path}: ")
+        raise InputError(f"{path}: instance {part}: {cause}") from None
+    reading.instance.name = part if several.is_named else f"{path.stem}_{part}"
+    return reading
+
+
+def _assemble(
+    path: Path, arguments: Arguments, sheets: list[Sheet], options: ReadOptions
+) -> Reading:
     named = [
         Path(each)
         for each in (*options.tables, options.setups, options.downtime)
@@ -107,8 +160,6 @@ def read_shop(path: Path, options: ReadOptions) -> Reading:
     if path.is_dir():
         tables = _folder_tables(path, options, {each.resolve() for each in named})
     else:
-        with located(path):
-            arguments, sheets = _read_main(Source(path, options.encoding), options)
         tables = [Table(path, each, options) for each in sheets]
     for other in options.tables:
         tables += _file_tables(Path(other), options)
@@ -117,28 +168,32 @@ def read_shop(path: Path, options: ReadOptions) -> Reading:
             tables.append(_side_table(Path(side), kind, options))
     shop = ShopTables(path, tables, arguments, options)
     with located(path):
+        arguments["jobs"] = as_mappings(arguments["jobs"])
         instance = Instance(**arguments, name=path.resolve().name if path.is_dir() else path.stem)
     instance.date_order = shop.date_order
     used = [table.path for table in tables if table.kind != "plan"]
     return Reading(instance, tables, [path, *named, *used], shop.is_wide)
 
 
-def _read_main(source: Source, options: ReadOptions) -> tuple[dict[str, Any], list[Sheet]]:
-    """A whole shop, or else tables."""
+def _read_main(source: Source, options: ReadOptions) -> tuple[Arguments | Several, list[Sheet]]:
+    """A whole shop or several, or else tables."""
     format = options.format
     if format == "xlsx" or (format in (None, "stages") and source.is_workbook):
         return {}, read_workbook(source.content)
     if options.sheet is not None:
         raise InputError("--sheet needs a workbook, and this file is not one")
+    if source.is_array:
+        return read_array(source.content), []
     text = source.text
     if format == "json" or (format is None and _JSON_START.match(text)):
-        shop = JsonShop(parse_json(text))
-        if shop.unused:
-            notice(f"{source.path}: these keys are not used: {listing(shop.unused)}")
-        return shop.arguments, []
+        if members := json_instances(document := parse_json(text)):
+            readers = [partial(_json_shop, each, source.path) for _, each in members]
+            return Several(readers, [name for name, _ in members]), []
+        return _json_shop(document, source.path), []
+    if format in (None, "jobshop") and (header := task_table_header(text)):
+        return read_task_table(header, number_lines(text)), []
     if format in TEXT_READERS:
-        require_one_instance(text)
-        return TEXT_READERS[format](number_lines(text)), []
+        return text_instances(text, number_lines(text), TEXT_READERS[format]), []
     lines = number_lines(text) if format is None else []
     sheet = split_text(text, partial(header_score, options=options))
     if sheet and not (lines and _is_title(Table(source.path, sheet, options), lines[0][0])):
@@ -147,8 +202,16 @@ def _read_main(source: Source, options: ReadOptions) -> tuple[dict[str, Any], li
         raise InputError(
             _NO_HEADER if format else f"the content fits no known format: as a table, {_NO_HEADER}"
         )
-    require_one_instance(text)
-    return read_any_text(lines, source.path.suffix.lower()), []
+    return text_instances(
+        text, lines, partial(read_any_text, suffix=source.path.suffix.lower())
+    ), []
+
+
+def _json_shop(document: Any, path: Path) -> Arguments:
+    shop = JsonShop(document)
+    if shop.unused:
+        notice(f"{path}: these keys are not used: {listing(shop.unused)}")
+    return shop.arguments
 
 
 def _is_title(table: Table, first_numbers: int) -> bool:
@@ -202,7 +265,7 @@ def _folder_tables(folder: Path, options: ReadOptions, named: set[Path]) -> list
             continue
         if (
             path.is_file()
-            and path.suffix.lower() in _TABLE_SUFFIXES
+            and path.suffix.lower() in TABLE_SUFFIXES
             and path.stem.lower() not in ("readme", "license")
         ):
             tables += _file_tables(path, options)

@@ -8,6 +8,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from mistar.problem.constraints.calendars import Calendar
+from mistar.problem.counting import miscounting
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule, ScheduledOperation
 from mistar.problem.times import Exact, exact, plain
@@ -64,6 +65,10 @@ def check(
 ) -> list[str]:
     """Return one sentence per violation: none if feasible. `partial` lets operations be missing."""
     rows = schedule.rows(exactly=True) if isinstance(schedule, Schedule) else schedule
+    if not isinstance(schedule, Schedule):
+        rows = list(rows)
+        if miscount := miscounting(instance, rows):
+            return [miscount]
     violations = []
     entries: dict[int, _Entry] = {}
     kinds = [_OpenTime(instance, each) for each in instance.calendars.kinds]

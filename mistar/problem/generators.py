@@ -113,6 +113,12 @@ DISTRIBUTIONS: dict[str, Callable[[Generator, int], Job]] = {
 }
 
 
+def most_operations(distribution: str, num_machines: int) -> int:
+    """That a job can have."""
+    most = {"sd1": num_machines * 6 // 5, "long": 25, "centres": 5, "plant": 9}
+    return (most | {"reentrant": 3 * num_machines // 2 + 1}).get(distribution, num_machines)
+
+
 def generate(
     distribution: str, num_jobs: int, num_machines: int, seed: Seed = 0, extras: Sequence[str] = ()
 ) -> Instance:

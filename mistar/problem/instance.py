@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
 
@@ -15,7 +17,13 @@ import numpy as np
 
 from mistar.problem import limits
 from mistar.problem.clock import Clock, require_unit, shown
-from mistar.problem.constraints.base import Constraint, Past, as_ticks, require_in_range
+from mistar.problem.constraints.base import (
+    Constraint,
+    Past,
+    TooFineError,
+    as_ticks,
+    require_in_range,
+)
 from mistar.problem.constraints.base import Integers as Integers
 from mistar.problem.constraints.calendars import Calendars
 from mistar.problem.constraints.downtime import Downtime
@@ -23,10 +31,17 @@ from mistar.problem.constraints.precedences import Precedences
 from mistar.problem.constraints.releases import Releases
 from mistar.problem.constraints.setups import Setups
 from mistar.problem.constraints.waits import Waits
-from mistar.problem.errors import InputError
+from mistar.problem.errors import InputError, InputNotice
 from mistar.problem.names import distinct, named, options_of
 from mistar.problem.objective import Objective
+from mistar.problem.rounding import has_long_numbers, rounded
 from mistar.problem.times import Exact, Number, exact, exact_time, plain
+
+_LEAST_DIGITS = 2
+_PAIR_ORDER = (
+    ": a pair is read as (machine, duration), and OR-Tools' examples write (duration, machine); "
+    "a dict {machine: duration} leaves no doubt"
+)
 
 
 class Instance:
@@ -100,15 +115,59 @@ class Instance:
         self.name, self.unit = name, unit
         self.date_order: str | None = None  # how its files wrote dates, and so how options may
         self.clock = Clock(origin.replace(tzinfo=None), unit) if origin and unit else None
-        self.ticks_per_unit, self.option_durations = as_ticks(self._set_jobs(jobs, machines))
+        times = {
+            "jobs": jobs,
+            "releases": releases or {},
+            "setups": list(setups),
+            "setup_matrices": setup_matrices,
+            "downtime": list(downtime),
+            "due": due or {},
+            "waits": waits or {},
+            "calendars": calendars or {},
+        }
+        build = partial(
+            self._build,
+            machines=None if machines is None else list(machines),
+            families=families or {},
+            weights=weights or {},
+            predecessors=predecessors or {},
+            unpausable=list(unpausable),
+        )
+        try:
+            build(**times)
+        except TooFineError:
+            if not has_long_numbers(times):
+                raise
+            self._build_rounded(build, times)
+        if self._has_pairs:
+            if not self.shortest_durations.any():
+                raise InputError(f"no job has any work{_PAIR_ORDER}")
+            warnings.warn(f"operations are given as pairs{_PAIR_ORDER}", InputNotice, stacklevel=2)
+
+    def _build_rounded(self, build: Callable[..., None], times: dict[str, Any]) -> None:
+        build(**rounded(times, _LEAST_DIGITS))
+        room = limits.MAX_TICKS * self.ticks_per_unit // max(self.horizon, self.ticks_per_unit)
+        # One digit is left free, for the finer times of a plan or of `now`.
+        for digits in range(max(len(str(room)) - 2, _LEAST_DIGITS), _LEAST_DIGITS - 1, -1):
+            with suppress(TooFineError):
+                build(**rounded(times, digits))
+                break
+        message = (
+            f"the times have more digits than can be held, and are rounded to {digits} decimals"
+        )
+        warnings.warn(f"{self.name}: " * bool(self.name) + message, InputNotice, stacklevel=3)
+
+    def _build(self, **given: Any) -> None:
+        durations = self._set_jobs(given["jobs"], given["machines"])
+        self.ticks_per_unit, self.option_durations = as_ticks(durations)
         parts = [
-            Releases.of(self, releases or {}),
-            Setups.of(self, families or {}, setups, setup_matrices),
-            Downtime.of(self, downtime),
-            Calendars.of(self, calendars or {}, unpausable),
-            Waits.of(self, waits or {}),
-            Precedences.of(self, predecessors or {}),
-            Objective.of(self, due or {}, weights or {}, releases or {}),
+            Releases.of(self, given["releases"]),
+            Setups.of(self, given["families"], given["setups"], given["setup_matrices"]),
+            Downtime.of(self, given["downtime"]),
+            Calendars.of(self, given["calendars"], given["unpausable"]),
+            Waits.of(self, given["waits"]),
+            Precedences.of(self, given["predecessors"]),
+            Objective.of(self, given["due"], given["weights"], given["releases"]),
         ]
         self.parts: dict[type[Constraint], Any] = {type(each): each for each in parts if each}
         self._set_resolution(
@@ -124,10 +183,12 @@ class Instance:
         job_offsets, option_offsets = [0], [0]
         option_machines: list[int] = []
         durations: list[Exact] = []
+        self._has_pairs = False
         for job, operations in named_jobs.items():
             for operation, options in named(operations, f"job {job!r}", "operation").items():
                 place = f"job {job!r} operation {operation!r}"
-                for machine, duration in options_of(options, place).items():
+                self._has_pairs |= type(options) is not dict and not isinstance(options, Mapping)
+                for machine, duration in options_of(options, place, _PAIR_ORDER).items():
                     if machine not in self.machine_index:
                         if machines is not None:
                             raise InputError(f"{place} uses the unknown machine {machine!r}")

@@ -33,7 +33,7 @@ def named(items: Any, owner: str, kind: str) -> dict[str, Any]:
     return {str(number): item for number, item in enumerate(items, start=1)}
 
 
-def options_of(options: Any, place: str) -> dict[str, Any]:
+def options_of(options: Any, place: str, hint: str = "") -> dict[str, Any]:
     try:
         pairs = list(options.items() if isinstance(options, Mapping) else options)
         durations = {str(machine): duration for machine, duration in pairs}
@@ -42,5 +42,18 @@ def options_of(options: Any, place: str) -> dict[str, Any]:
     if not durations:
         raise InputError(f"{place} has no machine that can run it")
     if len(durations) < len(pairs):
-        raise InputError(f"{place} lists a machine twice")
+        raise InputError(f"{place} lists a machine twice{hint}")
     return durations
+
+
+def as_mappings(jobs: Any) -> dict[str, dict[str, Any]]:
+    """For a caller whose pairs are known to be (machine, duration)."""
+    return {
+        job: {
+            name: options
+            if type(options) is dict
+            else options_of(options, f"job {job!r} operation {name!r}")
+            for name, options in named(operations, f"job {job!r}", "operation").items()
+        }
+        for job, operations in named(jobs, "the shop", "job").items()
+    }

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from mistar.io.cells.foreign import foreign_kind
 from mistar.io.notices import notice
 from mistar.problem import limits
 from mistar.problem.errors import InputError
@@ -17,12 +18,6 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook; save it as .xlsx",
-    b"\x89PNG": "a picture; use a JSON, CSV or xlsx file",
-    b"%PDF": "a PDF; use a JSON, CSV or xlsx file",
-    b"\x1f\x8b": "compressed; unpack it first",
-}
 
 
 @dataclass
@@ -39,14 +34,17 @@ class Source:
             raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
         if len(content) > limits.MAX_FILE_BYTES:
             raise InputError(f"the file exceeds the limit of {limits.MAX_FILE_BYTES:,} bytes")
-        for start, kind in _FOREIGN.items():
-            if content.startswith(start):
-                raise InputError(f"this file is {kind}")
+        if kind := foreign_kind(content[:4000], self.path.suffix):
+            raise InputError(f"this file is {kind}")
         return content
 
     @property
     def is_workbook(self) -> bool:
         return self.content.startswith(b"PK\x03\x04")
+
+    @property
+    def is_array(self) -> bool:
+        return self.content.startswith(b"\x93NUMPY")
 
     @cached_property
     def text(self) -> str:

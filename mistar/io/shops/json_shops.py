@@ -8,11 +8,13 @@ from typing import Any
 from mistar.io.cells.dates import given_date
 from mistar.io.cells.json_values import expect, member, name_at
 from mistar.io.shops.graphs import jobs_of_graph
+from mistar.io.shops.matrices import jobs_of_matrices
 from mistar.io.versions import require_known_version
 from mistar.problem import limits
 from mistar.problem.errors import InputError
 
 _DURATION_KEYS = ("duration", "processing", "processing_time", "time")
+_SHOP_KEYS = {"jobs", "operations", "duration_matrix"}
 _DESCRIPTIVE_KEYS = {"name", "instance", "format_version", "option"}
 
 
@@ -28,6 +30,11 @@ class JsonShop:
             self.arguments = (
                 self._own(document) if isinstance(jobs[0], dict) else self._nested(document)
             )
+        elif "duration_matrix" in document or "machines_matrix" in document:
+            self._note_unused(document, "duration_matrix", "machines_matrix", "metadata")
+            jobs = jobs_of_matrices(document)
+            used = {machine: None for job in jobs for options in job for machine, _ in options}
+            self.arguments = {"jobs": jobs, "machines": _machines({}, list(used))}
         elif "makespan" in document:
             raise InputError("this is a schedule, not a shop")
         elif "operations" in document:
@@ -182,6 +189,18 @@ class JsonShop:
             **jobs_of_graph(options, arcs, job_names),
             "machines": _machines(document, list(used)),
         }
+
+
+def json_instances(document: Any) -> list[tuple[str | None, Any]]:
+    """The shops of a list of them, or of an object of them by name. None for a single shop."""
+    if not document or not isinstance(document, list | dict):
+        return []
+    members = list(document.values()) if isinstance(document, dict) else document
+    if not all(isinstance(each, dict) and _SHOP_KEYS & each.keys() for each in members):
+        return []
+    if isinstance(document, dict):
+        return [] if _SHOP_KEYS & document.keys() else list(document.items())
+    return [(each["name"] if isinstance(each.get("name"), str) else None, each) for each in members]
 
 
 def _new_name(value: dict[str, Any], place: str, taken: dict[str, Any]) -> str:

@@ -1,4 +1,4 @@
-"""The plain-text formats of the literature: FJSP, job-shop pairs, Taillard's blocks, and arcs."""
+"""The literature's text formats: FJSP, job-shop pairs, Taillard's blocks, flow shops, arcs."""
 
 import re
 from typing import Any
@@ -12,6 +12,8 @@ Line = tuple[int, list[str]]
 Job = list[list[tuple[int, Exact]]]
 _COMMENT = re.compile(r"(#|//|%).*")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_PADDING = ("-1", "-1.0")
+_FLOW_LABEL = "processing times"
 
 
 def number_lines(text: str) -> list[Line]:
@@ -24,19 +26,12 @@ def number_lines(text: str) -> list[Line]:
     return lines
 
 
-def require_one_instance(text: str) -> None:
-    """Collections put a title between blocks of numbers, each of which begins with a short line."""
-    starts, titled = [], True
-    for number, words in number_lines(text):
-        numeric = all(map(_NUMBER.fullmatch, words))
-        if numeric and titled and 2 <= len(words) <= 6:
-            starts.append(number)
-        titled = not numeric and not _label((number, words)) and not _NUMBER.fullmatch(words[0])
-    if len(starts) > 1:
-        raise InputError(
-            f"line {starts[1]}: the file holds several instances ({len(starts)}); "
-            "give each a file of its own"
-        )
+def is_number(word: str) -> bool:
+    return bool(_NUMBER.fullmatch(word))
+
+
+def is_label(line: Line) -> bool:
+    return _label(line) is not None
 
 
 class _Words:
@@ -88,10 +83,14 @@ class _Words:
     def require_end(self) -> None:
         if self.left:
             self.line = self._lines[self._next]
-            hint = "; if the file holds several instances, give each a file of its own" * (
-                self.left > 5
-            )
-            raise self.error(f"{self.left} more values follow the last job{hint}")
+            raise self.error(f"{self.left} more values follow the last job")
+
+    def skips(self, *words: str) -> bool:
+        """Pass over the next word if it is one of these."""
+        found = bool(self.left) and self._words[self._next] in words
+        if found:
+            self.line, self._next = self._lines[self._next], self._next + 1
+        return found
 
 
 class _Machines:
@@ -181,21 +180,51 @@ def read_job_shop(lines: list[Line]) -> dict[str, Any]:
 
 
 def read_taillard(lines: list[Line]) -> dict[str, Any]:
-    """A jobs-by-machines block of durations, then one of machines. Their labels are optional."""
+    """A jobs-by-machines block of durations, then one of machines. Their labels are optional.
+
+    A duration of -1 pads a short job, and its machine means nothing.
+    """
     num_jobs, machines = _header(lines)
     labels = [label for line in lines if (label := _label(line))]
-    words = _Words([line for line in lines[1:] if not _label(line)], lines[0][0])
-    size = num_jobs * machines.count
+    rows, size = [line for line in lines[1:] if not _label(line)], num_jobs * machines.count
+    order = ("machines", "times") if labels[:1] == ["machines"] else ("times", "machines")
+    values = [word for _, row in rows for word in row][order.index("times") * size :][:size]
+    padding = {index for index, word in enumerate(values) if word in _PADDING}
+    words = _Words(rows, lines[0][0])
     blocks = {
         name: [
-            words.time("a duration") if name == "times" else machines.read(words)
-            for _ in range(size)
+            None
+            if index in padding and words.skips(*_PADDING, "0")
+            else words.time("a duration")
+            if name == "times" or index in padding
+            else machines.read(words)
+            for index in range(size)
         ]
-        for name in (("machines", "times") if labels[:1] == ["machines"] else ("times", "machines"))
+        for name in order
     }
     words.require_end()
     operations = [[pair] for pair in zip(blocks["machines"], blocks["times"], strict=True)]
-    jobs = [operations[first : first + machines.count] for first in range(0, size, machines.count)]
+    jobs = [
+        [
+            operations[index]
+            for index in range(first, first + machines.count)
+            if index not in padding
+        ]
+        for first in range(0, size, machines.count)
+    ]
+    return {"jobs": jobs, "machines": machines.names()}
+
+
+def read_flow_shop(lines: list[Line]) -> dict[str, Any]:
+    """A row of durations per machine. Every job visits the machines in that order."""
+    num_jobs, machines = _header(lines)
+    rows = [line for line in lines[1:] if not _label(line)]
+    if num_jobs != machines.count and [len(row) for _, row in rows] == [machines.count] * num_jobs:
+        raise InputError(f"line {rows[0][0]}: a flow shop needs a row per machine, not per job")
+    words = _Words(rows, lines[0][0])
+    times = [[words.time("a duration") for _ in range(num_jobs)] for _ in range(machines.count)]
+    words.require_end()
+    jobs = [[[pair] for pair in enumerate(job, start=1)] for job in zip(*times, strict=True)]
     return {"jobs": jobs, "machines": machines.names()}
 
 
@@ -224,22 +253,25 @@ def read_arcs(lines: list[Line]) -> dict[str, Any]:
 
 
 def _label(line: Line) -> str | None:
-    word = line[1][0].casefold().rstrip(":")
-    return word if len(line[1]) == 1 and word in ("times", "machines") else None
+    if len(line[1]) > 3:
+        return None
+    label = " ".join(line[1]).casefold().rstrip(": ")
+    return label if label in ("times", "machines", _FLOW_LABEL) else None
 
 
 TEXT_READERS = {
     "fjsp": read_fjsp,
     "jobshop": read_job_shop,
     "taillard": read_taillard,
+    "flowshop": read_flow_shop,
     "arcs": read_arcs,
 }
 
 
 def read_any_text(lines: list[Line], suffix: str) -> dict[str, Any]:
     """Read with the one format that fits. If none does, report the likeliest one's complaint."""
-    if any(map(_label, lines)):
-        return read_taillard(lines)
+    if labels := set(filter(None, map(_label, lines))):
+        return read_flow_shop(lines) if labels == {_FLOW_LABEL} else read_taillard(lines)
     widths, counts = [len(words) for _, words in lines[1:]], lines[0][1]
     # No line of the other formats has just two numbers under a header of three.
     if (
@@ -267,7 +299,10 @@ def read_any_text(lines: list[Line], suffix: str) -> dict[str, Any]:
         except InputError as error:
             errors.append(error)
     if not readings:
-        raise errors[0]
+        is_matrix = widths == [num_jobs] * machines.count
+        raise InputError(
+            str(errors[0]) + "; if it is a flow shop, use --format flowshop" * is_matrix
+        )
     if len(readings) > 1 and suffix not in (".fjs", ".fjsp"):
         raise InputError(f"this can be read as {' or as '.join(readings)}; choose with --format")
     return next(iter(readings.values()))

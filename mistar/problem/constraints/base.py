@@ -57,9 +57,13 @@ class Constraint:
         return 0
 
 
+class TooFineError(InputError):
+    """The times need more ticks than the limit allows."""
+
+
 def require_in_range(ticks: Exact, ticks_per_unit: int) -> None:
     if max(ticks, ticks_per_unit) > limits.MAX_TICKS:
-        raise InputError(
+        raise TooFineError(
             "the times are too large or too finely divided: "
             f"they span {float(min(ticks, 10**300)):.3g} "
             f"steps of 1/{ticks_per_unit}, and the limit is {limits.MAX_TICKS:.0e}; "
