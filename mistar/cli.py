@@ -20,6 +20,7 @@ from mistar.io.options import FORMATS, ReadOptions
 from mistar.io.reading import Reading, read_shop
 from mistar.io.schedules.reading import open_plan
 from mistar.io.schedules.summary import cost_in_words, lateness_in_words
+from mistar.models.plugins import search_working_folder
 from mistar.problem.errors import InputError
 from mistar.problem.generators import DISTRIBUTIONS, EXTRAS
 from mistar.problem.objective import MAKESPAN, OBJECTIVES
@@ -67,6 +68,9 @@ _READING_OPTIONS = {
     "sheet": Annotated[str | None, Option(help="The sheet of operations, if there are several.")],
     "encoding": Annotated[str | None, Option(help="The text encoding, such as cp1250 or gbk.")],
     "decimal": Annotated[str | None, Option(help="point or comma, where 1,250 is ambiguous.")],
+    "instance": Annotated[
+        str | None, Option(metavar="NAME_OR_NUMBER", help="Which one of a file of several.")
+    ],
 }
 
 
@@ -142,6 +146,10 @@ def solve(
     environment_device: Annotated[
         str | None, Option(help="Where moves are priced. [default: --device]")
     ] = None,
+    trust: Annotated[
+        list[str] | None,
+        Option(metavar="MODULE", help="A module that the weights may import. Repeatable."),
+    ] = None,
 ) -> None:
     """Find a good schedule, check it, and write it."""
     with reporting_errors() as show_notices:
@@ -157,6 +165,8 @@ def solve(
                 raise InputError(f"{path}: is an input of this run, and would be overwritten")
         shop = reading.instance.aiming_at(objective)
         show_notices()
+        if trust:
+            search_working_folder()
         result = mistar.solve(
             shop,
             method,
@@ -176,6 +186,7 @@ def solve(
             device=device,
             environment_device=environment_device,
             display=True,
+            trust=trust or (),
         )
         with stopping_on_interrupt(Budget()):  # a second Ctrl-C must not cost the files
             for path in out or []:

@@ -23,6 +23,7 @@ OPERATION_SLACKS = (
 )
 MACHINE_SLACKS = ("idle time", "load over the mean")
 EDGE_DURATIONS = ("duration", "over the current one", "over the shortest", "is the current one")
+PLAIN_TIMES = ("start", "duration", "latest_start")
 # The progress features that the actor sees too.
 SITUATION = (
     OF_PROGRESS.excess,
@@ -41,6 +42,7 @@ class Inputs:
     num_votes: int = 0  # weightings of the memory's vote on the graph: plain, and by age
     durations: bool = False
     slacks: bool = False
+    plain: bool = False  # times in the shop's unit, for the graph of PyTorch Geometric
 
 
 def input_sizes(inputs: Inputs) -> tuple[int, int, int]:

@@ -41,6 +41,10 @@ class Observation(NamedTuple):
     move_machine: Tensor  # (batch, moves)
     move_after: Tensor  # (batch, moves) the new machine successor, as a token
     move_makespan: Tensor  # (batch, moves)
+    # In the shop's unit, and without a last axis unless `Inputs.plain` asks for them:
+    plain_times: Tensor  # (batch, operations, 3) see `PLAIN_TIMES`
+    plain_durations: Tensor  # (batch, operations, machines) -1 where a machine is not eligible
+    plain_shop: Tensor  # (batch, 2) the makespan and the mean shortest duration
 
     def to(self, device: torch.device) -> Observation:
         return (
@@ -58,6 +62,11 @@ def concatenate(tensors: Sequence[Tensor]) -> Tensor:
         part[:, : each.shape[1]] = each
         part[:, each.shape[1] :] = 0
     return joined
+
+
+def _unit(packed: PackedShop) -> float:
+    """What a whole grain of kernel time is in the shop's unit."""
+    return packed.ticks(packed.grain) / packed.instance.ticks_per_unit
 
 
 class ImprovementEnv:
@@ -97,6 +106,10 @@ class ImprovementEnv:
         self._similarity = torch.zeros(batch, device=self.device)
         self._voted_move = torch.zeros(batch, 3, device=self.device)
         self._best_machine = self._best_head = torch.zeros_like(self.state.machine)
+        self._grain, self._unit = (
+            self.shops.scale.new_tensor([[each.grain, _unit(each)] for each in self.packed])
+        ).unbind(1)
+        self._no_plain = [torch.zeros(batch, 0, device=self.device)] * 3
         self.num_steps = 0
         self._settle()
 
@@ -126,6 +139,7 @@ class ImprovementEnv:
             operations.append(of_operations)
             machines.append(of_machines)
         progress = squash(features.progress)
+        plain = self._plain_values() if inputs.plain else self._no_plain
         moving = analysis.moves.select(2, OPERATION)
         return Observation(
             operation_features=torch.cat(operations, dim=2),
@@ -148,21 +162,49 @@ class ImprovementEnv:
             move_machine=analysis.moves.select(2, MACHINE),
             move_after=analysis.moves.select(2, AFTER),
             move_makespan=analysis.moves.select(2, MAKESPAN),
+            plain_times=plain[0],
+            plain_durations=plain[1],
+            plain_shop=plain[2],
         )
 
-    def step(self, choice: Tensor) -> tuple[Tensor, Tensor]:
-        """Execute the moves `choice` (batch,). Return the gains and similarities (batch,)."""
+    def in_units(self, times: Tensor) -> Tensor:
+        """Kernel times (batch, ...) in each shop's own unit."""
+        shape = (-1, *[1] * (times.dim() - 1))
+        return (times // self._grain.view(shape)) * self._unit.view(shape)
+
+    def _plain_values(self) -> list[Tensor]:
+        analysis, durations = self.analysis, self.shops.durations
+        own = durations.gather(2, self.state.machine.unsqueeze(2)).squeeze(2)
+        latest = self.in_units(analysis.makespan.unsqueeze(1)) - self.in_units(analysis.tail + own)
+        times = torch.stack([self.in_units(analysis.head), self.in_units(own), latest], dim=2)
+        mean = self.shops.scale / self._grain * self._unit
+        return [
+            times.float(),
+            self.in_units(durations).float().masked_fill(durations == 0, -1),
+            torch.stack([self.in_units(analysis.makespan), mean], dim=1).float(),
+        ]
+
+    def step(self, choice: Tensor, idle: Tensor | None = None) -> tuple[Tensor, Tensor]:
+        """Execute the moves `choice` (batch,). Return the gains and similarities (batch,).
+
+        Where `idle` (batch,) holds, the schedule stays, with its critical path and its moves.
+        """
+        if idle is not None:
+            self.analysis.num_moves.masked_fill_(idle, 0)
         if self._memory:
             index = choice.view(-1, 1, 1).expand(-1, 1, NUM_COLUMNS)
             move = self.analysis.moves.gather(1, index).squeeze(1)
             self._memory.remember(move, self.state, self.num_steps)
         self.backend.apply(self.state, self.analysis, choice, self.num_steps)
         self.num_steps += 1
-        return self._settle(), self._similarity
+        return self._settle(idle), self._similarity
 
-    def _settle(self) -> Tensor:
-        state = self.state
-        self.analysis = self.backend.analyse(state, self.random(*state.machine.shape))
+    def _settle(self, idle: Tensor | None = None) -> Tensor:
+        state, noise = self.state, self.random(*self.state.machine.shape)
+        self._noise: Tensor = (
+            noise if idle is None else torch.where(idle[:, None], self._noise, noise)
+        )
+        self.analysis = self.backend.analyse(state, self._noise)
         gain = (state.best - self.analysis.makespan).clamp(min=0)
         improved = gain > 0
         state.best.sub_(gain)
@@ -175,13 +217,27 @@ class ImprovementEnv:
             )
         return gain
 
+    def vote_shares(self) -> Tensor:
+        """(batch, operations) the share of the memory's vote on which operation to move."""
+        if not self._memory:
+            return torch.zeros_like(self.state.machine)
+        moved = self._memory.votes(self.num_steps).moved.select(2, 0)
+        return moved / moved.sum(dim=1, keepdim=True).clamp(min=1e-9)
+
     def best_makespans(self) -> list[int]:
         """The least makespan of each search, in ticks."""
         bests = self.state.best.tolist()
         return [packed.ticks(best) for packed, best in zip(self.packed, bests, strict=True)]
 
     def best_schedules(self) -> list[Schedule]:
-        machines, heads = self._best_machine.cpu().numpy(), self._best_head.cpu().numpy()
+        return self._schedules(self._best_machine, self._best_head)
+
+    def schedules(self) -> list[Schedule]:
+        """The current ones."""
+        return self._schedules(self.state.machine, self.analysis.head)
+
+    def _schedules(self, *tensors: Tensor) -> list[Schedule]:
+        machines, heads = (each.cpu().numpy() for each in tensors)
         schedules = []
         for packed, machine, head in zip(self.packed, machines, heads, strict=True):
             size = packed.instance.num_operations

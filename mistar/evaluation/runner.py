@@ -13,7 +13,8 @@ from mistar.evaluation.progress import showing_runs
 from mistar.evaluation.results import ResultFile, Row, key_of
 from mistar.evaluation.set_solver import SetSolver, batches
 from mistar.evaluation.sets import GENERATED, Entry, load_set
-from mistar.models.weight_files import find_weights
+from mistar.models.plugins import require_trusted
+from mistar.models.weight_files import find_weights, load_weights
 from mistar.problem.bounds import load_bound
 from mistar.problem.errors import located
 from mistar.solvers.methods import METHODS, require_suitable, weights_of
@@ -108,6 +109,10 @@ def _settings(contender: Contender, name: str, report_at: Sequence[int]) -> str:
     """All that decides a run's rows on a set. Weights count by their content, shipped ones too."""
     options, defaults = _for_run(contender.options, name, 0), asdict(Options())
     changed = {key: value for key, value in asdict(options).items() if value != defaults[key]}
+    changed.pop("trust", None)
+    if contender.method == "mistar" and options.checkpoint:
+        with located(options.checkpoint):
+            require_trusted(load_weights(options.checkpoint, "policy").settings, options.trust)
     init = options.init
     if METHODS[contender.method].usually_dispatches:
         init = "dispatch" if init == USUAL else init

@@ -1,18 +1,19 @@
 """Sets of instances, from folders or generated on the spot, with their reference values."""
 
+import glob
 import json
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.resources import files
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from platformdirs import user_cache_path
 
 from mistar.io.fingerprints import shop_fingerprint
-from mistar.io.reading import read
+from mistar.io.shop_sets import read_shops, shops_in
 from mistar.problem.errors import InputError
 from mistar.problem.generators import generate_kind
 from mistar.problem.instance import Instance
@@ -23,7 +24,6 @@ GENERATED_SEED = 7003  # apart from those of training and validation
 _GENERATED_COUNT = 10
 # The first of these that a set has is what its gaps are measured against.
 _VALUES = ("reference", "paper_reference", "ortools_1800s", "best_known")
-_SUFFIXES = (".fjs", ".fjsp", ".txt", ".jsp", ".json", ".csv", ".tsv", ".xlsx", "")
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def cache_folder() -> Path:
 
 
 def load_set(name: str, data: Path | None = None, limit: int | None = None) -> list[Entry]:
-    """The first `limit` instances of a set, by file name."""
+    """The first `limit` instances of a folder, by file name, or of a file of several."""
     if name.startswith(GENERATED):
         kind = name.removeprefix(GENERATED)
         return [
@@ -89,36 +89,19 @@ def load_set(name: str, data: Path | None = None, limit: int | None = None) -> l
             Entry(each.name, _with_due_dates(each.instance))
             for each in load_set("lawrence", data, limit)
         ]
-    folder = (data or Path(os.environ.get("MISTAR_DATA") or cache_folder())) / name
-    if not (paths := _shop_files(folder)):
-        known = name in published_sets() or name in further_sets()
-        advice = f"run `mistar download {name}`, or " if known else ""
-        raise InputError(f"{folder}: holds no instances; {advice}name the sets' folder with --data")
-    return [Entry(name, read(path)) for name, path in list(_named(paths).items())[:limit]]
-
-
-def read_shops(sources: Sequence[str]) -> dict[str, Instance]:
-    """From files and folders, by unique names."""
-    paths = [each for path in map(Path, sources) for each in _shop_files(path) or [path]]
-    return {name: read(path) for name, path in _named(list(dict.fromkeys(paths))).items()}
-
-
-def _shop_files(folder: Path) -> list[Path]:
-    return sorted(
-        path
-        for path in (folder.iterdir() if folder.is_dir() else ())
-        if path.is_file()
-        and path.suffix.lower() in _SUFFIXES
-        and not path.name.startswith((".", "~$"))
+    root = data or Path(os.environ.get("MISTAR_DATA") or cache_folder())
+    known = name in published_sets() or name in further_sets()
+    places = [root / name, *sorted((root / name).parent.glob(f"{glob.escape(Path(name).name)}.*"))]
+    places += [] if data or known else [Path(name)]
+    place = next(filter(Path.exists, places), places[0])
+    is_pattern = not place.exists() and glob.escape(name) != name
+    shops = (
+        read_shops([name if len(places) > 1 else place]).items() if is_pattern else shops_in(place)
     )
-
-
-def _named(paths: list[Path]) -> dict[str, Path]:
-    """By the shortest kind of name that tells them all apart."""
-    for names in ([path.stem for path in paths], [path.name for path in paths]):
-        if len(set(names)) == len(paths):
-            return dict(zip(names, paths, strict=True))
-    return {f"{number}_{path.name}": path for number, path in enumerate(paths, start=1)}
+    if not (entries := [Entry(*each) for each in islice(shops, limit)]):
+        advice = f"run `mistar download {name}`, or " if known else ""
+        raise InputError(f"{place}: holds no instances; {advice}name the sets' folder with --data")
+    return entries
 
 
 def _with_due_dates(shop: Instance) -> Instance:

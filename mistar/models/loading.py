@@ -1,7 +1,7 @@
 """Torch networks from their weight files."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import torch
@@ -9,6 +9,7 @@ from torch import nn
 
 from mistar.models.daniel import Daniel
 from mistar.models.hgnn import Hgnn
+from mistar.models.plugins import require_trusted
 from mistar.models.policy import Policy
 from mistar.models.settings import PolicySettings
 from mistar.models.weight_files import load_weights
@@ -25,8 +26,12 @@ NETWORKS: dict[str, Callable[..., nn.Module]] = {
 }
 
 
-def load_network(source: str | Path, network: str, device: torch.device) -> nn.Module:
+def load_network(
+    source: str | Path, network: str, device: torch.device, trust: Iterable[str] = ()
+) -> nn.Module:
     weights = load_weights(source, network)
+    with located(source):
+        require_trusted(weights.settings, trust)
     try:
         # Building a network draws initial weights, which must not disturb the caller's stream.
         with located(source), _BUILDING, torch.random.fork_rng(devices=[]):

@@ -1,5 +1,7 @@
 """The memory-enhanced heterogeneous graph network of Wang et al. (2025), section 4.3."""
 
+import re
+from collections.abc import Container
 from typing import Any
 
 import torch
@@ -18,13 +20,21 @@ def _pick(values: Tensor, index: Tensor) -> Tensor:
     return values.gather(1, index.unsqueeze(2).expand(-1, -1, values.shape[2]))
 
 
+def same_layer(name: str, own: Container[str]) -> str:
+    """The name in `own` of a stored weight. An encoder has the dense layers one level down."""
+    lower = re.sub(r"\b(?=(operation|machine)_layers\.)", "encoder.", name, count=1)
+    return next(
+        (each for each in (name, lower, name.replace("encoder.", "", 1)) if each in own), name
+    )
+
+
 class _EdgeScore(nn.Module):
     """Scores the edge from a critical operation to a machine, from both ends and its durations."""
 
-    def __init__(self, num_features: int, width: int) -> None:
+    def __init__(self, num_features: int, width: int, machine_width: int) -> None:
         super().__init__()
         self.edge = nn.Linear(num_features, width)
-        self.machine = nn.Linear(width, width, bias=False)
+        self.machine = nn.Linear(machine_width, width, bias=False)
         self.operation = nn.Linear(width, width, bias=False)
         self.output = nn.Linear(width, 1, bias=False)
 
@@ -43,8 +53,38 @@ class MHGNN(nn.Module):
 
     def __init__(self, settings: PolicySettings) -> None:
         super().__init__()
-        width, later_layers = settings.width, settings.num_layers - 1
+        width = settings.width
         operation_inputs, machine_inputs, edge_inputs = input_sizes(settings.inputs)
+        inputs = {"operation": operation_inputs, "machine": machine_inputs}
+        self.features: nn.Module | None = None
+        self.encoder: nn.Module | None = None
+        if settings.inputs.plain:  # PyTorch Geometric takes seconds to import
+            from mistar.models.own_parts import build_encoder, build_features
+        if settings.features:
+            self.features, added = build_features(settings.features, inputs)
+            inputs = {kind: size + added.get(kind, 0) for kind, size in inputs.items()}
+        if settings.encoder:
+            self.encoder, outputs = build_encoder(settings.encoder, inputs, width)
+            operation_width, machine_width = outputs["operation"], outputs["machine"]
+        else:
+            operation_width, machine_width = self._build_layers(settings, *inputs.values()), width
+        one_vote = settings.memory and not settings.node_votes
+        self.history = nn.Linear(3, width) if one_vote else None
+        self.end_token = nn.Linear(machine_width, operation_width)
+        self.summary_width = operation_width + machine_width + width * one_vote
+        self.summary_width += len(SITUATION) * settings.slacks
+        self.actor_input = nn.Linear(self.summary_width, width)
+        self.actor = nn.Sequential(nn.Tanh(), perceptron([width] * settings.actor_layers, nn.Tanh))
+        self.edge_score = (
+            _EdgeScore(edge_inputs, width, machine_width) if settings.durations else None
+        )
+        self.register_load_state_dict_pre_hook(MHGNN._rename)
+
+    def _build_layers(
+        self, settings: PolicySettings, operation_inputs: int, machine_inputs: int
+    ) -> int:
+        """Return the width of an operation's embedding."""
+        width, later_layers = settings.width, settings.num_layers - 1
         kinds = [GinLayer] * settings.gin + [GatLayer] * settings.gat
         operation_width = width * max(len(kinds), 1)
         sizes = [operation_inputs] + [width] * later_layers
@@ -57,16 +97,32 @@ class MHGNN(nn.Module):
             MachineAttention(pair, width, settings.num_heads) for pair in pairs if settings.hgat
         )
         self.machine_input = None if settings.hgat else nn.Linear(machine_inputs, width)
-        one_vote = settings.memory and not settings.node_votes
-        self.history = nn.Linear(3, width) if one_vote else None
-        self.end_token = nn.Linear(width, operation_width)
-        self.summary_width = operation_width + width * (1 + one_vote)
-        self.summary_width += len(SITUATION) * settings.slacks
-        self.actor_input = nn.Linear(self.summary_width, width)
-        self.actor = nn.Sequential(nn.Tanh(), perceptron([width] * settings.actor_layers, nn.Tanh))
-        self.edge_score = _EdgeScore(edge_inputs, width) if settings.durations else None
+        return operation_width
+
+    def _rename(self, state: dict[str, Tensor], prefix: str, *_: Any) -> None:
+        own = self.state_dict(prefix=prefix)
+        for name in list(state):
+            if (other := same_layer(name, own)) != name:
+                state[other] = state.pop(name)
 
     def _encode(self, observation: Observation) -> tuple[Tensor, Tensor]:
+        """(batch, operations, features) and (batch, machines, features)."""
+        if self.features is None and self.encoder is None:
+            return self._encode_densely(observation)
+        from mistar.models.schedule_graph import NODE_TYPES, graph_of, padded_nodes
+
+        graph = graph_of(observation)
+        for kind, added in (self.features(graph) if self.features is not None else {}).items():
+            graph[kind].x = torch.cat([graph[kind].x, added.float()], dim=1)
+        nodes = graph.x_dict if self.encoder is None else self.encoder(graph)
+        operations, machines = (padded_nodes(nodes[kind], kind, observation) for kind in NODE_TYPES)
+        if self.encoder is not None:
+            return operations, machines
+        return self._encode_densely(
+            observation._replace(operation_features=operations, machine_features=machines)
+        )
+
+    def _encode_densely(self, observation: Observation) -> tuple[Tensor, Tensor]:
         graph = build_graph(observation)
         operations = observation.operation_features.flatten(0, 1)
         machines = observation.machine_features.flatten(0, 1)

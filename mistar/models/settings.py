@@ -1,14 +1,16 @@
 """The settings that define a policy. They are stored with its weights."""
 
-from dataclasses import dataclass
-from typing import Annotated, Literal
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any, Literal
 
 from mistar.env.graph_inputs import Inputs
+from mistar.models.plugins import as_plugin
 from mistar.problem.errors import InputError
 from mistar.problem.ranges import Range, check_fields
 
 _Width = Annotated[int, Range(1, 4096)]
 _Depth = Annotated[int, Range(1, 64)]
+_PLUGINS = ("encoder", "features")
 
 
 @dataclass
@@ -60,6 +62,11 @@ class PolicySettings:
         Give the graph an edge from each operation to each eligible machine, with its duration.
     slacks
         Give the nodes their waits and idle times, in mean durations.
+    encoder
+        A `class_path` with `init_args`, built as Encoder(inputs, width, **init_args). It replaces
+        the dense MHGNN's layers, and with them `gin`, `gat`, `hgat`, `num_layers` and `num_heads`.
+    features
+        A `class_path` with `init_args`, for a module that adds features to the graph's nodes.
     """
 
     graph: bool = True
@@ -82,11 +89,23 @@ class PolicySettings:
     vote_age: Annotated[int, Range(0, 10_000)] = 0
     durations: bool = False
     slacks: bool = False
+    encoder: dict[str, Any] | None = None
+    features: dict[str, Any] | None = None
 
     def __post_init__(self) -> None:
         check_fields(self, "policy.")
         if not (self.graph or self.scorer):
             raise InputError("a policy needs policy.graph, policy.scorer or both")
+        for name in _PLUGINS:
+            if (value := getattr(self, name)) is not None:
+                setattr(self, name, as_plugin(value, f"policy.{name}"))
+                if not self.graph:
+                    raise InputError(f"policy.{name} needs policy.graph")
+        if self.encoder and not (self.gin and self.gat and self.hgat):
+            raise InputError("policy.gin, gat and hgat switch parts that policy.encoder replaces")
+
+    def stored(self) -> dict[str, Any]:
+        return {name: each for name, each in asdict(self).items() if each is not None}
 
     @property
     def inputs(self) -> Inputs:
@@ -96,4 +115,5 @@ class PolicySettings:
             num_votes=voting * (1 + (self.vote_age > 0)),
             durations=self.graph and self.durations,
             slacks=self.graph and self.slacks,
+            plain=bool(self.encoder or self.features),
         )

@@ -4,6 +4,7 @@ This module imports torch only to open a Lightning checkpoint.
 """
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
 from mistar.io.atomic import write_bytes
+from mistar.io.cells.foreign import foreign_kind
 from mistar.io.shipped import shipped
 from mistar.io.versions import FORMAT_VERSION, require_known_version
 from mistar.problem.errors import InputError, located
@@ -70,6 +72,8 @@ def load_weights(source: str | Path, network: str) -> Weights:
             if metadata["network"] != network:
                 raise InputError(f"holds a {metadata['network']} network, not a {network} one")
             settings, provenance = (json.loads(metadata[key]) for key in ("settings", "provenance"))
+            if not (isinstance(settings, dict) and isinstance(provenance, dict)):
+                raise KeyError
         except (KeyError, json.JSONDecodeError):
             raise InputError("was not written by mistar: its metadata is missing") from None
     return Weights(network, settings, arrays, provenance)
@@ -89,6 +93,9 @@ def _open_safetensors(path: Path) -> tuple[dict[str, str], dict[str, NDArray]]:
             names = file.keys()
             return file.metadata() or {}, {name: file.get_tensor(name) for name in names}
     except (SafetensorError, OSError, TypeError) as error:
+        with suppress(OSError), path.open("rb") as opened:
+            if (kind := foreign_kind(opened.read(4000), path.suffix)) and "safetensors" not in kind:
+                raise InputError(f"this file is {kind}") from None
         raise InputError(f"is not a readable safetensors file ({error})") from None
 
 

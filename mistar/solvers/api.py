@@ -1,6 +1,6 @@
 """`solve`: one entry to every method."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from os import PathLike
@@ -58,6 +58,7 @@ def solve(
     device: str = "auto",
     environment_device: str | None = None,
     display: bool = False,
+    trust: Sequence[str] = (),
 ) -> Result:
     """Find a good schedule. Ctrl-C ends the search and returns the best so far.
 
@@ -100,6 +101,8 @@ def solve(
         Where `mistar` and `uniform` time and price moves. Default: with the network.
     display
         Show progress on standard error.
+    trust
+        Modules that the checkpoint may import, if it has an encoder or features of its own.
     """
     if not isinstance(instance, Instance):
         raise InputError("solve needs an Instance; mistar.read gives one from a file")
@@ -122,6 +125,7 @@ def solve(
         threads=threads,
         device=device,
         environment_device=environment_device,
+        trust=trust,  # type: ignore[arg-type]
     )
     require_suitable(method, options, instance.constraints + ["frozen work"] * (now is not None))
     _note_oddities(instance, method)

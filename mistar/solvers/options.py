@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
@@ -38,6 +39,7 @@ class Options:
     device: str = "auto"
     environment_device: str | None = None
     objective: str | None = None
+    trust: tuple[str, ...] = ()  # modules that weights may import
 
     def __post_init__(self) -> None:
         limit = self.time_limit
@@ -46,6 +48,10 @@ class Options:
                 f"the time limit must be a number of seconds, 0 or more, not {limit!r}"
             )
         check_fields(self)
+        trust = [self.trust] if isinstance(self.trust, str) else self.trust or ()
+        if not isinstance(trust, Iterable) or not all(isinstance(each, str) for each in trust):
+            raise InputError(f"trust must list the names of modules, not {self.trust!r}")
+        object.__setattr__(self, "trust", tuple(trust))
         if self.objective not in (None, *OBJECTIVES):
             raise InputError(
                 f"unknown objective {self.objective!r}; choose from {', '.join(OBJECTIVES)}"

@@ -2,8 +2,8 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from typing import Annotated, Any, ClassVar, TypeVar
 
 import torch
@@ -27,7 +27,7 @@ from mistar.solvers.room import available_bytes, require_room
 from mistar.training.batches import Schedules, own_shops, shops_in
 from mistar.training.checkpoints import Checkpoint, CheckpointFiles
 from mistar.training.dashboard import Dashboard
-from mistar.training.data import GeneratedShops
+from mistar.training.data import ShopData
 from mistar.training.decay import LinearDecay, share_done
 from mistar.training.figures import Figures, Outcome, beats, figures_of
 from mistar.training.flags import require_one_batch_flags, require_usable_trainer
@@ -102,7 +102,7 @@ class SchedulingModule(StoredModule):
     def require_suitable(self, trainer: Trainer, data: Any, *, training: bool) -> None:
         """Refuse now what would go wrong later."""
         require_usable_trainer(trainer, uses_ppo="ppo" in self.hparams)
-        if isinstance(data, GeneratedShops):
+        if isinstance(data, ShopData):
             require_one_batch_flags(trainer)
             for shops, size, count, trains in data.demands(trainer.world_size):
                 if training or not trains:
@@ -136,12 +136,12 @@ class SchedulingModule(StoredModule):
         self._memos, self._resumed_optimisation = [{}, {}], None
         if type(self.trainer.strategy.checkpoint_io) is TorchCheckpointIO:
             self.trainer.strategy.checkpoint_io = CheckpointFiles()
-        if isinstance(data := self.trainer.datamodule, GeneratedShops) and stage == "fit":  # type: ignore[attr-defined]
+        if isinstance(data := self.trainer.datamodule, ShopData) and stage == "fit":  # type: ignore[attr-defined]
             self.provenance["settings"] = {"data": dict(data.hparams)}
 
     def configure_optimizers(self) -> Any:
         rate, final_rate = self.hparams["learning_rate"], self.hparams["final_learning_rate"]
-        optimizer = torch.optim.Adam(self.network.parameters(), rate)
+        optimizer = torch.optim.Adam(self.network.parameters(), rate, foreach=True)
         return [optimizer], [
             LinearDecay(optimizer, rate, rate if final_rate is None else final_rate)
         ]
@@ -170,9 +170,16 @@ class SchedulingModule(StoredModule):
                 f"of {self._optimisation()}; begin from its weights with model.warm_start"
             )
 
+    def spare_weights(self) -> list[Tensor]:
+        """Those that may get no gradient."""
+        return []
+
     def descend(self, loss: Tensor, max_gradient_norm: float | None = None) -> None:
         optimizer: Any = self.optimizers()
         optimizer.zero_grad()
+        if self.trainer.world_size > 1:
+            # DDP waits for a gradient of every weight, and users' layers may leave some unused.
+            loss = loss + 0 * sum(each.sum() for each in self.spare_weights())
         self.manual_backward(loss)
         if max_gradient_norm is not None:
             nn.utils.clip_grad_norm_(self.network.parameters(), max_gradient_norm)
@@ -222,7 +229,8 @@ class SchedulingModule(StoredModule):
         self.require_takes(self.trainer, instances, training=True)
         started, processor_started = time.perf_counter(), time.process_time()
         self._batch_idx, rate = batch_idx, self.trainer.optimizers[0].param_groups[0]["lr"]
-        num_steps = self.train_on(instances)
+        with self._seeded():
+            num_steps = self.train_on(instances)
         self.require_finite()
         self._update_average()
         self.num_epochs = self.current_epoch + 1
@@ -232,6 +240,19 @@ class SchedulingModule(StoredModule):
         means = {f"train/{name}": sum(each) / len(each) for name, each in self._notes.items()}
         self._notes.clear()
         self.log_by_epoch(means)
+
+    @contextmanager
+    def _seeded(self) -> Iterator[None]:
+        """Dropout draws from torch's own stream, which a resumed run must find as it was."""
+        seed, on_gpu = (
+            seeded_generator(torch.device("cpu"), *self.epoch_seed, 2).initial_seed(),
+            self.device.type == "cuda",
+        )
+        with torch.random.fork_rng(devices=[self.device] * on_gpu):
+            torch.default_generator.manual_seed(seed)
+            if on_gpu:
+                torch.cuda.manual_seed(seed)
+            yield
 
     def _update_average(self) -> None:
         # Early on the average follows closely, or it would hold on to the random start.

@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from torch import Tensor
 
 from mistar.io.atomic import make_folder, write_bytes
 from mistar.io.versions import require_known_version
+from mistar.models.plugins import require_trusted
 from mistar.models.weight_files import CHECKPOINT_KEY, Weights
 from mistar.problem.errors import InputError, located
 
@@ -87,8 +88,10 @@ def description_in(checkpoint: Checkpoint) -> Weights:
     return Weights(metadata["network"], settings, {}, provenance)
 
 
-def module_config(weights: Weights, hyperparameters: Mapping[str, Any]) -> dict[str, Any]:
-    """The module that made these weights. It is one of ours, so no file can name code to run."""
+def module_config(
+    weights: Weights, hyperparameters: Mapping[str, Any], trust: Sequence[str]
+) -> dict[str, Any]:
+    """The module that made these weights. It is one of ours, and imports only what is trusted."""
     if weights.network not in _MODULES:
         raise InputError(f"no training module has a {weights.network} network")
     arguments = {**weights.provenance.get("settings", {}).get("model", {}).get("init_args", {})}
@@ -98,6 +101,8 @@ def module_config(weights: Weights, hyperparameters: Mapping[str, Any]) -> dict[
         arguments["policy"] = weights.settings
     elif weights.network in ("daniel", "hgnn"):
         arguments["network"] = weights.network
+    require_trusted(weights.settings, trust)
+    require_trusted(arguments, trust)
     return {"class_path": f"mistar.training.{_MODULES[weights.network]}", "init_args": arguments}
 
 
@@ -114,6 +119,10 @@ def flattened(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 def differences(stored: Mapping[str, Any], given: Mapping[str, Any]) -> str:
     old, new = flattened(stored), flattened(given)
+    # Settings that one side lacks are newer than it, or a plugin that only the other has.
+    for key in old.keys() ^ new.keys():
+        if key.endswith(".class_path") and key != "model.class_path":
+            old.setdefault(key, None), new.setdefault(key, None)
     return ", ".join(
         f"{key} {old[key]}, not {new[key]}" for key in old if key in new and old[key] != new[key]
     )

@@ -15,16 +15,17 @@ from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 
 from mistar.env.allocator import keep_freed_memory
-from mistar.evaluation.sets import read_shops
 from mistar.io.atomic import make_folder
 from mistar.io.console import reporting_errors
 from mistar.io.notices import notice
+from mistar.io.shop_sets import read_shops
+from mistar.models.plugins import search_working_folder
 from mistar.models.weight_files import Weights, load_weights
 from mistar.problem.errors import InputError, InputNotice, located
 from mistar.solvers.cores import available_cores
-from mistar.training.arguments import OneLineParser, completed
+from mistar.training.arguments import OneLineParser, completed, with_whole_plugins
 from mistar.training.base import SchedulingModule
-from mistar.training.data import GeneratedShops, OneBatch, dealt
+from mistar.training.data import Batches, ShopData, dealt
 from mistar.training.exits import as_input_errors, ending_together, is_launched, without_greetings
 from mistar.training.fitting import Run, usual_callbacks
 from mistar.training.flags import require_precision
@@ -59,7 +60,7 @@ class TrainingCommand(LightningCLI):
         self._subparsers: dict[str | None, LightningArgumentParser] = {}
         super().__init__(
             SchedulingModule,
-            GeneratedShops,
+            ShopData,
             subclass_mode_model=True,
             trainer_defaults=_TRAINER_DEFAULTS,
             seed_everything_default=False,
@@ -76,6 +77,10 @@ class TrainingCommand(LightningCLI):
     def init_parser(self, role: str | None = None, **kwargs: Any) -> LightningArgumentParser:
         parser = self._subparsers[role] = super().init_parser(**kwargs)
         add = parser.add_argument
+        if role in ("validate", "test", "predict"):
+            add(
+                "--trust", action="append", help="A module that the weights may import. Repeatable."
+            )
         if role == "test":
             add("--sets", nargs="+", type=str, help="As for test.py. Default: brandimarte.")
             add("--iterations", type=int | None, help="Of each search. Default: 100.")
@@ -86,7 +91,7 @@ class TrainingCommand(LightningCLI):
         return parser
 
     def parse_arguments(self, parser: LightningArgumentParser, args: Any) -> None:
-        super().parse_arguments(parser, args)
+        super().parse_arguments(parser, with_whole_plugins(args, parser.parse_args))
         config = self.own = self.config[self.config.subcommand]
         # Kept from Lightning, which would open it unguarded, and let it override the command line.
         self._source, config.ckpt_path = config.ckpt_path, None
@@ -187,12 +192,12 @@ class TrainingCommand(LightningCLI):
 
     def predict(self, **_: Any) -> None:
         self._restore()
-        loader: OneBatch = self.datamodule.predict_dataloader()
-        names = [f"{index + 1:03}" for index in range(self.datamodule.validation_size)]
+        loader: Batches = self.datamodule.predict_dataloader()
+        names = self.datamodule.test_names
         if self.own.shops:
             shops = read_shops(self.own.shops)
-            self.model.require_takes(self.trainer, list(shops.values()))
-            loader, names = dealt(list(shops.values())), list(shops)
+            self.model.require_takes(self.trainer, [*shops.values()])
+            loader, names = dealt([*shops.values()], len(shops)), list(shops)
         if folder := self.own.out and Path(self.own.out):
             make_folder(folder)
         self.trainer.callbacks.append(ScheduleWriter(folder, names))  # type: ignore[attr-defined]
@@ -210,7 +215,8 @@ class TrainingCommand(LightningCLI):
         chosen |= {name: value for name in names if (value := self.own[name]) is not None}
         evaluation = BenchmarkEvaluation(**chosen)  # type: ignore[arg-type]
         self._ready()
-        evaluation.report(weights, str(self.trainer.strategy.root_device))
+        trust = [*(self.own.trust or ()), *self.model.own_modules()]
+        evaluation.report(weights, str(self.trainer.strategy.root_device), trust)
 
 
 def _listed(value: Any) -> list[Any]:
@@ -229,8 +235,7 @@ def _accelerator(asked: Any) -> Any:
 def main(arguments: list[str] | None = None, program: str = "python train.py") -> None:
     keep_freed_memory()
     torch.set_num_threads(min(torch.get_num_threads(), available_cores()))
-    if (here := str(Path.cwd())) not in sys.path:
-        sys.path.append(here)  # so that a config can name the user's own classes
+    search_working_folder()
     with (
         reporting_errors() as show_notices,
         ending_together(),

@@ -1,61 +1,51 @@
-"""Generated training and validation instances. Nothing is read from disk."""
+"""The shops of a run, and their loaders."""
 
 import os
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import count
-from typing import NamedTuple
+from pathlib import Path
 
 from lightning import LightningDataModule
 
-from mistar.env.sizes import ShopSize
-from mistar.evaluation.sets import GENERATED_SEED
-from mistar.problem import limits
+from mistar.evaluation.sets import GENERATED, GENERATED_SEED
+from mistar.io.shop_sets import read_shops
 from mistar.problem.errors import InputError, located
-from mistar.problem.generators import generate, generate_kind, parse_kind
+from mistar.problem.generators import generate_kind
 from mistar.problem.instance import Instance
 from mistar.problem.ranges import Count, checked
-from mistar.solvers.room import require_room
 from mistar.training.ranks import rank_and_world_size
+from mistar.training.sources import Demand, Shops, held_out, in_turn, note_overlap
 
 # The first number of a seed keeps the streams apart, and away from `mistar generate`.
 _TRAINING, _VALIDATION = 7001, 7002
 
 
-class Demand(NamedTuple):
-    """What a batch asks of a module."""
-
-    samples: list[Instance]  # small shops with all that its shops can have
-    size: ShopSize
-    num_shops: int
-    trains: bool
-
-
-class OneBatch:
+class Batches:
     """A loader that draws when it is read: it is built before a resumed run knows its epoch."""
 
-    def __init__(self, draw: Callable[[], list[Instance]]) -> None:
-        self._draw = draw
+    def __init__(self, draw: Callable[[int], list[Instance]], num_batches: int = 1) -> None:
+        self._draw, self._num_batches = draw, num_batches
 
     def __len__(self) -> int:
-        return 1
+        return self._num_batches
 
     def __iter__(self) -> Iterator[list[Instance]]:
-        yield self._draw()
+        return (self._draw(index) for index in range(self._num_batches))
 
 
-def dealt(shops: list[Instance]) -> OneBatch:
-    """Each rank's share, without repeats."""
-    return OneBatch(partial(_share, shops))
+def dealt(shops: list[Instance], batch_size: int) -> Batches:
+    """Each rank's share, without repeats. All get equally many batches, if only empty ones."""
+    return Batches(partial(_share, shops, batch_size), -(-len(shops) // batch_size))
 
 
-def _share(shops: list[Instance]) -> list[Instance]:
-    rank, world_size = rank_and_world_size()
-    return shops[rank::world_size]
+def _share(shops: list[Instance], batch_size: int, index: int) -> list[Instance]:
+    (rank, world_size), first = rank_and_world_size(), index * batch_size
+    return shops[first + (rank - first) % world_size : first + batch_size : world_size]
 
 
-class GeneratedShops(LightningDataModule):
-    """One batch of instances per epoch and rank.
+class ShopData(LightningDataModule):
+    """One batch of instances per epoch and rank, generated or from files.
 
     Parameters
     ----------
@@ -68,48 +58,93 @@ class GeneratedShops(LightningDataModule):
     validation_kinds
         Kinds to validate and test on. Default: the training kinds.
     validation_size
-        Validation instances in all. They are the same in every run. A test has as many others.
+        Generated validation instances in all. They are the same in every run, and a test has as
+        many others. Files are all validated, so many at a time.
+    files
+        Files, folders or patterns to train on, in place of `kinds`.
+    validation_files
+        The same to validate on, in place of `validation_kinds`. Default: a fifth of `files`.
     """
 
     def __init__(
         self,
-        kinds: list[str],
+        kinds: list[str] | None = None,
         batch_size: Count = 20,
         redraw_every: Count = 20,
         validation_kinds: list[str] | None = None,
         validation_size: Count = 100,
+        files: list[str] | str | None = None,
+        validation_files: list[str] | str | None = None,
     ) -> None:
         super().__init__()
         self.save_hyperparameters(logger=False)
-        self.hparams.update(checked(GeneratedShops.__init__, self.hparams, "data."))
-        if not kinds or isinstance(kinds, str):
-            raise InputError("data.kinds must list at least one kind of shop, like [sd2_10x5]")
-        self.kinds, self.validation_kinds = kinds, validation_kinds or kinds
+        self.hparams.update(checked(ShopData.__init__, self.hparams, "data."))
+        if not files and (not kinds or isinstance(kinds, str)):
+            raise InputError("data needs data.kinds, a list like [sd2_10x5], or data.files")
+        self.kinds, self.validation_kinds = kinds or [], validation_kinds or kinds or []
         self.batch_size, self.redraw_every = batch_size, redraw_every
         self.validation_size = validation_size
-        self._training = _demand(self.kinds, batch_size, trains=True)
-        self._validation = _demand(self.validation_kinds, validation_size, trains=False)
+        self.shops, self.validation_shops = self._read("files"), self._read("validation_files")
+        if self.shops and self.validation_shops:
+            note_overlap(self.shops, self.validation_shops)
+        elif self.shops:
+            self.shops, self.validation_shops = held_out(self.shops)
+        self._demands = [
+            Demand.of_shops(self.shops, batch_size, trains=True)
+            if self.shops
+            else Demand.of_kinds(self.kinds, batch_size, trains=True),
+            Demand.of_shops(shops, min(len(shops), validation_size), trains=False)
+            if (shops := self.validation_shops)
+            else Demand.of_kinds(self.validation_kinds, validation_size, trains=False),
+        ]
         self._drawn: dict[tuple[int, ...], list[Instance]] = {}
 
-    def demands(self, world_size: int) -> list[Demand]:
-        share = -(-self.validation_size // world_size)
-        return [self._training, self._validation._replace(num_shops=share)]
+    def _read(self, key: str) -> Shops:
+        if not (given := self.hparams[key]):
+            return {}
+        self.hparams[key] = [
+            str(each) for each in ([given] if isinstance(given, str | Path) else given)
+        ]
+        with located(f"data.{key}"):
+            return read_shops(self.hparams[key])
 
-    def training_batch(self, seed: int, epoch: int, rank: int) -> list[Instance]:
+    def demands(self, world_size: int) -> list[Demand]:
+        training, validation = self._demands
+        return [training, validation._replace(num_shops=-(-validation.num_shops // world_size))]
+
+    @property
+    def test_sets(self) -> list[str]:
+        """Sets like the validation shops, for `test.py`."""
+        if sources := self.hparams["validation_files"] or self.hparams["files"]:
+            return [str(Path(each).absolute()) for each in sources]
+        return [f"{GENERATED}{kind}" for kind in dict.fromkeys(self.validation_kinds)][:3]
+
+    @property
+    def test_names(self) -> list[str]:
+        return list(self.validation_shops) or [
+            f"{each + 1:03}" for each in range(self.validation_size)
+        ]
+
+    def training_batch(
+        self, seed: int, epoch: int, rank: int, world_size: int = 1
+    ) -> list[Instance]:
         """Derived from its arguments alone, so that a resumed run sees what a whole one would."""
-        draw = epoch // self.redraw_every
+        draw, size = epoch // self.redraw_every, self.batch_size
+        if self.shops:
+            first = (draw * world_size + rank) * size
+            return in_turn(list(self.shops.values()), seed, range(first, first + size))
         return [
             generate_kind(
-                self.kinds[(draw * self.batch_size + index) % len(self.kinds)],
+                self.kinds[(draw * size + index) % len(self.kinds)],
                 (_TRAINING, seed, draw, rank, index),
             )
-            for index in range(self.batch_size)
+            for index in range(size)
         ]
 
     def validation_batch(
         self, rank: int, world_size: int, stream: int = _VALIDATION
     ) -> list[Instance]:
-        """This rank's share. Nothing is padded, so no instance counts twice."""
+        """This rank's share of the generated ones. Nothing is padded, so none counts twice."""
         kinds, key = self.validation_kinds, (rank, world_size, stream)
         if key not in self._drawn:
             self._drawn[key] = [
@@ -118,42 +153,34 @@ class GeneratedShops(LightningDataModule):
             ]
         return self._drawn[key]
 
-    def train_dataloader(self) -> OneBatch:
+    def train_dataloader(self) -> Batches:
         epochs = count()
 
-        def draw() -> list[Instance]:
-            rank, _ = rank_and_world_size()
+        def draw(_: int) -> list[Instance]:
             if trainer := self.trainer:
-                seed = trainer.lightning_module.hparams["seed"]
-                return self.training_batch(seed, trainer.current_epoch, rank)
-            return self.training_batch(int(os.environ.get("PL_GLOBAL_SEED", 0)), next(epochs), rank)
+                seed, epoch = trainer.lightning_module.hparams["seed"], trainer.current_epoch
+            else:
+                seed, epoch = int(os.environ.get("PL_GLOBAL_SEED", 0)), next(epochs)
+            return self.training_batch(seed, epoch, *rank_and_world_size())
 
-        return OneBatch(draw)
+        return Batches(draw)
 
-    def _own_share(self, stream: int) -> list[Instance]:
+    def _own_share(self, stream: int, _: int) -> list[Instance]:
         return self.validation_batch(*rank_and_world_size(), stream)
 
-    def val_dataloader(self) -> OneBatch:
-        return OneBatch(partial(self._own_share, _VALIDATION))
+    def _loader(self, stream: int) -> Batches:
+        if self.validation_shops:
+            return dealt(list(self.validation_shops.values()), self.validation_size)
+        return Batches(partial(self._own_share, stream))
 
-    def test_dataloader(self) -> OneBatch:
-        """The shops of `test.py --sets generated:KIND`."""
-        return OneBatch(partial(self._own_share, GENERATED_SEED))
+    def val_dataloader(self) -> Batches:
+        return self._loader(_VALIDATION)
+
+    def test_dataloader(self) -> Batches:
+        """The shops of `test.py --sets generated:KIND`, or else the validation files."""
+        return self._loader(GENERATED_SEED)
 
     predict_dataloader = test_dataloader
 
 
-def _demand(kinds: list[str], num_shops: int, *, trains: bool) -> Demand:
-    samples, sizes = [], []
-    for kind in dict.fromkeys(kinds):
-        with located(f"data.{'kinds' if trains else 'validation_kinds'}"):
-            sizes.append(size := ShopSize.of_kind(kind))
-        distribution, num_jobs, num_machines, extras = parse_kind(kind)
-        with located(kind):
-            what, key = f"{num_shops:,} such shops", "batch_size" if trains else "validation_size"
-            require_room(num_shops * size.instance_bytes, what, f"lower their size or data.{key}")
-            limits.require_within(num_machines, limits.MAX_MACHINES, "machines")
-            limits.require_within(int(size.num_operations), limits.MAX_OPERATIONS, "operations")
-        samples.append(generate(distribution, min(num_jobs, 30), min(num_machines, 20), 0, extras))
-        samples[-1].name = kind
-    return Demand(samples, ShopSize.largest(*sizes), num_shops, trains)
+GeneratedShops = ShopData

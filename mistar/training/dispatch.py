@@ -1,23 +1,21 @@
 """Training of the dispatcher."""
 
-from collections.abc import Callable
-
 from mistar.env.modelled import MODELLED
 from mistar.kernels.randomness import new_stream
-from mistar.models.evolved_rules import DISPATCHER, Rule
+from mistar.models.evolved_rules import DISPATCHER, Arrays
 from mistar.problem.instance import Instance
 from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, TARDINESS
 from mistar.problem.ranges import Samples, Seed
 from mistar.problem.schedule import Schedule
 from mistar.solvers.dispatcher import Dispatcher
 from mistar.training.base import Decay, Rate
-from mistar.training.evolution import EvolutionModule, Pairs, Perturbation
+from mistar.training.evolution import Pairs, Perturbation, RuleModule, Trial
 
 # Shops with due dates take turns at these.
 _AIMS = (TARDINESS,) * 5 + (LATE_JOBS, FLOW_TIME)
 
 
-class DispatchModule(EvolutionModule):
+class DispatchModule(RuleModule):
     """The control is the hand-written rule, with equal samples.
 
     Shops without due dates train the makespan. The others train the three other objectives.
@@ -64,16 +62,16 @@ class DispatchModule(EvolutionModule):
         self.check_settings(DispatchModule)
         self.begin()
 
-    def trial(self, instance: Instance) -> tuple[str, Callable[[Rule], int], int]:
+    def trial(self, instance: Instance, index: int) -> Trial:
         if instance.objective.name != MAKESPAN:
             instance = instance.aiming_at(_AIMS[self.random.integers(len(_AIMS))])
         dispatcher, stream = Dispatcher(instance), new_stream(0)
-        return (
+        return self.judged_by(
             instance.objective.name,
             lambda rule: dispatcher.build(rule, 0.0, stream)[0].cost,
             instance.num_operations,
         )
 
-    def solve(self, instance: Instance, rule: Rule) -> Schedule:
-        dispatcher = Dispatcher(instance)
+    def solve(self, instance: Instance, arrays: Arrays | None) -> Schedule:
+        dispatcher, rule = Dispatcher(instance), self.kind.rule(instance.objective.name, arrays)
         return dispatcher.schedule(dispatcher.best(rule, self.hparams["validation_samples"], 0)[1])

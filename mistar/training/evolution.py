@@ -1,7 +1,8 @@
 """Training of a rule in its real kernel, by evolution strategies (Salimans et al. 2017)."""
 
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any, ClassVar
+from functools import partial
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
 import torch
@@ -33,15 +34,78 @@ class _Parameters(nn.Module):
             self.networks.data[:, -kind.num_outputs :] = 0
 
 
-def _arrays(parameters: nn.Module) -> Arrays:
+def arrays_of(parameters: nn.Module) -> Arrays:
     return {name: each.cpu().numpy() for name, each in parameters.state_dict().items()}
 
 
-class EvolutionModule(SchedulingModule):
-    """One epoch is one gradient step. Validation gives each cost in percent of the control's.
+class Trial(NamedTuple):
+    """One shop, as a judge of weights."""
 
-    Subclasses also save the hyperparameters `learned`, `pairs`, `perturbation` and `warm_start`.
+    cost_of: Callable[[Arrays], float]
+    num_steps: int  # that one judgement takes
+    # By parameter: the part that is read on this shop, and how widely it is perturbed.
+    parts: dict[str, tuple[Any, float]]
+
+
+class EvolutionModule(SchedulingModule):
+    """One epoch is one gradient step.
+
+    Subclasses also save the hyperparameters `pairs` and `perturbation`.
     """
+
+    def trial(self, instance: Instance, index: int) -> Trial:
+        raise NotImplementedError
+
+    def solve(self, instance: Instance, arrays: Arrays | None) -> Schedule:
+        """For validation. None stands for the hand-written rule."""
+        raise NotImplementedError
+
+    def _perturbations(self, trial: Trial, centre: Arrays) -> Arrays:
+        """(pairs, ...) for each parameter. Only the parts that the trial reads are not 0."""
+        shifts = {}
+        for name, _ in self.network.named_parameters():
+            part, spread = trial.parts[name]
+            shift = shifts[name] = np.zeros((self.hparams["pairs"], *centre[name].shape))
+            draws = self.random.standard_normal(shift[:, part].shape)
+            shift[:, part] = spread * self.hparams["perturbation"] * draws
+        return shifts
+
+    def train_on(self, instances: Sequence[Instance]) -> int:
+        self.random = np.random.default_rng(self.epoch_seed)
+        centre, num_steps = arrays_of(self.network), 0
+        gradients = {name: np.zeros(each.shape) for name, each in self.network.named_parameters()}
+        for index, instance in enumerate(instances):
+            with self.section("starts"):
+                trial = self.trial(instance, index)
+            shifts, costs = self._perturbations(trial, centre), np.zeros((self.hparams["pairs"], 2))
+            for pair, side in np.ndindex(costs.shape):
+                moved = {
+                    name: centre[name] + (1 - 2 * side) * shift[pair]
+                    for name, shift in shifts.items()
+                }
+                with self.section("rollout"):
+                    costs[pair, side] = trial.cost_of(centre | moved)
+            # Each instance has an equal say, however much its costs vary.
+            slopes = (costs[:, 0] - costs[:, 1]) / (costs.std() + 1e-9)
+            for name, shift in shifts.items():
+                gradients[name] += np.tensordot(slopes, shift, 1)
+            num_steps += trial.num_steps * costs.size
+        # A loss whose gradient is the estimate, so that DDP averages it over the ranks.
+        terms = [
+            (each * each.new_tensor(gradients[name])).sum()
+            for name, each in self.network.named_parameters()
+        ]
+        with self.section("update"):
+            self.descend(torch.stack(terms).sum())
+        return num_steps
+
+    def validate_on(self, instances: Sequence[Instance], *, control: bool) -> list[Schedule]:
+        arrays = None if control else arrays_of(self.average)
+        return [self.solve(each, arrays) for each in instances]
+
+
+class RuleModule(EvolutionModule):
+    """A rule with constants and a network per objective. Subclasses also save `learned`."""
 
     kind: ClassVar[RuleKind]
     measure = COST_PERCENT
@@ -51,65 +115,18 @@ class EvolutionModule(SchedulingModule):
             self.kind.load(source)  # for its checks
         self.build(lambda: _Parameters(self.kind, self.hparams["learned"]))
 
-    def trial(self, instance: Instance) -> tuple[str, Callable[[Rule], int], int]:
-        """The objective to train on this shop, what a rule costs there, and the steps it takes."""
-        raise NotImplementedError
-
-    def solve(self, instance: Instance, rule: Rule) -> Schedule:
-        """For validation."""
-        raise NotImplementedError
-
     def network_description(self) -> tuple[str, dict[str, Any]]:
         return self.kind.name, {}
 
-    def _perturbations(self, objective: str, centre: Arrays) -> Arrays:
-        """(pairs, ...) for each parameter. Only the rows that this objective reads are not 0."""
-        rows = {
+    def judged_by(self, objective: str, cost_of: Callable[[Rule], int], num_steps: int) -> Trial:
+        parts = {
             "factors": (OBJECTIVES.index(objective), _CONSTANTS_SPREAD),
             "networks": (self.kind.network_of[objective], 1),
         }
-        shifts = {}
-        for name, _ in self.network.named_parameters():
-            row, spread = rows[name]
-            shift = shifts[name] = np.zeros((self.hparams["pairs"], *centre[name].shape))
-            draws = self.random.standard_normal(shift[:, row].shape)
-            shift[:, row] = spread * self.hparams["perturbation"] * draws
-        return shifts
+        rule = partial(self.kind.rule, objective)
+        return Trial(lambda arrays: np.log(cost_of(rule(arrays)) + 1), num_steps, parts)
 
-    def train_on(self, instances: Sequence[Instance]) -> int:
-        self.random = np.random.default_rng(self.epoch_seed)
-        centre, num_steps = _arrays(self.network), 0
-        gradients = {name: np.zeros(each.shape) for name, each in self.network.named_parameters()}
-        for instance in instances:
-            with self.section("starts"):
-                objective, cost_of, steps = self.trial(instance)
-            shifts = self._perturbations(objective, centre)
-            costs = np.zeros((self.hparams["pairs"], 2))
-            for pair, side in np.ndindex(costs.shape):
-                moved = {
-                    name: centre[name] + (1 - 2 * side) * shift[pair]
-                    for name, shift in shifts.items()
-                }
-                with self.section("rollout"):
-                    cost = cost_of(self.kind.rule(objective, centre | moved))
-                costs[pair, side] = np.log(cost + 1)
-            # Each instance has an equal say, however much its costs vary.
-            slopes = (costs[:, 0] - costs[:, 1]) / (costs.std() + 1e-9)
-            for name, shift in shifts.items():
-                gradients[name] += np.tensordot(slopes, shift, 1)
-            num_steps += steps * costs.size
-        # A loss whose gradient is the estimate, so that DDP averages it over the ranks.
-        terms = [
-            (each * each.new_tensor(gradients[name])).sum()
-            for name, each in self.network.named_parameters()
-        ]
-        with self.section("update"):
-            self.descend(torch.stack(terms).sum())
-        self.require_finite()
+    def require_finite(self) -> None:
+        super().require_finite()
         for objective in OBJECTIVES:
-            self.kind.rule(objective, _arrays(self.network))  # refuses diverged constants
-        return num_steps
-
-    def validate_on(self, instances: Sequence[Instance], *, control: bool) -> list[Schedule]:
-        arrays = None if control else _arrays(self.average)
-        return [self.solve(each, self.kind.rule(each.objective.name, arrays)) for each in instances]
+            self.kind.rule(objective, arrays_of(self.network))  # refuses constants that overflow

@@ -17,7 +17,7 @@ from mistar.training.base import SchedulingModule
 from mistar.training.callbacks import BestWeights, LastCheckpoint
 from mistar.training.checkpoints import CheckpointFiles, description_in
 from mistar.training.dashboard import Dashboard
-from mistar.training.data import GeneratedShops
+from mistar.training.data import ShopData
 from mistar.training.progress import EpochProgress
 from mistar.training.runs import ConfigFile, find_run, run_of
 from mistar.training.signals import StopOnSignal, Stopped
@@ -102,7 +102,7 @@ class Run:
             earlier = (folder / f"metrics_{number}.csv" for number in count(1))
             table.rename(next(path for path in earlier if not path.exists()))
 
-    def fit(self, data: GeneratedShops, command: str) -> None:
+    def fit(self, data: ShopData, command: str) -> None:
         """`command` is how the user would start `train.py` again."""
         trainer, folder = self.trainer, self.folder
         if folder:
@@ -117,9 +117,14 @@ class Run:
             self._say_how_to_resume(command)
             raise
         if folder and (best := self._callback(BestWeights).path).is_file():
-            sets = [f"generated:{kind}" for kind in dict.fromkeys(data.validation_kinds)]
-            self._say(f"the best weights are in {_near(best)}; test them on fresh shops with:")
-            self._say(f"{command} test --ckpt_path {_quoted(best)} --sets {shlex.join(sets[:3])}")
+            trust = "".join(f" --trust {each}" for each in self.module.own_modules())
+            self._say(
+                f"the best weights are in {_near(best)}; test them beside their control with:"
+            )
+            if data.validation_shops:
+                self._say("(this run has seen these shops; for a fair test, give --sets others)")
+            line = f"--ckpt_path {_quoted(best)}{trust} --sets {shlex.join(data.test_sets)}"
+            self._say(f"{command} test {line}")
 
     def _say_how_to_resume(self, command: str) -> None:
         saver = self._callback(LastCheckpoint)

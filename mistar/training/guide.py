@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from mistar.env.modelled import MODELLED
 from mistar.kernels.shop import Solution
-from mistar.models.evolved_rules import DISPATCHER, GUIDE, Rule
+from mistar.models.evolved_rules import DISPATCHER, GUIDE, Arrays, Rule
 from mistar.problem.instance import Instance
 from mistar.problem.objective import Score
 from mistar.problem.ranges import Count, Seed
@@ -13,12 +13,12 @@ from mistar.solvers.budget import Budget
 from mistar.solvers.dispatcher import Dispatcher
 from mistar.solvers.search.sweeps import Sweeps
 from mistar.training.base import Decay, Rate
-from mistar.training.evolution import EvolutionModule, Pairs, Perturbation
+from mistar.training.evolution import Pairs, Perturbation, RuleModule, Trial
 
 _START_SAMPLES = 4
 
 
-class GuideModule(EvolutionModule):
+class GuideModule(RuleModule):
     """The control is the hand-written guide, with equal sweeps from the same hand-written start.
 
     Shops without due dates train the makespan, and the others the tardiness.
@@ -68,12 +68,15 @@ class GuideModule(EvolutionModule):
         self.check_settings(GuideModule)
         self.begin()
 
-    def trial(self, instance: Instance) -> tuple[str, Callable[[Rule], int], int]:
+    def trial(self, instance: Instance, index: int) -> Trial:
         iterations = self.hparams["sweeps"] * instance.num_operations
         search = _searcher(instance, iterations, self.current_epoch)
-        return instance.objective.name, lambda guide: search(guide)[0].cost, iterations
+        return self.judged_by(
+            instance.objective.name, lambda guide: search(guide)[0].cost, iterations
+        )
 
-    def solve(self, instance: Instance, rule: Rule) -> Schedule:
+    def solve(self, instance: Instance, arrays: Arrays | None) -> Schedule:
+        rule = self.kind.rule(instance.objective.name, arrays)
         iterations = self.hparams["validation_sweeps"] * instance.num_operations
         return Dispatcher(instance).schedule(_searcher(instance, iterations, 0)(rule)[1])
 

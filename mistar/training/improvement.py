@@ -1,11 +1,10 @@
 """Training of the improvement policy by n-step PPO with parallel greedy exploration."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from functools import cached_property
 from itertools import islice
 from statistics import fmean
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 import torch
 from torch import Tensor
@@ -44,6 +43,17 @@ from mistar.training.ppo_module import PpoModule
 
 _GAP_REWARD = 4.0  # brings returns to about 1
 _LEAST_GAP = 0.25  # in mean shortest durations: keeps the last step to the bound from dominating
+
+
+class Moves(NamedTuple):
+    """What the moves of an update did. All are (steps, batch), and times are in the shop's unit."""
+
+    gain: Tensor  # over the best makespan so far, in the module's `gain_unit`
+    similarity: Tensor  # of the new schedule to those in the memory, from 0 to 1
+    makespan_before: Tensor
+    makespan: Tensor
+    best_makespan: Tensor  # with this move
+    lower_bound: Tensor
 
 
 class ImprovementModule(PpoModule):
@@ -139,10 +149,10 @@ class ImprovementModule(PpoModule):
             load_weights(source, init)
         if environment_device:
             resolve_device(environment_device)
-        self.build(lambda: Policy(policy))
+        self.build(lambda: Policy(policy), weigh=not policy.inputs.plain)
 
     def network_description(self) -> tuple[str, dict[str, Any]]:
-        return "policy", asdict(self.network.settings)
+        return "policy", self.network.settings.stored()
 
     def bytes_needed(self, size: ShopSize, count: int, *, training: bool) -> float:
         policy, settings = self.network.settings, self.hparams
@@ -155,8 +165,10 @@ class ImprovementModule(PpoModule):
         if not training:
             return needed + count * layer
         # An update holds its steps twice, and one minibatch's activations.
+        layer += 200 * size.num_options * bool(policy.encoder)
         steps = count * min(settings["update_every"], settings["episode_steps"])
         stored = size.num_moves * (60 + 160 * policy.scorer) + 100 * size.num_operations
+        stored += 4 * size.num_operations * size.num_machines * policy.inputs.plain
         activations = (policy.num_layers + 1) * layer
         activations += size.num_moves * (40 + policy.scorer * (300 + 12 * policy.scorer_width))
         return (
@@ -192,6 +204,10 @@ class ImprovementModule(PpoModule):
         device = resolve_device(name) if name else self.device
         return environment_for(policy, starts, seeded_generator(device, *seed))
 
+    def spare_weights(self) -> list[Tensor]:
+        own = self.network.graph.parameters() if self.network.inputs.plain else ()
+        return [each for each in own if each.requires_grad]
+
     def _exploring(self, seen: Observation, parallel: int) -> tuple[Tensor, Tensor]:
         return self.network(seen, parallel if self.hparams["sharpened_training"] else 1)
 
@@ -212,30 +228,48 @@ class ImprovementModule(PpoModule):
             # Without a discount the return is finite only because the episode ends.
             if env.num_steps == length and self.ppo.discount == 1:
                 last_values = torch.zeros_like(last_values)
-            gains = torch.stack([each.gain for each in transitions])
-            rewards = self._rescaled(gains, env, bounds).float().to(self.device)
-            self._update(transitions, rewards, last_values)
+            self._update(transitions, self._rewards(transitions, env, bounds), last_values)
         self.note(makespan=fmean(map(Instance.time, instances, env.best_makespans())))
         return length * len(instances)
 
-    def _rescaled(self, gains: Tensor, env: ImprovementEnv, bounds: Tensor) -> Tensor:
-        """Convert the latest gains (steps, batch) from kernel time to the reward's unit."""
-        if self.hparams["gain_unit"] == "time":
-            return gains * bounds.new_tensor(
-                [each.instance.time(each.ticks(each.grain)) / each.grain for each in env.packed]
-            )
+    def reward(self, moves: Moves) -> Tensor:
+        """The reward (steps, batch) of each move. Override this for one of your own."""
+        return moves.gain - self.hparams["penalty_weight"] * moves.similarity
+
+    def _rewards(
+        self, transitions: list[Transition], env: ImprovementEnv, bounds: Tensor
+    ) -> Tensor:
+        gains, similarities, befores, afters = (
+            torch.stack([getattr(each, name) for each in transitions])
+            for name in ("gain", "similarity", "makespan_before", "makespan")
+        )
         bests = env.state.best + gains.sum(dim=0) - gains.cumsum(dim=0)
-        gaps = (bests - bounds).clamp(min=0) + _LEAST_GAP * env.shops.scale
-        return _GAP_REWARD * (gains / gaps).log1p()
+        times = [
+            env.in_units(each.T).T for each in (befores, afters, bests, bounds.expand_as(gains))
+        ]
+        if self.hparams["gain_unit"] == "time":
+            gains = env.in_units((bests + gains).T).T - times[2]
+        else:
+            gaps = (bests - bounds).clamp(min=0) + _LEAST_GAP * env.shops.scale
+            gains = _GAP_REWARD * (gains / gaps).log1p()
+        moves = Moves(*(each.float().to(self.device) for each in (gains, similarities, *times)))
+        rewards = self.reward(moves)
+        if not isinstance(rewards, Tensor) or rewards.shape != gains.shape:
+            raise InputError(f"reward must return a tensor of {tuple(gains.shape)}: steps by batch")
+        if not rewards.isfinite().all():
+            raise InputError(
+                f"reward returned values that are not finite in epoch {self.current_epoch + 1}"
+            )
+        self.note(
+            reward=rewards.float().mean(),
+            reward_gain=moves.gain.mean(),
+            reward_penalty=self.hparams["penalty_weight"] * moves.similarity.mean(),
+        )
+        return rewards.detach().float()
 
-    def _update(self, transitions: list[Transition], gains: Tensor, last_values: Tensor) -> None:
-        penalties = self.hparams["penalty_weight"] * torch.stack(
-            [each.similarity for each in transitions]
-        ).to(self.device)
+    def _update(self, transitions: list[Transition], rewards: Tensor, last_values: Tensor) -> None:
         values = torch.stack([each.values for each in transitions])
-        advantages = estimate_advantages(gains - penalties, values, last_values, self.ppo)
-        self.note(reward_gain=gains.mean(), reward_penalty=penalties.mean())
-
+        advantages = estimate_advantages(rewards, values, last_values, self.ppo)
         seen = Observation(
             *map(concatenate, zip(*(each.observation for each in transitions), strict=True))
         )

@@ -1,6 +1,7 @@
 """Results on benchmark sets, during and after training."""
 
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -83,14 +84,14 @@ class BenchmarkEvaluation(Callback):
 
     def _log(self, trainer: Trainer, module: SchedulingModule, epochs: int) -> None:
         if not trainer.fast_dev_run:  # type: ignore[attr-defined]
-            figures = self.report(module.weights(), str(module.device))
+            figures = self.report(module.weights(), str(module.device), module.own_modules())
             for logger in trainer.loggers:
                 logger.log_metrics(figures, epochs - 1)
 
-    def report(self, weights: Weights, device: str) -> dict[str, float]:
+    def report(self, weights: Weights, device: str, trust: Sequence[str] = ()) -> dict[str, float]:
         """Print the table, and return its means. Each rank solves a share of the instances."""
         (learned, control), (rank, world_size) = _CONTENDERS[weights.network], rank_and_world_size()
-        options = {"iterations": self.iterations, "device": device}
+        options = {"iterations": self.iterations, "device": device, "trust": list(trust)}
         with tempfile.TemporaryDirectory() as folder:
             save_weights(weights, path := Path(folder) / "current.safetensors")
             experiment = Experiment(

@@ -1,15 +1,13 @@
-"""Training of the rule inside the compiled search, by evolution strategies (Salimans et al. 2017).
+"""Training of the rule inside the compiled search.
 
 The rule is judged by whole tabu walks in the real kernel, so it learns on exactly the features,
 shortlists and horizons that it meets later.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from torch import nn
 
 from mistar.env.modelled import MODELLED
@@ -18,14 +16,15 @@ from mistar.kernels.randomness import new_stream
 from mistar.kernels.search.tabu import advance, begin
 from mistar.kernels.search.walk import BEST, Walk, new_walk
 from mistar.kernels.shop import PackedShop, Solution
+from mistar.models.evolved_rules import Arrays
 from mistar.models.search_rule import NETWORK, SHAPE
 from mistar.problem.instance import Instance
 from mistar.problem.ranges import Count, Seed
 from mistar.problem.schedule import Schedule
 from mistar.solvers.rules import best_solution
 from mistar.solvers.search.tactics import usual_tactics
-from mistar.training.base import Decay, Rate, SchedulingModule
-from mistar.training.evolution import Pairs, Perturbation
+from mistar.training.base import Decay, Rate
+from mistar.training.evolution import EvolutionModule, Pairs, Perturbation, Trial
 
 _START_SAMPLES = 5
 _LOOKS = 10  # at the best makespan during a walk: their mean is less noisy than the last
@@ -40,7 +39,7 @@ class _Rule(nn.Module):
         self.weight.data[:, -1] = 0
 
 
-class SearchRuleModule(SchedulingModule):
+class SearchRuleModule(EvolutionModule):
     """One epoch is one gradient step. The control is the hand-written rule, with equal iterations.
 
     Parameters
@@ -85,8 +84,9 @@ class SearchRuleModule(SchedulingModule):
         return NETWORK, {}
 
     def _walk(
-        self, packed: PackedShop, start: Solution, weights: NDArray | None, *seed: int
+        self, packed: PackedShop, start: Solution, arrays: Arrays | None, *seed: int
     ) -> tuple[Walk, float]:
+        weights = None if arrays is None else arrays["weight"].astype(np.float32)
         plan, walk = plan_for(packed.shop), new_walk(packed.shop, new_stream(*seed), weights)
         begin(plan, packed.shop, walk, start)
         tactics = usual_tactics(
@@ -95,43 +95,21 @@ class SearchRuleModule(SchedulingModule):
         total = 0
         for look in range(1, _LOOKS + 1):
             until = self.hparams["walk_iterations"] * look // _LOOKS
-            with self.section("walk"):
-                advance(plan, packed.shop, walk, tactics, until, until, 0)
+            advance(plan, packed.shop, walk, tactics, until, until, 0)
             total += look * int(walk.counters[BEST])
         return walk, total
 
-    def train_on(self, instances: Sequence[Instance]) -> int:
-        random = np.random.default_rng(self.epoch_seed)
-        centre = self.network.weight.detach().cpu().numpy()
-        gradient = np.zeros(SHAPE)
-        for index, packed in enumerate(map(PackedShop, instances)):
-            start = _start(packed, *self.epoch_seed, index)
-            shifts = self.hparams["perturbation"] * random.standard_normal(
-                (self.hparams["pairs"], *SHAPE)
-            )
-            costs = np.array(
-                [
-                    [
-                        self._walk(
-                            packed, start, (centre + side).astype(np.float32), *self.epoch_seed
-                        )[1]
-                        for side in (shift, -shift)
-                    ]
-                    for shift in shifts
-                ]
-            )
-            # Each instance has an equal say, however much its makespans vary.
-            gradient += np.tensordot((costs[:, 0] - costs[:, 1]) / (costs.std() + 1e-9), shifts, 1)
-        with self.section("update"):
-            self.descend((self.network.weight * self.network.weight.new_tensor(gradient)).sum())
-        return 2 * self.hparams["pairs"] * self.hparams["walk_iterations"] * len(instances)
+    def trial(self, instance: Instance, index: int) -> Trial:
+        start = _start(packed := PackedShop(instance), *self.epoch_seed, index)
+        return Trial(
+            lambda arrays: self._walk(packed, start, arrays, *self.epoch_seed)[1],
+            self.hparams["walk_iterations"],
+            {"weight": (slice(None), 1)},
+        )
 
-    def validate_on(self, instances: Sequence[Instance], *, control: bool) -> list[Schedule]:
-        weights = None if control else self.average.weight.cpu().numpy()
-        return [
-            timed_schedule(packed, self._walk(packed, _start(packed, 0), weights, 0)[0].best)
-            for packed in map(PackedShop, instances)
-        ]
+    def solve(self, instance: Instance, arrays: Arrays | None) -> Schedule:
+        packed = PackedShop(instance)
+        return timed_schedule(packed, self._walk(packed, _start(packed, 0), arrays, 0)[0].best)
 
 
 def _start(packed: PackedShop, *seed: int) -> Solution:

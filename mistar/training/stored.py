@@ -4,7 +4,7 @@ import copy
 import inspect
 import os
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, is_dataclass
 from typing import Any, Self
 
@@ -13,7 +13,9 @@ from lightning import LightningModule
 from lightning.pytorch.core.saving import load_hparams_from_yaml
 from torch import Tensor, nn
 
-from mistar.io.notices import notice
+from mistar.io.notices import listing, notice
+from mistar.models.mhgnn import same_layer
+from mistar.models.plugins import outside_modules
 from mistar.models.weight_files import CHECKPOINT_KEY, Weights, load_weights
 from mistar.problem.errors import InputError, located
 from mistar.problem.ranges import checked
@@ -50,13 +52,17 @@ class StoredModule(LightningModule):
         self.hparams.update({name: plain(value) for name, value in settings.items()})
         return settings
 
-    def build(self, make_network: Callable[[], nn.Module]) -> None:
-        """Create the network from the seed and any warm start, and its running average."""
+    def build(self, make_network: Callable[[], nn.Module], *, weigh: bool = True) -> None:
+        """Create the network from the seed and any warm start, and its running average.
+
+        `weigh` first builds it without memory, to refuse one that would not fit.
+        """
         with torch.random.fork_rng(devices=[]):
-            with torch.device("meta"):
-                size = sum(each.numel() for each in make_network().parameters())
-            what = f"a network of {size:,} weights"
-            require_room(_BYTES_PER_WEIGHT * size, what, "lower its width or its layers")
+            if weigh:
+                with torch.device("meta"):
+                    size = sum(each.numel() for each in make_network().parameters())
+                what = f"a network of {size:,} weights"
+                require_room(_BYTES_PER_WEIGHT * size, what, "lower its width or its layers")
             torch.manual_seed(self.hparams["seed"])
             self.network: Any = make_network()
         self.average: Any = copy.deepcopy(self.network).requires_grad_(False)
@@ -64,11 +70,16 @@ class StoredModule(LightningModule):
         for source in [sources] if isinstance(sources, str) else sources:
             weights = load_weights(source, self.network_description()[0])
             with located(source):
-                self.adopt(weights, partly=True)
+                if unused := self.adopt(weights, partly=True):
+                    notice(f"{source}: this network has no place for {listing(unused, 3)}")
 
     def network_description(self) -> tuple[str, dict[str, Any]]:
         """The network's name and settings, for its weight file."""
         raise NotImplementedError
+
+    def own_modules(self) -> list[str]:
+        """Those that its weights need trusted."""
+        return outside_modules(self.network_description()[1])
 
     def settings(self) -> dict[str, Any]:
         """As a config has them."""
@@ -91,12 +102,14 @@ class StoredModule(LightningModule):
         arrays = {name: each.cpu().numpy() for name, each in state.items()}
         return Weights(*self.network_description(), arrays, {**self.provenance, **facts})
 
-    def adopt(self, weights: Weights, *, partly: bool = False) -> None:
-        """Take these weights for the network and its average."""
-        state = {name: torch.tensor(each) for name, each in weights.arrays.items()}
-        self._require_fitting(weights, state, self.network.state_dict(), partly=partly)
+    def adopt(self, weights: Weights, *, partly: bool = False) -> list[str]:
+        """Take these weights for the network and its average. Return the names that are left."""
+        own = self.network.state_dict()
+        state = {same_layer(name, own): torch.tensor(each) for name, each in weights.arrays.items()}
+        self._require_fitting(weights, state, own, partly=partly)
         for network in (self.network, self.average):
             network.load_state_dict(state, strict=False)
+        return [name for name in state if name not in own]
 
     def _require_fitting(
         self,
@@ -157,13 +170,17 @@ class StoredModule(LightningModule):
         hparams_file: Any = None,
         strict: bool | None = None,
         weights_only: bool | None = None,
+        trust: Sequence[str] = (),
         **overrides: Any,
     ) -> Self:
-        """As in Lightning. A mapping for `policy` or `ppo` changes only the keys that it has."""
+        """As in Lightning. A mapping for `policy` or `ppo` changes only the keys that it has.
+
+        `trust` names the modules that the checkpoint may import.
+        """
         checkpoint = CheckpointFiles().load_checkpoint(checkpoint_path, weights_only=weights_only)
         stored = description_in(checkpoint)
         with located(checkpoint_path):
-            config = module_config(stored, checkpoint.get("hyper_parameters", {}))
+            config = module_config(stored, checkpoint.get("hyper_parameters", {}), trust)
             if cls.network_description is StoredModule.network_description:
                 cls = pkgutil.resolve_name(config["class_path"])
             arguments = config["init_args"]

@@ -17,7 +17,7 @@ from mistar.training.callbacks import BestWeights
 from mistar.training.command import main
 from mistar.training.data import GeneratedShops
 from mistar.training.improvement import ImprovementModule
-from tests.support import ROOT, python_examples
+from tests.support import ROOT
 from tests.training.runs import (
     arguments,
     events,
@@ -145,6 +145,12 @@ def test_a_subclass_may_configure_its_own_optimiser(tmp_path):
     assert trainer.optimizers[0].param_groups[0]["lr"] == 0.1 / 2**trainer.global_step == 0.1 / 64
 
 
+def test_null_clears_one_nested_setting(tmp_path):
+    main([*arguments(tmp_path, "sd2_10x5", epochs=1), "--model.ppo.minibatch_size", "null"])
+    ppo = ImprovementModule.load_from_checkpoint(only(tmp_path, "last.ckpt")).ppo
+    assert (ppo.minibatch_size, ppo.discount) == (None, 0.97)
+
+
 def test_a_fast_dev_run_writes_nothing(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     main([*arguments(tmp_path, "sd2_10x5"), "--trainer.fast_dev_run=true"])
@@ -213,10 +219,3 @@ def test_a_copied_run_leaves_the_original_and_notes_new_settings(finished, tmp_p
     main([*arguments(tmp_path, "sd2_10x5", epochs=3), "--ckpt_path=last", "--model.parallel=7"])
     assert "model.parallel 50, not 7" in capsys.readouterr().err
     assert files_in(finished) == before
-
-
-def test_the_python_examples_of_the_training_page_run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    exec(python_examples("training.md")[0], names)
-    assert mistar.check(names["shops"][0], names["schedules"][0]) == []

@@ -30,7 +30,11 @@ def torch_network(
     torch.set_num_threads(1 if cores.forked_after_torch() else options.num_workers)
     try:
         with budget.paused():
-            model = uniform_policy if source is None else load_network(source, network, device)
+            model = (
+                uniform_policy
+                if source is None
+                else load_network(source, network, device, options.trust)
+            )
         yield model, device
     finally:
         torch.set_num_threads(threads)

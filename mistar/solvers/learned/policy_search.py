@@ -33,8 +33,11 @@ class Transition(NamedTuple):
     values: Tensor  # (batch,)
     choice: Tensor  # (batch,)
     tie_keys: Tensor  # (batch, moves)
-    gain: Tensor  # (batch,) on the environment's device, like the next
+    gain: Tensor  # (batch,) on the environment's device, like those below
     similarity: Tensor  # (batch,)
+    makespan_before: Tensor  # (batch,)
+    makespan: Tensor  # (batch,)
+    drawn: Tensor  # (batch, draws) on the policy's device
 
 
 def environment_for(
@@ -72,8 +75,9 @@ def walk(
             tie_keys = env.random(*log_probabilities.shape).to(device)
             choice = best_drawn(drawn, observation.move_makespan, tie_keys)
         with section("move"):
-            rewards = env.step(choice.to(env.device))
-        yield Transition(observation, log_probabilities, values, choice, tie_keys, *rewards)
+            before = env.analysis.makespan
+            outcome = *env.step(choice.to(env.device)), before, env.analysis.makespan
+        yield Transition(observation, log_probabilities, values, choice, tie_keys, *outcome, drawn)
 
 
 def _has_time_for_a_step(

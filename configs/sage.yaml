@@ -1,0 +1,20 @@
+# A stock network, GraphSAGE, with the memory's votes and no scorer, on SD2 with 10 jobs and 5 machines.
+model:
+  class_path: mistar.training.improvement.ImprovementModule
+  init_args:
+    policy:
+      {scorer: false, width: 32, actor_layers: 2,
+       node_votes: true, vote_age: 6, durations: true, slacks: true,
+       encoder: {class_path: mistar.models.encoders.Sage, init_args: {num_layers: 2}}}
+    exact_likelihood: true
+    penalty_weight: 0
+    gain_unit: gap
+    init: greedy
+    init_samples: 5
+    update_every: 50
+    ppo: {discount: 0.97, gae_lambda: 0.9, entropy_weight: 0, rounds: 1, minibatch_size: 125, max_gradient_norm: 1}
+    learning_rate: 5.0e-3
+    final_learning_rate: 2.0e-4
+    average_decay: 0.9
+data: {kinds: [sd2_10x5], redraw_every: 1}
+trainer: {max_epochs: 150, check_val_every_n_epoch: 10}
