@@ -7,6 +7,7 @@ from pathlib import Path
 from mistar.evaluation.experiment import OPTION_NAMES, Experiment, load_experiment
 from mistar.io.console import reporting_errors
 from mistar.io.shipped import find_config
+from mistar.models.plugins import search_working_folder
 from mistar.problem.errors import InputError
 from mistar.solvers.methods import METHODS
 
@@ -15,7 +16,9 @@ def _parser(program: str) -> ArgumentParser:
     parser = ArgumentParser(program, description="Compare scheduling methods on sets of instances.")
     add = parser.add_argument
     add("--config", help="an experiment, as a file or a shipped name; the options override it")
-    add("--sets", nargs="+", help="folders under --data, or kinds like generated:sd2_50x15")
+    add(
+        "--sets", nargs="+", help="folders or files under --data, or kinds like generated:sd2_50x15"
+    )
     add("--methods", nargs="+", help=f"{', '.join(METHODS)}, or labels from the config")
     add("--objective", help="default: tardiness for shops with due dates, else makespan")
     add("--iterations", type=int, help="alone, this means no time limit")
@@ -31,12 +34,14 @@ def _parser(program: str) -> ArgumentParser:
     add("--threads", type=int, help="default: all cores")
     add("--device", help="where networks run (default auto)")
     add("--environment-device", help="where policies price their moves (default: --device)")
+    add("--trust", nargs="+", action="extend", help="modules that weights may import")
     add("--limit", type=int, help="only the first so many instances of each set")
     add("--seed", type=int, nargs="+", dest="seeds", help="one run per seed (default 0)")
     add("--control", help="the method that the others are paired with (default uniform)")
     add("--data", type=Path, help="default: $MISTAR_DATA, then the cache of `mistar download`")
     add("--out", type=Path, default=Path("results.csv"), help="runs already in it are not repeated")
-    add("--latex", action="store_true", help="also print the table as LaTeX")
+    add("--latex", action="store_true", help="also print LaTeX tables, and plot as PDF too")
+    add("--plot", nargs="+", help="draw the cost over time, over iterations, or over an option")
     return parser
 
 
@@ -45,11 +50,14 @@ def main(arguments: list[str] | None = None, program: str = "python test.py") ->
     given = {key: value for key, value in vars(parsed).items() if value is not None}
     # Imported after parsing, so that --help is quick.
     from mistar.env.allocator import keep_freed_memory
+    from mistar.evaluation.paper_table import paper_table
     from mistar.evaluation.results import ResultFile
     from mistar.evaluation.runner import run_experiment
     from mistar.evaluation.tables import latex, markdown, summarise
 
     keep_freed_memory()
+    if parsed.trust:
+        search_working_folder()
     with reporting_errors():
         experiment = Experiment()
         if parsed.config:
@@ -60,7 +68,7 @@ def main(arguments: list[str] | None = None, program: str = "python test.py") ->
                 for each, entry in zip(experiment.contenders(), experiment.methods, strict=True)
             }
             given["methods"] = [labelled.get(name, name) for name in parsed.methods]
-        overridden = ("sets", "methods", "seeds", "limit", "report_at", "control")
+        overridden = ("sets", "methods", "seeds", "limit", "report_at", "control", "plot")
         options = {
             **experiment.options,
             **{key: given[key] for key in OPTION_NAMES if key in given},
@@ -76,9 +84,12 @@ def main(arguments: list[str] | None = None, program: str = "python test.py") ->
         table = summarise(rows, experiment.control)
         print(markdown(table))
         if parsed.latex or parsed.config:
-            print(f"\n{latex(table)}")
-        if experiment.plot:
+            print(f"\n{paper_table(rows, experiment.control)}\n\n{latex(table)}")
+        for index, axis in enumerate(experiment.axes):
             from mistar.evaluation.charts import plot_experiment
 
-            plot_experiment(experiment, rows, parsed.out.with_suffix(".png"))
-            print(f"\nwrote {parsed.out.with_suffix('.png')}")
+            stem = parsed.out.stem + f"_{axis}" * (index > 0)
+            for suffix in (".png", ".pdf")[: 1 + parsed.latex]:
+                path = parsed.out.with_name(stem + suffix)
+                plot_experiment(replace(experiment, plot=axis), rows, path)
+                print(f"\nwrote {path}")

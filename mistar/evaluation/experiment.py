@@ -19,7 +19,12 @@ from mistar.solvers.options import COLD, USUAL, Options
 
 OPTION_NAMES = tuple(each.name for each in fields(Options) if each.name != "seed")
 _LISTS: dict[str, Any] = {"sets": str, "methods": str | dict, "seeds": int, "report_at": int}
-_SINGLES: dict[str, Any] = {"options": dict, "limit": int | dict, "control": str, "plot": str}
+_SINGLES: dict[str, Any] = {
+    "options": dict,
+    "limit": int | dict,
+    "control": str,
+    "plot": str | list,
+}
 
 
 @dataclass(frozen=True)
@@ -46,8 +51,17 @@ class Experiment:
     # What the others are compared with, instance by instance: a label, or else a method, whose
     # runs then serve those with the same options.
     control: str = "uniform"
-    # "time" draws makespan over time. An option's name draws makespan over that option.
-    plot: str | None = None
+    # What to draw the cost over: "time" or an option's name, or several of them.
+    plot: str | list[str] | None = None
+
+    def __post_init__(self) -> None:
+        for axis in self.axes:
+            if axis not in ("time", *OPTION_NAMES):
+                raise InputError(f"plot must be time, iterations or another option, not {axis!r}")
+
+    @property
+    def axes(self) -> list[str]:
+        return [self.plot] if isinstance(self.plot, str) else self.plot or []
 
     def limit_of(self, name: str) -> int | None:
         limit = self.limit.get(name) if isinstance(self.limit, dict) else self.limit
@@ -121,7 +135,5 @@ def load_experiment(path: Path) -> Experiment:
         for key, value in document.items():
             _require_kind(key, value)
         experiment = Experiment(**document)
-        if experiment.plot not in (None, "time", *OPTION_NAMES):
-            raise InputError(f"plot must be time or an option, not {experiment.plot!r}")
         experiment.require_control()
     return experiment

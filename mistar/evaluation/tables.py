@@ -38,7 +38,7 @@ def _shown(value: float, pattern: str) -> str:
     return "" if np.isnan(value) else pattern.format(value)
 
 
-def _pairs(rows: Sequence[Row], controls: Sequence[Row]) -> list[tuple[float, float]]:
+def paired_costs(rows: Sequence[Row], controls: Sequence[Row]) -> list[tuple[float, float]]:
     """Seeds are averaged first, so that an interval counts instances."""
     theirs = grouped(controls, "instance")
     return [
@@ -67,7 +67,7 @@ def _conditions(row: Row) -> dict[str, object]:
     return {key: settings[key] for key in settings.keys() - {"method", "checkpoint"}}
 
 
-def _controls(own: Row, rows: Sequence[Row], control: str) -> list[Row]:
+def controls_of(own: Row, rows: Sequence[Row], control: str) -> list[Row]:
     """A set's rows with the control's label, or else with its method under the same conditions."""
     # A control without an iteration budget, such as a constructor, serves every budget.
     peers = [row for row in rows if row["iterations"] in (own["iterations"], "")]
@@ -101,7 +101,7 @@ def summarise(rows: Sequence[Row], control: str) -> Table:
         by_seed = [mean_of(each, "cost") for each in grouped(members, "seed").values()]
         spread = _shown(float(np.std(by_seed, ddof=1)), " (sd {:.2f})") if len(by_seed) > 1 else ""
         failures = sum(not row["cost"] for row in members)
-        if pairs := _pairs(members, _controls(members[0], sets[name,], control)):
+        if pairs := paired_costs(members, controls_of(members[0], sets[name,], control)):
             pooled[members[0]["objective"], label, iterations].append(pairs)
         table.append(
             [
@@ -135,12 +135,15 @@ def markdown(table: Table) -> str:
     return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in cells)
 
 
-def latex(table: Table) -> str:
+def escaped(text: str) -> str:
+    """For LaTeX."""
     escapes = {"\\": r"\textbackslash{}", "~": r"\~{}", "^": r"\^{}", "±": r"$\pm$"}
     escapes |= {character: f"\\{character}" for character in "&%$#_{}"}
-    header, *body = (
-        " & ".join(cell.translate(str.maketrans(escapes)) for cell in line) + r" \\"
-        for line in table
-    )
+    escapes |= {character: f"${character}$" for character in "<>|"} | {"[": "{[}", "*": "{*}"}
+    return text.translate(str.maketrans(escapes))
+
+
+def latex(table: Table) -> str:
+    header, *body = (" & ".join(map(escaped, line)) + r" \\" for line in table)
     opening = r"\begin{tabular}{ll" + "r" * (len(table[0]) - 2) + "}"
     return "\n".join([opening, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}"])
