@@ -29,6 +29,7 @@ mistar.solve(shop, iterations=100, rule="learned")
 assert not {{"torch", "matplotlib", "ortools"}} & set(sys.modules)
 mistar.solve(shop, "mistar", iterations=2, init="daniel", samples=2)
 assert "torch" in sys.modules and not any("lightning" in name for name in sys.modules)
+assert not {{"torch_geometric", "gymnasium"}} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
 
