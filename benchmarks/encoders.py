@@ -17,8 +17,8 @@ from mistar.solvers.learned.policy_search import environment_for
 
 ENCODERS = {
     "dense MHGNN": None,
-    "`PygMhgnn`": "mistar.models.encoders.PygMhgnn",
-    "`Sage`": "mistar.models.encoders.Sage",
+    "`PygMhgnn`": {"class_path": "mistar.models.encoders.PygMhgnn"},
+    "`Sage`": {"class_path": "mistar.models.encoders.Sage"},
 }
 # Jobs, machines, batch and whether gradients are taken: a rollout's step, and an update's.
 CASES = [(10, 5, 20, False), (10, 5, 125, True), (20, 10, 20, False), (20, 10, 125, True)]

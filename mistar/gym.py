@@ -33,6 +33,7 @@ __all__ = ["ID", "BatchedImprovement", "Improvement"]
 ID = "mistar/Improvement-v0"
 _RULES = [name for name in CONSTRUCTORS if name not in WEIGHTED_CONSTRUCTORS]
 _STREAM = 7005  # apart from the shops of validation and of `test.py`
+_USUAL_STEPS = 100
 _LARGEST = 1e15  # no feature comes near it
 
 
@@ -58,7 +59,7 @@ class _Episodes:
         batch: Count,
         kinds: Sequence[str] | None = None,
         instances: Iterable[Instance | str | PathLike[str]] | None = None,
-        steps: Count = 100,
+        steps: Count = _USUAL_STEPS,
         parallel: Draws = 1,
         max_moves: Annotated[int, Range(1, 10**7)] | None = None,
         init: str = "greedy",
@@ -126,7 +127,8 @@ class _Episodes:
 
     def step(self, actions: Any) -> NDArray:
         searches, array, most = self.searches, np.asarray(actions), self.shapes.num_moves - 1
-        is_shaped = array.dtype.kind in "iu" and array.size == self.batch * self.parallel
+        sizes = [each for each in (self.batch, self.parallel) if each > 1]
+        is_shaped = array.dtype.kind in "iu" and list(array.squeeze().shape) == sizes
         if not is_shaped or array.min() < 0 or array.max() > most:
             raise InputError(
                 f"an action is {self.parallel} of the whole numbers from 0 to {most}, "
@@ -193,7 +195,11 @@ class BatchedImprovement(VectorEnv):
 
     metadata: ClassVar[dict[str, Any]] = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # type: ignore[misc]
 
-    def __init__(self, num_envs: int = 1, **settings: Any) -> None:
+    def __init__(
+        self, num_envs: int = 1, max_episode_steps: int | None = None, **settings: Any
+    ) -> None:
+        if max_episode_steps:  # `make` adds a wrapper for it, and `make_vec` passes it on
+            settings["steps"] = min(settings.get("steps", _USUAL_STEPS), max_episode_steps)
         self._episodes, self.num_envs = _Episodes(num_envs, **settings), num_envs
         self.single_observation_space, self.single_action_space = self._episodes.spaces()
         self.observation_space = batch_space(self.single_observation_space, num_envs)

@@ -1,5 +1,6 @@
 """The Gymnasium environments."""
 
+import copy
 import warnings
 
 import gymnasium
@@ -120,6 +121,21 @@ def test_an_action_outside_the_space_is_refused(action):
     env.reset()
     with pytest.raises(mistar.InputError, match="an action"):
         env.step(action)
+
+
+def test_a_copy_goes_its_own_equal_way():
+    env = gymnasium.make(ID, kinds=["sd2_6x4"])
+    env.reset(seed=0)
+    other = copy.deepcopy(env)
+    assert data_equivalence(*([each.step(1) for _ in range(4)] for each in (env, other)))
+
+
+def test_the_batch_takes_a_step_limit_and_refuses_transposed_actions():
+    envs = gymnasium.make_vec(ID, 2, kinds=["sd2_6x4"], parallel=3, max_episode_steps=1)
+    envs.reset(seed=0)
+    with pytest.raises(mistar.InputError):
+        envs.step(np.zeros((3, 2), int))
+    assert envs.step(np.zeros((2, 3), int))[3].all()
 
 
 def test_the_example_of_the_page_runs():

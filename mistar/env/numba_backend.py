@@ -39,6 +39,12 @@ class NumbaBackend:
         # Plain threads, because numba's own pool does not survive a fork.
         self._pool = ThreadPoolExecutor(threads)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_pool": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _pool=ThreadPoolExecutor(len(state["_stretches"])))
+
     def _across(self, kernel: Callable[..., None], *arguments: Any) -> None:
         own, *others = self._stretches
         running = [self._pool.submit(kernel, *stretch, *arguments) for stretch in others]

@@ -38,16 +38,17 @@ def _trace(row: Row, axis: str) -> np.ndarray:
 
 
 def _along_runs(rows: Sequence[Row], axis: str) -> dict[str, Curve]:
-    """Each curve begins once every instance has a schedule."""
+    """Each curve begins once every instance has a schedule, and stays level after its run."""
     curves: dict[str, Curve] = {}
     least, ends = (0.001, "seconds") if axis == "time" else (1, "iterations_done")
+    limits = "time_limit" if axis == "time" else "iterations"
+    end = max(float(row[column] or 0) for row in rows for column in (limits, ends))
     for (label,), members in grouped(rows, "label").items():
         runs = [row for row in members if row["seconds"]]  # and not their earlier reports
         if runs and all(row["cost"] for row in members):
             traces = [_trace(row, axis) for row in runs]
             first = max(*(trace[0, 0] for trace in traces), least)
-            limit = float(runs[0]["time_limit" if axis == "time" else "iterations"] or 0)
-            last = max(first, limit, *(float(row[ends]) for row in runs))
+            last = max(first, end)
             moments = np.geomspace(first, last if last > first else 1.1 * first, 200)
             values = [
                 trace[np.searchsorted(trace[:, 0], moments * (1 + 1e-9)) - 1, 1] for trace in traces

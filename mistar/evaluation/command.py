@@ -3,11 +3,14 @@
 from argparse import ArgumentParser
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from mistar.evaluation.experiment import OPTION_NAMES, Experiment, load_experiment
 from mistar.io.console import reporting_errors
+from mistar.io.notices import notice
 from mistar.io.shipped import find_config
 from mistar.models.plugins import search_working_folder
+from mistar.models.weight_files import METHOD_OF, network_in
 from mistar.problem.errors import InputError
 from mistar.solvers.methods import METHODS
 
@@ -25,7 +28,7 @@ def _parser(program: str) -> ArgumentParser:
     add("--report-at", type=int, nargs="+", help="also report these earlier iterations")
     add("--time-limit", type=float, help="seconds per instance")
     add("--init", help="the constructor of the starts, or none for cpsat")
-    add("--checkpoint", help="weights: a file, or the name of shipped ones")
+    add("--checkpoint", nargs="+", action="extend", help="files or shipped names; a row for each")
     add("--init-checkpoint", help="weights of a learned --init")
     add("--rule", help="for auto and tabu: hand, learned or mixed")
     add("--parallel", type=int, help="moves drawn per step (default 50)")
@@ -43,6 +46,24 @@ def _parser(program: str) -> ArgumentParser:
     add("--latex", action="store_true", help="also print LaTeX tables, and plot as PDF too")
     add("--plot", nargs="+", help="draw the cost over time, over iterations, or over an option")
     return parser
+
+
+def _one_each(methods: list[Any], checkpoints: list[str]) -> list[Any]:
+    """In place of a method, one entry per checkpoint that serves it."""
+    entries = {each: METHOD_OF.get(network_in(each) or "") for each in checkpoints}
+    for source, method in entries.items():
+        if method not in methods:
+            raise InputError(f"{source}: serves the method {method}, which is not among --methods")
+    return [
+        entry
+        for method in methods
+        for entry in [
+            {"method": method, "label": source, "checkpoint": source}
+            for source, user in entries.items()
+            if user == method
+        ]
+        or [method]
+    ]
 
 
 def main(arguments: list[str] | None = None, program: str = "python test.py") -> None:
@@ -68,6 +89,11 @@ def main(arguments: list[str] | None = None, program: str = "python test.py") ->
                 for each, entry in zip(experiment.contenders(), experiment.methods, strict=True)
             }
             given["methods"] = [labelled.get(name, name) for name in parsed.methods]
+        if checkpoints := given.pop("checkpoint", None):
+            if len(checkpoints) == 1:
+                [given["checkpoint"]] = checkpoints
+            else:
+                given["methods"] = _one_each(given.get("methods", experiment.methods), checkpoints)
         overridden = ("sets", "methods", "seeds", "limit", "report_at", "control", "plot")
         options = {
             **experiment.options,
@@ -78,6 +104,12 @@ def main(arguments: list[str] | None = None, program: str = "python test.py") ->
         )
         if not (experiment.sets and experiment.methods and experiment.seeds):
             raise InputError("nothing to run: give --sets, or a --config with sets and methods")
+        for key in given.keys() & set(OPTION_NAMES):
+            if all(isinstance(each, dict) and key in each for each in experiment.methods):
+                notice(f"--{key.replace('_', '-')} is not used: each method has its own")
+        most = max(each.options.iterations or 0 for each in experiment.contenders())
+        if late := [each for each in experiment.report_at if each > most]:
+            notice(f"report_at {late[0]} is beyond the budget of iterations, and is not reported")
         if parsed.control:
             experiment.require_control()
         rows = run_experiment(experiment, parsed.data, ResultFile(parsed.out))

@@ -8,6 +8,7 @@ import yaml
 
 from mistar.io.cells.source import Source
 from mistar.io.versions import require_known_version
+from mistar.models.weight_files import METHOD_OF, network_in
 from mistar.problem.errors import InputError, located
 from mistar.solvers.methods import (
     CONSTRUCTORS,
@@ -84,6 +85,13 @@ class Experiment:
                 f"the control {self.control!r} is not one of {', '.join(sorted(names))}"
             )
 
+    def _serves_another(self, name: str) -> bool:
+        """Whether the shared checkpoint holds the network of another method that runs too."""
+        source = str(self.options.get("checkpoint") or "").replace("{distribution}", "sd2")
+        user = source and METHOD_OF.get(network_in(source) or "")
+        names = [each.get("method") if isinstance(each, dict) else each for each in self.methods]
+        return user in names and user != name and (user, name) != ("auto", "tabu")
+
     def _contender(self, entry: str | dict[str, Any]) -> Contender:
         own = dict(entry) if isinstance(entry, dict) else {"method": entry}
         name = str(own.pop("method", None))
@@ -91,7 +99,8 @@ class Experiment:
         unusable = {
             "init": not method.takes_init or (self.options.get("init") == COLD and name != "cpsat"),
             "checkpoint": not method.weights
-            or (method.takes_rule and "rule" not in {**self.options, **own}),
+            or (method.takes_rule and "rule" not in {**self.options, **own})
+            or self._serves_another(name),
             "rule": not method.takes_rule,
             "iterations": method.constructs,
         }

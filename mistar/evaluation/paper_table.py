@@ -7,7 +7,14 @@ import numpy as np
 from scipy.special import stdtr
 
 from mistar.evaluation.results import Row
-from mistar.evaluation.tables import controls_of, escaped, grouped, mean_of, paired_costs
+from mistar.evaluation.tables import (
+    controls_of,
+    decimals_for,
+    escaped,
+    grouped,
+    mean_of,
+    paired_costs,
+)
 
 _LEVEL = 0.05
 Cell = tuple[str, ...]  # a set, a label and an iteration count
@@ -59,8 +66,9 @@ def paper_table(rows: Sequence[Row], control: str) -> str:
     def entry(cell: Cell) -> str:
         if math.isnan(means.get(cell, math.nan)):
             return "--"
-        text = f"{means[cell]:.2f}"
-        text = rf"\textbf{{{text}}}" if text == f"{means[best[cell[0]]]:.2f}" else text
+        decimals = decimals_for(sets[cell[:1]])
+        text = f"{means[cell]:.{decimals}f}"
+        text = rf"\textbf{{{text}}}" if text == f"{means[best[cell[0]]]:.{decimals}f}" else text
         if corrected.get(cell, 1) < _LEVEL:
             text += r"$^\dagger$" if np.mean(differences[cell]) < 0 else r"$^\ddagger$"
         return text

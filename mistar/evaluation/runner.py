@@ -13,10 +13,11 @@ from mistar.evaluation.progress import showing_runs
 from mistar.evaluation.results import ResultFile, Row, key_of
 from mistar.evaluation.set_solver import SetSolver, batches
 from mistar.evaluation.sets import GENERATED, Entry, load_set
-from mistar.models.plugins import require_trusted
-from mistar.models.weight_files import find_weights, load_weights
+from mistar.io.notices import listing, notice
+from mistar.models.plugins import outside_modules, require_trusted, source_digest
+from mistar.models.weight_files import METHOD_OF, Weights, find_weights, load_weights, network_in
 from mistar.problem.bounds import load_bound
-from mistar.problem.errors import located
+from mistar.problem.errors import InputError, located
 from mistar.solvers.methods import METHODS, require_suitable, weights_of
 from mistar.solvers.options import USUAL, Options
 from mistar.solvers.result import Result
@@ -35,12 +36,17 @@ def run_experiment(
     # Whatever can be wrong with a later run should show now, not in some hours.
     settings = {}
     for (name, entries), contender in product(sets.items(), contenders):
+        if contender.options.checkpoint:
+            seen = set(_weights(contender, name).provenance.get("shops", ()))
+            if known := [entry.name for entry in entries if seen and entry.fingerprint in seen]:
+                notice(f"{name}: {contender.label} was trained or validated on {listing(known)}")
         settings[name, contender.label] = _settings(contender, name, experiment.report_at)
         for entry in entries:
             with located(f"{name}/{entry.name}"):
                 require_suitable(contender.method, contender.options, entry.instance.constraints)
                 entry.instance.aiming_at(contender.options.objective)
     wanted: dict[tuple[str, ...], Entry] = {}
+    num_reused = 0
     total = sum(map(len, sets.values())) * len(contenders) * len(experiment.seeds)
     with showing_runs(total) as tracked:
         for (name, entries), seed in product(sets.items(), experiment.seeds):
@@ -58,6 +64,7 @@ def run_experiment(
                     done = set(map(key_of, results.rows))
                     keys = [_key(common, entry, done) for entry in batch]
                     wanted.update(zip(keys, aimed, strict=True))
+                    num_reused += len(done.intersection(keys))
                     if done.issuperset(keys):
                         continue
                     outcomes = solver.solve(aimed, contender.method, options)
@@ -67,6 +74,8 @@ def run_experiment(
                         if key not in done
                         for row in _rows(entry, contender, outcome, experiment.report_at)
                     )
+    if num_reused:
+        notice(f"{num_reused:,} of {total:,} runs were in {results.path} already, and are reused")
     by_key = _grouped_by_key(results.rows)
     return [_with_references(row, entry) for key, entry in wanted.items() for row in by_key[key]]
 
@@ -105,14 +114,26 @@ def _fingerprint(source: str | Path) -> str:
     return f"{path.name}@{hashlib.sha256(path.read_bytes()).hexdigest()[:8]}"
 
 
+def _weights(contender: Contender, name: str) -> Weights:
+    """Its checkpoint on a set, if that suits the method and is trusted."""
+    options, method = _for_run(contender.options, name, 0), contender.method
+    source = str(options.checkpoint)
+    network = network_in(source) or ""
+    if METHOD_OF.get(network, method) != ("auto" if method == "tabu" else method):
+        raise InputError(f"{source}: serves the method {METHOD_OF[network]}, and not {method}")
+    weights = load_weights(source, network)
+    with located(source):
+        require_trusted(weights.settings, options.trust)
+    return weights
+
+
 def _settings(contender: Contender, name: str, report_at: Sequence[int]) -> str:
     """All that decides a run's rows on a set. Weights count by their content, shipped ones too."""
     options, defaults = _for_run(contender.options, name, 0), asdict(Options())
     changed = {key: value for key, value in asdict(options).items() if value != defaults[key]}
     changed.pop("trust", None)
-    if contender.method == "mistar" and options.checkpoint:
-        with located(options.checkpoint):
-            require_trusted(load_weights(options.checkpoint, "policy").settings, options.trust)
+    if options.checkpoint and (modules := outside_modules(_weights(contender, name).settings)):
+        changed["modules"] = list(map(source_digest, modules))
     init = options.init
     if METHODS[contender.method].usually_dispatches:
         init = "dispatch" if init == USUAL else init

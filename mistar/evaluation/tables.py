@@ -1,6 +1,7 @@
 """Summaries of result rows, as Markdown or LaTeX."""
 
 import json
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -34,6 +35,12 @@ def paired_interval(differences: Sequence[float]) -> tuple[float, float]:
     return float(np.mean(differences)), float(half)
 
 
+def decimals_for(rows: Sequence[Row]) -> int:
+    """Two, or as many as show four digits of small costs."""
+    largest = max(float(row["cost"] or 0) for row in rows)
+    return min(max(2, 3 - math.floor(math.log10(largest))), 8) if 0 < largest < 5 else 2
+
+
 def _shown(value: float, pattern: str) -> str:
     return "" if np.isnan(value) else pattern.format(value)
 
@@ -48,7 +55,9 @@ def paired_costs(rows: Sequence[Row], controls: Sequence[Row]) -> list[tuple[flo
     ]
 
 
-def _against(pairs: Sequence[tuple[float, float]], *, relative: bool = False) -> str:
+def _against(
+    pairs: Sequence[tuple[float, float]], decimals: int = 2, *, relative: bool = False
+) -> str:
     if not pairs:
         return ""
     # Any cost against a control of 0 has no percentage, and leaves the cell blank.
@@ -58,7 +67,7 @@ def _against(pairs: Sequence[tuple[float, float]], *, relative: bool = False) ->
             for own, other in pairs
         ]
     )
-    return _shown(mean, "{:+.2f}") + _shown(half, " ± {:.2f}")
+    return _shown(mean, f"{{:+.{decimals}f}}") + _shown(half, f" ± {{:.{decimals}f}}")
 
 
 def _conditions(row: Row) -> dict[str, object]:
@@ -97,9 +106,13 @@ def summarise(rows: Sequence[Row], control: str) -> Table:
     ]
     table, pooled = [header], defaultdict(list)
     for (name, label, iterations), members in groups.items():
-        cost = mean_of(members, "cost")
+        cost, decimals = mean_of(members, "cost"), decimals_for(sets[name,])
         by_seed = [mean_of(each, "cost") for each in grouped(members, "seed").values()]
-        spread = _shown(float(np.std(by_seed, ddof=1)), " (sd {:.2f})") if len(by_seed) > 1 else ""
+        spread = (
+            _shown(float(np.std(by_seed, ddof=1)), f" (sd {{:.{decimals}f}})")
+            if len(by_seed) > 1
+            else ""
+        )
         failures = sum(not row["cost"] for row in members)
         if pairs := paired_costs(members, controls_of(members[0], sets[name,], control)):
             pooled[members[0]["objective"], label, iterations].append(pairs)
@@ -109,12 +122,12 @@ def summarise(rows: Sequence[Row], control: str) -> Table:
                 label,
                 iterations,
                 str(len(grouped(members, "instance"))),
-                f"no schedule in {failures} runs" if failures else f"{cost:.2f}{spread}",
+                f"no schedule in {failures} runs" if failures else f"{cost:.{decimals}f}{spread}",
                 *(
                     _shown(cost / (mean_of(members, column) or np.nan) - 1, "{:+.2%}")
                     for column in ("reference", "cost_bound")
                 ),
-                _against(pairs),
+                _against(pairs, decimals),
                 _against(pairs, relative=True),
                 _shown(mean_of(members, "seconds"), "{:.3g}"),
             ]

@@ -63,6 +63,7 @@ class MHGNN(nn.Module):
         if settings.features:
             self.features, added = build_features(settings.features, inputs)
             inputs = {kind: size + added.get(kind, 0) for kind, size in inputs.items()}
+        self.node_inputs = inputs
         if settings.encoder:
             self.encoder, outputs = build_encoder(settings.encoder, inputs, width)
             operation_width, machine_width = outputs["operation"], outputs["machine"]

@@ -3,6 +3,7 @@
 That finds mistakes before a run begins, tells their sizes, and settles PyG's lazy layers.
 """
 
+import copy
 from collections.abc import Mapping
 from typing import Any
 
@@ -36,8 +37,19 @@ def _built(
             graph = sample_graph(inputs)
         with torch.no_grad():
             outputs = part.eval()(graph)
+        for unused, weight in part.named_parameters():
+            if nn.parameter.is_lazy(weight):
+                raise InputError(f"the lazy weight {unused} is never used, so it has no size")
         counts = {kind: len(graph[kind].batch) for kind in NODE_TYPES}
         return part.train(), _sizes(outputs, counts, required)
+
+
+def draws_at_random(part: nn.Module, inputs: Sizes) -> bool:
+    """Whether its output in training differs from call to call, as with dropout."""
+    trial, graph = copy.deepcopy(part).train(), sample_graph(inputs)
+    with torch.no_grad():
+        first, second = trial(graph.clone()), trial(graph.clone())
+    return not all(torch.equal(first[kind], second[kind]) for kind in first)
 
 
 def _sizes(outputs: Any, counts: Sizes, required: tuple[str, ...]) -> Sizes:

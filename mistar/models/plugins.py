@@ -1,10 +1,11 @@
 """Users' own classes, named by their import path, and which of them a stored file may import."""
 
-import importlib
+import hashlib
+import importlib.util
 import sys
 import traceback
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +53,14 @@ def require_trusted(settings: Mapping[str, Any], trust: Iterable[str]) -> None:
                 f"its network needs the module {module!r}, and importing that runs its code; "
                 f"if you trust it, add --trust {module} (in Python, trust=[{module!r}])"
             )
+
+
+def source_digest(module: str) -> str:
+    """Of a trusted module, so that an edit to it shows."""
+    with suppress(ImportError, ValueError, OSError):
+        if (found := importlib.util.find_spec(module)) and found.origin:
+            return f"{module}@{hashlib.sha256(Path(found.origin).read_bytes()).hexdigest()[:8]}"
+    return module
 
 
 def search_working_folder() -> None:

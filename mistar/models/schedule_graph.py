@@ -35,6 +35,7 @@ def graph_of(seen: Any) -> HeteroData:
         operations[name] = column
     for name in ("critical", "job", "machine"):
         operations[name] = rows_of(getattr(seen, name), index)
+    graph.num_graphs = len(seen.job)
     graph.makespan, graph.mean_duration = seen.plain_shop.unbind(1)
 
     own = torch.arange(len(index), device=index.device)
@@ -52,9 +53,11 @@ def graph_of(seen: Any) -> HeteroData:
     unit = graph.mean_duration[operations.batch]
     options.edge_attr = (options.duration / unit[operation]).unsqueeze(1)
     graph[RUNS].edge_index = assigned.flip(0)
-    for edge in (RUNS_ON, RUNS):
-        graph[edge].duration = operations.duration
-        graph[edge].edge_attr = (operations.duration / unit).unsqueeze(1)
+    for edge in (PRECEDES, QUEUED_BEFORE, RUNS_ON, RUNS):
+        arcs = graph[edge]
+        owner = arcs.edge_index[int(edge == RUNS)]
+        arcs.duration = operations.duration[owner]
+        arcs.edge_attr = (arcs.duration / unit[owner]).unsqueeze(1)
     machines.load = unit.new_zeros(len(machines.x)).index_add(0, assigned[1], operations.duration)
     return graph
 

@@ -21,6 +21,8 @@ from mistar.io.versions import FORMAT_VERSION, require_known_version
 from mistar.problem.errors import InputError, located
 
 CHECKPOINT_KEY = "mistar"
+METHOD_OF = {"policy": "mistar", "search_rule": "auto", "guide": "auto"}
+METHOD_OF |= {name: name for name in ("daniel", "hgnn", "dispatch")}
 
 
 @dataclass
@@ -70,7 +72,9 @@ def load_weights(source: str | Path, network: str) -> Weights:
         try:
             require_known_version(metadata["format_version"])
             if metadata["network"] != network:
-                raise InputError(f"holds a {metadata['network']} network, not a {network} one")
+                held = metadata["network"]
+                user = f"; it serves the method {METHOD_OF[held]}" if held in METHOD_OF else ""
+                raise InputError(f"holds a {held} network, not a {network} one{user}")
             settings, provenance = (json.loads(metadata[key]) for key in ("settings", "provenance"))
             if not (isinstance(settings, dict) and isinstance(provenance, dict)):
                 raise KeyError

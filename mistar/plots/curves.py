@@ -45,7 +45,8 @@ def save_curves(
             if over_time:
                 # The usual labels of a log axis are mathematics, which is switched off here.
                 axes.xaxis.set_major_formatter("{x:g}")
-                axes.xaxis.set_minor_formatter("")
+                low, high = axes.get_xlim()
+                axes.xaxis.set_minor_formatter("{x:g}" if high < 10 * low else "")
             axes.grid(color="#e3e6eb")
         figure.legend(
             lines.values(), lines, loc="outside lower center", ncols=columns + 1, frameon=False

@@ -51,7 +51,7 @@ def graph_figure(
         figure = Figure(figsize=(max(0.8 * width, 7), 0.8 * height + 1), layout="constrained")
         axes = figure.add_subplot(xlim=(-0.7, width - 0.3), ylim=(height - 0.4, -0.6))
         axes.set_axis_off()
-        axes.set_title(f"{instance.name or 'schedule'}: makespan {schedule.makespan}")
+        axes.set_title(f"{instance.name or 'schedule'}: makespan {schedule.makespan:.8g}")
         for machine, queue in enumerate(queues):
             box = {"boxstyle": "square,pad=0.5", "facecolor": "#e4e7ec", "edgecolor": "#1c2330"}
             axes.text(
@@ -104,7 +104,7 @@ def _operations(axes: Axes, schedule: Schedule, places: list[Point], critical: s
     for (job, name), place, ticks in zip(
         instance.operation_index, places, schedule.durations, strict=True
     ):
-        label = f"{job[:7]}.{name[:5]}\n{instance.time(ticks):g}"
+        label = f"{job[:7]}.{name[:5]}\n{instance.time(ticks):.4g}"
         axes.text(*place, label, ha="center", va="center", fontsize=8, zorder=4)
 
 

@@ -4,6 +4,7 @@ import json
 import pkgutil
 import re
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any, NoReturn
 
 import yaml
@@ -37,6 +38,10 @@ class OneLineParser(LightningArgumentParser):
             r"Parser key \"[^\"]+\":|Problem with given class_path '[^']+':", "", message
         )
         message = re.sub(r"<class '(?:\w+\.)*(\w+)'>", r"\1", " ".join(message.split()))
+        # What may also be None gets a list of both failures, and a dump of the whole value.
+        message = re.sub(
+            r"Does not validate against.*?Errors: - | - Expected a NoneType.*", "", message
+        )
         raise InputError(f"{'.'.join(keys)}: {message}" if keys else message)
 
 
@@ -61,6 +66,9 @@ def completed(arguments: list[str]) -> list[str]:
             if value == "null":  # which the parser turns into text at this depth
                 whole = _as_flag(("model.ppo", {key: None}))
                 arguments[index - (not flag) : index + 1] = [whole] * (1 + (not flag))
+    for index, flag, value in _values(arguments, "--data"):
+        if arguments[0] == "test" and Path(value).is_dir():  # meant as in test.py
+            arguments[index - (not flag)] = "--sets_folder" + f"={value}" * bool(flag)
     asks = any(re.match(r"-h$|--(\w+\.)*help|--model(=|$)", each) for each in arguments)
     if configs or asks or not arguments or arguments[0].startswith("-"):
         return arguments

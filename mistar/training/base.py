@@ -14,6 +14,7 @@ from torch.optim.lr_scheduler import ReduceLROnPlateau
 
 from mistar.env.modelled import require_modelled
 from mistar.env.sizes import ShopSize
+from mistar.io.fingerprints import shop_fingerprint
 from mistar.models.loading import memory_of
 from mistar.models.weight_files import CHECKPOINT_KEY
 from mistar.problem.checker import check
@@ -137,7 +138,9 @@ class SchedulingModule(StoredModule):
         if type(self.trainer.strategy.checkpoint_io) is TorchCheckpointIO:
             self.trainer.strategy.checkpoint_io = CheckpointFiles()
         if isinstance(data := self.trainer.datamodule, ShopData) and stage == "fit":  # type: ignore[attr-defined]
-            self.provenance["settings"] = {"data": dict(data.hparams)}
+            self.provenance.setdefault("settings", {})["data"] = dict(data.hparams)
+            if shops := [*data.shops.values(), *data.validation_shops.values()]:
+                self.provenance["shops"] = sorted(set(map(shop_fingerprint, shops)))
 
     def configure_optimizers(self) -> Any:
         rate, final_rate = self.hparams["learning_rate"], self.hparams["final_learning_rate"]
@@ -203,7 +206,10 @@ class SchedulingModule(StoredModule):
             if config.interval != interval or count % config.frequency:
                 continue
             if not isinstance(scheduler, ReduceLROnPlateau):
-                scheduler.step()
+                try:
+                    scheduler.step()
+                except ValueError as error:
+                    raise InputError(f"{type(scheduler).__name__}: {error}") from error
             elif self.figures and self.validated_epochs == self.num_epochs:
                 monitor = getattr(scheduler, "monitor", "validation/gap")
                 if monitor not in self.trainer.callback_metrics:

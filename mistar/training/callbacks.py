@@ -12,6 +12,13 @@ from mistar.models.weight_files import load_weights, save_weights
 from mistar.training.figures import Figures, beats
 
 
+class _Signpost(ModelCheckpoint):
+    """Saves nothing."""
+
+    def state_dict(self) -> dict[str, Any]:
+        return {}
+
+
 class BestWeights(Callback):
     """Write best.safetensors whenever validation reaches a new best, and best.ckpt beside it.
 
@@ -24,16 +31,16 @@ class BestWeights(Callback):
     """
 
     def __init__(self, dirpath: str | Path | None = None) -> None:
-        self.dirpath = dirpath
+        self.dirpath, self._usual = dirpath, Path("checkpoints")
         self.figures: Figures = {}
 
     @property
     def path(self) -> Path:
-        return Path(self.dirpath or "checkpoints") / "best.safetensors"
+        return Path(self.dirpath or self._usual) / "best.safetensors"
 
     def setup(self, trainer: Trainer, pl_module: Any, stage: str) -> None:
-        home = Path(trainer.log_dir or trainer.default_root_dir)
-        self.dirpath = self.dirpath or home / "checkpoints"
+        if stage == "fit":
+            self._usual = Path(trainer.log_dir or trainer.default_root_dir) / "checkpoints"
 
     def on_train_start(self, trainer: Trainer, pl_module: Any) -> None:
         self.figures = {}
@@ -58,6 +65,15 @@ class BestWeights(Callback):
                 f"training stopped before the epochs after {pl_module.validated_epochs} were "
                 "validated, so only the last checkpoint has them"
             )
+
+    def on_fit_end(self, trainer: Trainer, pl_module: Any) -> None:
+        """`ckpt_path="best"` asks the first checkpoint callback, and one that monitors nothing
+        answers with its last file."""
+        first, best = trainer.checkpoint_callback, trainer.strategy.broadcast(self.path)
+        if first and not getattr(first, "monitor", None) and not trainer.fast_dev_run:  # type: ignore[attr-defined]
+            if not isinstance(first, _Signpost):
+                trainer.callbacks.insert(0, first := _Signpost(best.parent, save_top_k=0))  # type: ignore[attr-defined]
+            first.best_model_path = str(best.with_suffix(".ckpt"))
 
     def _export(self, trainer: Trainer, module: Any) -> None:
         if trainer.fast_dev_run:  # type: ignore[attr-defined]

@@ -17,7 +17,7 @@ from lightning.pytorch.utilities.exceptions import MisconfigurationException
 from mistar.env.allocator import keep_freed_memory
 from mistar.io.atomic import make_folder
 from mistar.io.console import reporting_errors
-from mistar.io.notices import notice
+from mistar.io.notices import listing, notice
 from mistar.io.shop_sets import read_shops
 from mistar.models.plugins import search_working_folder
 from mistar.models.weight_files import Weights, load_weights
@@ -27,11 +27,12 @@ from mistar.training.arguments import OneLineParser, completed, with_whole_plugi
 from mistar.training.base import SchedulingModule
 from mistar.training.data import Batches, ShopData, dealt
 from mistar.training.exits import as_input_errors, ending_together, is_launched, without_greetings
-from mistar.training.fitting import Run, usual_callbacks
+from mistar.training.fitting import OPTIMISATION, Run, usual_callbacks
 from mistar.training.flags import require_precision
 from mistar.training.predictions import ScheduleWriter
 from mistar.training.reporting import BenchmarkEvaluation
-from mistar.training.runs import newest_checkpoint, package_commit
+from mistar.training.runs import config_name, newest_checkpoint, package_commit
+from mistar.training.stored import plain
 
 _TRAINER_DEFAULTS = {
     "default_root_dir": "runs",
@@ -47,7 +48,7 @@ _FOR_FIT = (Checkpoint, ProgressBar)
 _HARMLESS = (
     "does not have many workers|exists and is not empty|LeafSpec|callbacks used to create"
     "|args parameter is intended|will be overridden by|dict contains the key|`srun` command is"
-    "|instantiate_classes"
+    "|instantiate_classes|infer the batch indices"
 )
 
 
@@ -57,6 +58,7 @@ class TrainingCommand(LightningCLI):
     def __init__(self, arguments: list[str], program: str, ready: Callable[[], None]) -> None:
         """`ready` is called once all input is checked."""
         self._program, self._ready = program, ready
+        self._flags = {each.partition("=")[0].replace(".init_args", "") for each in arguments}
         self._subparsers: dict[str | None, LightningArgumentParser] = {}
         super().__init__(
             SchedulingModule,
@@ -84,6 +86,7 @@ class TrainingCommand(LightningCLI):
         if role == "test":
             add("--sets", nargs="+", type=str, help="As for test.py. Default: brandimarte.")
             add("--iterations", type=int | None, help="Of each search. Default: 100.")
+            add("--sets_folder", type=str | None, help="As --data of test.py.")
             add("--limit", type=int | None, help="Only so many instances of each set.")
         elif role == "predict":
             add("--shops", nargs="+", type=str, help="Files or folders. Default: generated shops.")
@@ -103,7 +106,8 @@ class TrainingCommand(LightningCLI):
         config = self.own
         settings = config.model.get("init_args") or Namespace()
         if config.seed_everything is not False and "seed" in settings:
-            if settings.seed in (None, 0, config.seed_everything):
+            is_newer = "--seed_everything" in self._flags and "--model.seed" not in self._flags
+            if is_newer or settings.seed in (None, 0, config.seed_everything):
                 settings.seed = config.seed_everything
             else:
                 notice(f"model.seed {settings.seed} is used, and not seed_everything")
@@ -129,7 +133,7 @@ class TrainingCommand(LightningCLI):
     def instantiate_trainer(self, **kwargs: Any) -> Trainer:
         flags, built = self.own.trainer, self.config_init[self.subcommand].trainer
         self._configs = [Path(str(path)) for path in self.own.get("config") or [] if path]
-        name = "+".join(path.stem for path in self._configs) or "run"
+        name = "+".join(map(config_name, self._configs)) or "run"
         kwargs["default_root_dir"] = Path(flags.default_root_dir or "") / name
         kwargs["accelerator"] = _accelerator(built.accelerator)
         callbacks = kwargs["callbacks"] = _listed(built.callbacks)
@@ -148,16 +152,20 @@ class TrainingCommand(LightningCLI):
         if self.subcommand == "test" or self.own.get("shops"):
             data = None  # other shops are solved
         self.model.require_suitable(self.trainer, data, training=self.subcommand == "fit")
+        optimisation = {
+            key: plain(self.own[key].as_dict()) for key in OPTIMISATION if self.own.get(key)
+        }
         self.model.provenance = {
             "config": [path.name for path in self._configs],
-            "settings": {"data": dict(self.datamodule.hparams)},
+            "settings": {"data": dict(self.datamodule.hparams), **optimisation},
             "commit": package_commit(),
         }
         if self._source in ("last", "best") and not Path(self._source).is_file():
             parent, name = Path(self.trainer.default_root_dir), self._source
-            self._source = newest_checkpoint(parent, name)
+            seed = self.model.hparams["seed"]
+            self._source = newest_checkpoint(parent, name, seed, self._configs)
             if not self._source and (name, self.subcommand) != ("last", "fit"):
-                raise InputError(f"{parent}: holds no run with a {name}.ckpt")
+                raise InputError(f"{parent}: holds no run of seed {seed} with a {name}.ckpt")
             notice(f"{name}.ckpt is {self._source or 'not there yet, so a new run begins'}")
 
     def fit(self, **_: Any) -> None:
@@ -213,6 +221,14 @@ class TrainingCommand(LightningCLI):
         chosen = {"sets": ["brandimarte"]} if usual is None else dict(usual.settings)
         names = ("sets", "iterations", "limit")
         chosen |= {name: value for name in names if (value := self.own[name]) is not None}
+        chosen |= {"data": self.own.sets_folder} if self.own.sets_folder else {}
+        if unused := sorted(
+            each for each in self._flags if each.startswith(("--model.", "--seed"))
+        ):
+            notice(
+                f"test uses the weights alone, and not {listing(unused)}; for other draws, starts "
+                "or seeds, use `mistar test` or test.py"
+            )
         evaluation = BenchmarkEvaluation(**chosen)  # type: ignore[arg-type]
         self._ready()
         trust = [*(self.own.trust or ()), *self.model.own_modules()]

@@ -23,6 +23,11 @@ class Dashboard(Callback):
 
     def on_fit_start(self, trainer: Trainer, pl_module: Any) -> None:
         """Before Lightning writes a logger's hparams.yaml, which it does only once."""
+        tags = [f"^validation/{who}{pl_module.measure}$" for who in ("", "control_")]
+        chart = {f"{pl_module.measure} beside the control": ["Multiline", tags]}
+        for logger in trainer.loggers:
+            if isinstance(logger, TensorBoardLogger):  # this also reopens the log for a second fit
+                logger.experiment.add_custom_scalars({"validation": chart})
         if not (trainer.is_global_zero and trainer.enable_autolog_hparams):
             return
         values = flattened(pl_module.settings())
@@ -45,13 +50,10 @@ class Dashboard(Callback):
 
     def on_train_start(self, trainer: Trainer, pl_module: Any) -> None:
         text = self._config or yaml.safe_dump(pl_module.settings(), sort_keys=False)
-        tags = [f"^validation/{who}{pl_module.measure}$" for who in ("", "control_")]
-        chart = {f"{pl_module.measure} beside the control": ["Multiline", tags]}
         for logger in trainer.loggers if trainer.is_global_zero else ():
             if isinstance(logger, TensorBoardLogger):
                 writer = logger.experiment
                 writer.add_text("config", textwrap.indent(text, "    "), trainer.current_epoch)
-                writer.add_custom_scalars({"validation": chart})
 
     def on_validation_end(self, trainer: Trainer, pl_module: Any) -> None:
         schedule = pl_module.example

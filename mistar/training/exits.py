@@ -71,6 +71,8 @@ def as_input_errors() -> Iterator[None]:
             raise InputError(found[1]) from None
         raise
     except RuntimeError as error:
+        if str(error).startswith("Early stopping conditioned on"):
+            raise InputError(str(error)) from None
         if re.search("Connection (closed|reset) by peer", str(error)):
             raise NoScheduleError("another rank has ended; resume from last.ckpt") from None
         raise

@@ -12,15 +12,17 @@ from lightning.pytorch.callbacks import ModelCheckpoint, ProgressBar
 from lightning.pytorch.loggers import CSVLogger, Logger, TensorBoardLogger
 
 from mistar.io.console import show
-from mistar.problem.errors import located
+from mistar.problem.errors import InputError, located
 from mistar.training.base import SchedulingModule
 from mistar.training.callbacks import BestWeights, LastCheckpoint
-from mistar.training.checkpoints import CheckpointFiles, description_in
+from mistar.training.checkpoints import CheckpointFiles, description_in, differences
 from mistar.training.dashboard import Dashboard
 from mistar.training.data import ShopData
 from mistar.training.progress import EpochProgress
 from mistar.training.runs import ConfigFile, find_run, run_of
 from mistar.training.signals import StopOnSignal, Stopped
+
+OPTIMISATION = ("optimizer", "lr_scheduler")  # the config's keys
 
 
 def usual_callbacks(own: list[Callback], flags: Any) -> list[Callback]:
@@ -60,6 +62,14 @@ class Run:
             with located(self.resumed):
                 self.module.require_resumable(checkpoint)
             stored = description_in(checkpoint)
+            both = stored.provenance.get("settings", {}), self.module.settings()
+            if changes := differences(
+                *({key: each.get(key, {}) for key in OPTIMISATION} for each in both)
+            ):
+                raise InputError(
+                    f"{self.resumed}: its optimiser's state has {changes}; keep these, or begin "
+                    "from its weights with model.warm_start"
+                )
             self.module.note_changes(stored, self.resumed, "model", "data")
 
     def settle(self, config: str, logger_configs: list[Any], *, logs: bool) -> None:

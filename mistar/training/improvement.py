@@ -12,6 +12,7 @@ from torch import Tensor
 from mistar.env.improvement import ImprovementEnv, Observation, concatenate
 from mistar.env.modelled import MODELLED
 from mistar.env.sizes import DESCRIBED_MOVE_BYTES, PRICED_MOVE_BYTES, ShopSize
+from mistar.io.notices import notice
 from mistar.kernels.plan import timed_schedule
 from mistar.kernels.shop import PackedShop
 from mistar.models.best_of import executed_log_likelihood, ranked_worse
@@ -150,6 +151,18 @@ class ImprovementModule(PpoModule):
         if environment_device:
             resolve_device(environment_device)
         self.build(lambda: Policy(policy), weigh=not policy.inputs.plain)
+        if policy.encoder:
+            from mistar.models.own_parts import draws_at_random
+
+            with torch.random.fork_rng(devices=[]):
+                is_random = draws_at_random(
+                    self.network.graph.encoder, self.network.graph.node_inputs
+                )
+            if is_random:
+                notice(
+                    "the encoder draws at random in training, as dropout does; PPO takes that for "
+                    "a change of the policy and clips it, so watch train/clip_fraction"
+                )
 
     def network_description(self) -> tuple[str, dict[str, Any]]:
         return "policy", self.network.settings.stored()

@@ -13,6 +13,7 @@ from lightning import Callback, Trainer
 
 from mistar.io.atomic import make_folder, write_bytes
 from mistar.problem.errors import InputError
+from mistar.training.checkpoints import CheckpointFiles, description_in
 
 _JOB_FILE = "slurm_job"
 
@@ -68,10 +69,23 @@ def run_of(checkpoint: Path | None) -> Path | None:
     return None
 
 
-def newest_checkpoint(parent: Path, name: str) -> Path | None:
-    """`name` is last or best."""
-    paths = (folder / "checkpoints" / f"{name}.ckpt" for folder in _newest_first(parent))
-    return next(filter(Path.is_file, paths), None)
+def config_name(config: Path) -> str:
+    """A run's own config goes by the name of that run."""
+    return config.resolve().parents[1].name if _is_a_runs(config) else config.stem
+
+
+def _is_a_runs(config: Path) -> bool:
+    return config.name == "config.yaml" and config.resolve().parent.name.startswith("version_")
+
+
+def newest_checkpoint(parent: Path, name: str, seed: int, configs: list[Path]) -> Path | None:
+    """`name` is last or best. A run's own config means that run. Other seeds are other runs."""
+    for folder in [each.parent for each in configs if _is_a_runs(each)] + _newest_first(parent):
+        if (path := folder / "checkpoints" / f"{name}.ckpt").is_file():
+            stored = description_in(CheckpointFiles().load_checkpoint(path))
+            if stored.provenance.get("seed") == seed:
+                return path
+    return None
 
 
 def package_commit() -> str:

@@ -59,8 +59,8 @@ def held_out(shops: Shops) -> tuple[Shops, Shops]:
     held = set(distinct[: max(round(len(distinct) / _HELD_OUT), 1)])
     validation = {name: shop for name, shop in shops.items() if keys[name] in held}
     notice(
-        f"without data.validation_files, a fifth is held out for validation: {len(validation)} of "
-        f"{len(shops)} shops, {listing(validation)}"
+        f"data.files replaces both lists of kinds; without data.validation_files, a fifth is held "
+        f"out for validation: {len(validation)} of {len(shops)} shops, {listing(validation)}"
     )
     return {name: shop for name, shop in shops.items() if name not in validation}, validation
 

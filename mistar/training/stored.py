@@ -16,7 +16,7 @@ from torch import Tensor, nn
 from mistar.io.notices import listing, notice
 from mistar.models.mhgnn import same_layer
 from mistar.models.plugins import outside_modules
-from mistar.models.weight_files import CHECKPOINT_KEY, Weights, load_weights
+from mistar.models.weight_files import CHECKPOINT_KEY, Weights, load_weights, network_in
 from mistar.problem.errors import InputError, located
 from mistar.problem.ranges import checked
 from mistar.solvers.room import require_room
@@ -31,6 +31,7 @@ from mistar.training.checkpoints import (
 )
 from mistar.training.figures import Figures
 
+_SHAPELESS = ("sharpening", "memory_size", "memory_nearest", "similarity")  # settings
 _BYTES_PER_WEIGHT = 40  # with its gradient, average and moments, and a checkpoint of them
 
 
@@ -106,6 +107,19 @@ class StoredModule(LightningModule):
         """Take these weights for the network and its average. Return the names that are left."""
         own = self.network.state_dict()
         state = {same_layer(name, own): torch.tensor(each) for name, each in weights.arrays.items()}
+        settings = self.network_description()[1]
+        gains_features = settings.get("features") and not weights.settings.get("features")
+        if (
+            partly
+            and gains_features
+            and not _shape_changes(weights.settings, {**settings, "features": None})
+        ):
+            # They are the last inputs, and begin with no say.
+            for name in state.keys() & own.keys():
+                if state[name].dim() == 2:
+                    state[name] = nn.functional.pad(
+                        state[name], (0, own[name].shape[1] - state[name].shape[1])
+                    )
         self._require_fitting(weights, state, own, partly=partly)
         for network in (self.network, self.average):
             network.load_state_dict(state, strict=False)
@@ -122,7 +136,7 @@ class StoredModule(LightningModule):
         name, settings = self.network_description()
         if stored.network != name:
             raise InputError(f"holds a {stored.network} network, not a {name} one")
-        own, changes = plain_names(own_state), differences(stored.settings, settings)
+        own, changes = plain_names(own_state), _shape_changes(stored.settings, settings)
         shared = own.keys() & state.keys()
         fits = bool(shared) if partly else own.keys() == state.keys()
         if not fits or any(own[key].shape != state[key].shape for key in shared):
@@ -138,7 +152,10 @@ class StoredModule(LightningModule):
         """Say so if these weights were trained with other settings, or other values of `keys`."""
         old = {**stored.provenance.get("settings", {}), "network": stored.settings}
         new = {**self.settings(), "network": self.network_description()[1]}
-        if changes := differences({key: old[key] for key in keys if key in old}, new):
+        if changes := differences(
+            {key: old[key] for key in keys if key in old},
+            {key: new[key] for key in keys if key in old and key in new},
+        ):
             notice(f"{source} was trained with {changes}; the given settings apply")
 
     def on_save_checkpoint(self, checkpoint: Checkpoint) -> None:
@@ -177,8 +194,14 @@ class StoredModule(LightningModule):
 
         `trust` names the modules that the checkpoint may import.
         """
-        checkpoint = CheckpointFiles().load_checkpoint(checkpoint_path, weights_only=weights_only)
-        stored = description_in(checkpoint)
+        checkpoint: Checkpoint = {}
+        if str(checkpoint_path).endswith(".safetensors"):
+            stored = load_weights(checkpoint_path, network_in(checkpoint_path) or "")
+        else:
+            checkpoint = CheckpointFiles().load_checkpoint(
+                checkpoint_path, weights_only=weights_only
+            )
+            stored = description_in(checkpoint)
         with located(checkpoint_path):
             config = module_config(stored, checkpoint.get("hyper_parameters", {}), trust)
             if cls.network_description is StoredModule.network_description:
@@ -191,10 +214,17 @@ class StoredModule(LightningModule):
                 arguments[name] = {**arguments[name], **value} if merges else value
             module = cls(**_accepted(cls, arguments, overrides))
             module.strict_loading = strict is not False
-            module.require_resumable(checkpoint)
-        module.on_load_checkpoint(checkpoint)
-        module.load_state_dict(checkpoint["state_dict"], strict=module.strict_loading)
+            if checkpoint:
+                module.require_resumable(checkpoint)
+                module.on_load_checkpoint(checkpoint)
+                module.load_state_dict(checkpoint["state_dict"], strict=module.strict_loading)
+            else:
+                module.adopt(stored, partly=strict is False)
         return module.to(map_location) if isinstance(map_location, str | torch.device) else module
+
+
+def _shape_changes(stored: Mapping[str, Any], own: Mapping[str, Any]) -> str:
+    return differences({key: stored[key] for key in stored if key not in _SHAPELESS}, own)
 
 
 def _accepted(kind: type, arguments: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:

@@ -136,6 +136,11 @@ class Trap:
         ("a.pkl", lambda path, trap: path.write_bytes(pickle.dumps(trap)), "pickle"),
         ("a.bin", lambda path, trap: path.write_bytes(pickle.dumps(trap, 2)), "pickle"),
         ("a.pth", lambda path, trap: torch.save(trap, path), "PyTorch"),
+        (
+            "a.txt",
+            lambda path, _: path.write_text("1 1\nprocessing times :\n5\nmachines :\n1"),
+            "open shop",
+        ),
         ("a.npz", lambda path, _: np.savez(path, np.ones(3)), "NumPy archive"),
         ("a.txt", lambda path, _: path.write_text("% a\nn = 3;\nm = [1, 2];\n"), "MiniZinc"),
         ("a.npy", lambda path, _: np.save(path, np.ones((3, 4))), "shape"),

@@ -109,9 +109,15 @@ def test_own_parts_give_the_same_alone_and_in_a_padded_batch(parts):
     assert alone.std() > 0
 
 
+class Spare(Lazy):
+    def __init__(self, inputs, width):
+        super().__init__(inputs, width)
+        self.spare = torch.nn.LazyLinear(3)
+
+
 class Forgetful(Lazy):
     def forward(self, graph):
-        return {"operation": graph["operation"].x}
+        return {"operation": super().forward(graph)["operation"]}
 
 
 @pytest.mark.parametrize(
@@ -119,6 +125,7 @@ class Forgetful(Lazy):
     [
         ("nowhere.Encoder", "No module named 'nowhere'"),
         ("json.dumps", "not a subclass"),
+        (Spare, "lazy weight spare.weight"),
         (Forgetful, "'operation' and 'machine'"),
         ({"class_path": Lazy, "init_args": {"depth": 2}}, "depth"),
         ({"class_path": Lazy, "arguments": {}}, "must be like"),

@@ -13,7 +13,7 @@ from torch.utils.data import DataLoader
 import mistar
 from mistar.models.weight_files import load_weights
 from mistar.training.base import SchedulingModule
-from mistar.training.callbacks import BestWeights
+from mistar.training.callbacks import BestWeights, LastCheckpoint
 from mistar.training.command import main
 from mistar.training.data import GeneratedShops
 from mistar.training.improvement import ImprovementModule
@@ -24,6 +24,7 @@ from tests.training.runs import (
     files_in,
     only,
     plain_trainer,
+    refusal,
     scalars,
     small_module,
     weights,
@@ -68,6 +69,46 @@ def test_a_plain_trainer_fits_tests_predicts_and_gets_the_best_weights(tmp_path)
     [schedules] = trainer.predict(restored, small_data())
     assert tested["test/makespan"] == pytest.approx(sum(each.makespan for each in schedules) / 3)
     assert tested["test/control_makespan"] != figures["validation/control_makespan"]
+
+
+@pytest.mark.filterwarnings("ignore:.*multiple `ModelCheckpoint`")
+def test_best_means_the_best_and_each_trainer_keeps_its_own(tmp_path):
+    best = BestWeights()
+    for seed in (1, 2):
+        trainer = plain_trainer(tmp_path, callbacks=[best, LastCheckpoint()])
+        trainer.fit(module := small_module(seed=seed), small_data())
+    trainer.fit_loop.max_epochs = 4
+    trainer.fit(module, small_data())
+    assert trainer.current_epoch == 4
+    trainer.test(module, small_data(), ckpt_path="best", verbose=False)
+    assert trainer.ckpt_path == str(best.path.with_suffix(".ckpt"))
+    paths = sorted(tmp_path.rglob("best.safetensors"))
+    assert [ImprovementModule.load_from_checkpoint(each).hparams["seed"] for each in paths] == [
+        1,
+        2,
+    ]
+
+
+def test_a_study_of_seeds_resumes_and_repeats_the_right_run(tmp_path):
+    def seeds_and_epochs():
+        found = [
+            load_weights(each, "policy").provenance for each in sorted(tmp_path.rglob("last.ckpt"))
+        ]
+        return [(each["seed"], each["epochs"]) for each in found]
+
+    for seed, epochs in ((1, 1), (2, 1), (1, 2)):
+        main(
+            [
+                *arguments(tmp_path, "sd2_10x5", epochs=epochs),
+                f"--model.seed={seed}",
+                "--ckpt_path=last",
+            ]
+        )
+    assert seeds_and_epochs() == [(1, 2), (2, 1)]
+    again = ["fit", f"--config={tmp_path}/sd2_10x5/version_1/config.yaml"]
+    main([*again, "--seed_everything=3"])
+    main([*again, "--ckpt_path=last", "--trainer.max_epochs=3"])
+    assert seeds_and_epochs() == [(1, 2), (2, 3), (3, 1)]
 
 
 def test_any_loader_trains_and_each_batch_has_draws_of_its_own(tmp_path):
@@ -125,10 +166,12 @@ def test_the_monitor_logs_the_rate_that_is_used(tmp_path):
         assert [rate for _, rate in scalars(tmp_path, tag)] == expected
 
 
-def test_an_own_scheduler_is_stepped_and_resumed(tmp_path):
+def test_an_own_scheduler_is_stepped_and_resumed_as_it_was(tmp_path, capsys):
     more = ["--lr_scheduler=ExponentialLR", "--lr_scheduler.gamma=0.5"]
     main([*arguments(tmp_path, "sd2_10x5"), *more])
     main([*arguments(tmp_path, "sd2_10x5", epochs=4), *more, "--ckpt_path=last"])
+    changed = [*arguments(tmp_path, "sd2_10x5", epochs=6), *more, "--lr_scheduler.gamma=0.9"]
+    assert "gamma 0.5, not 0.9" in refusal([*changed, "--ckpt_path=last"], capsys)
     rates = [rate for _, rate in scalars(tmp_path, "train/learning_rate")]
     assert rates == pytest.approx([5e-3 / 2**epoch for epoch in range(4)])
 

@@ -15,6 +15,8 @@ from mistar.models.weight_files import load_weights
 from mistar.training.command import main
 from mistar.training.data import ShopData
 from mistar.training.improvement import ImprovementModule
+from tests.models.test_encoders import Load
+from tests.models.test_policy import observe_after_moves
 from tests.support import ROOT, python_examples
 from tests.training.runs import arguments, only, plain_trainer, refusal, scalars, weights
 
@@ -154,9 +156,14 @@ def test_an_outside_encoder_with_batch_norm_trains_on_two_ranks_and_needs_trust(
     for use in [*uses, ["train", "validate", f"--ckpt_path={best}"]]:
         used = run(tmp_path, *use, "--trust=outside")
         assert used.returncode == 0 and "makespan" in used.stdout, used.stderr
+        assert "was trained with" not in used.stderr
+    (tmp_path / "outside.py").write_text(OUTSIDE + "# edited")
+    assert "10 of 20 runs" in run(tmp_path, *uses[1], "--trust=outside").stderr
 
 
-def test_a_run_with_dropout_resumes_to_the_same_weights(tmp_path, monkeypatch):
+def test_a_run_with_dropout_gets_a_notice_and_resumes_to_the_same_weights(
+    tmp_path, monkeypatch, capsys
+):
     (tmp_path / "dropping.py").write_text(OUTSIDE)
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
@@ -164,6 +171,8 @@ def test_a_run_with_dropout_resumes_to_the_same_weights(tmp_path, monkeypatch):
     more += ["--model.final_learning_rate=null", "--ckpt_path=last"]
     for name, epochs in (("whole", 2), ("parts", 1), ("parts", 2)):
         main([*arguments(tmp_path / name, "sage", epochs=epochs), *more])
+    said = capsys.readouterr().err
+    assert "as dropout does" in said and "was trained with" not in said
     torch.testing.assert_close(
         weights(tmp_path / "whole"), weights(tmp_path / "parts"), rtol=0, atol=0
     )
@@ -201,6 +210,32 @@ def test_an_encoder_is_set_like_any_class_path_and_its_config_repeats_the_run(
         ]
     )
     torch.testing.assert_close(weights(tmp_path / "a"), weights(tmp_path / "b"), rtol=0, atol=0)
+
+
+def test_new_features_begin_with_no_say_after_a_warm_start():
+    policy = load_weights("graph", "policy").settings
+    usual, richer = (
+        ImprovementModule(policy=policy | more, warm_start="graph").network
+        for more in ({}, {"features": Load})
+    )
+    seen = observe_after_moves([mistar.generate("sd2", 5, 3)], richer)
+    torch.testing.assert_close(richer(seen), usual(seen), atol=1e-4, rtol=0)
+
+
+def test_a_comparison_routes_checkpoints_and_notes_seen_shops(tmp_path, shops, command):
+    main([*arguments(tmp_path, "sd2_10x5"), f"--data.files=[{shops}]"])
+    line = ["test", "--sets", shops, "--iterations=2", "--samples=2", f"--out={tmp_path}/out.csv"]
+    line += [
+        "--methods",
+        "mistar",
+        "daniel",
+        "--checkpoint",
+        best := only(tmp_path, "best.safetensors"),
+    ]
+    status, _, errors = command(*line)
+    assert status == 0 and "mistar was trained or validated on '0'" in errors
+    status, table, errors = command(*line, "graph")
+    assert f"| {best} " in table and "| graph " in table and "10 of 30 runs" in errors
 
 
 def test_a_reward_sees_the_shops_own_times(tmp_path):

@@ -106,6 +106,19 @@ def test_a_bad_flag_is_named(tmp_path, capsys, flag, words):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--trainer.callbacks+=EarlyStopping --trainer.callbacks.monitor=val_loss",
+        "--trainer.callbacks+=ModelCheckpoint --trainer.callbacks.monitor=val_loss",
+        "--lr_scheduler=OneCycleLR --lr_scheduler.max_lr=0.01 --lr_scheduler.total_steps=1",
+    ],
+)
+def test_what_shows_only_in_training_gets_one_line_too(tmp_path, capsys, flags):
+    message = refusal([*arguments(tmp_path, "sd2_10x5", epochs=4), *flags.split()], capsys)
+    assert "val_loss" in message or "OneCycleLR" in message
+
+
 def test_python_gets_the_same_checks():
     with pytest.raises(mistar.InputError, match=r"ppo\.rounds"):
         small_module(ppo={"rounds": 0})

@@ -59,8 +59,20 @@ def test_validate_and_test_report_and_write_nothing(finished, capsys):
     common = [*arguments(finished, "sd2_10x5")[1:], f"--ckpt_path={only(finished, 'last.ckpt')}"]
     main(["validate", *common, "--model.seed=9"])
     assert "validation/makespan" in capsys.readouterr().out
-    main(["test", *common, "--iterations=3", "--limit=2", "--sets", "generated:sd2_3x3"])
-    table = capsys.readouterr().out
+    main(
+        [
+            "test",
+            *common,
+            "--iterations=3",
+            "--limit=2",
+            "--data",
+            str(finished),
+            "--sets",
+            "generated:sd2_3x3",
+        ]
+    )
+    table, notes = capsys.readouterr()
+    assert "not '--model.episode_steps'" in notes
     assert all(word in table for word in ("generated:sd2_3x3", "mistar", "uniform"))
     assert files_in(finished) == before
 

@@ -271,6 +271,11 @@ TEXT_READERS = {
 def read_any_text(lines: list[Line], suffix: str) -> dict[str, Any]:
     """Read with the one format that fits. If none does, report the likeliest one's complaint."""
     if labels := set(filter(None, map(_label, lines))):
+        if labels == {_FLOW_LABEL, "machines"}:
+            raise InputError(
+                "these are Taillard's labels for an open shop, whose operations have no order; "
+                "if it is a job shop, use --format taillard"
+            )
         return read_flow_shop(lines) if labels == {_FLOW_LABEL} else read_taillard(lines)
     widths, counts = [len(words) for _, words in lines[1:]], lines[0][1]
     # No line of the other formats has just two numbers under a header of three.
