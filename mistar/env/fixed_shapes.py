@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from mistar.env.improvement import ImprovementEnv
 from mistar.kernels.batch import features
-from mistar.kernels.batch.nopt2 import MACHINE, MAKESPAN, OPERATION
+from mistar.kernels.batch.listing import gather, sorting_keys
+from mistar.kernels.randomness import new_stream
 from mistar.problem.schedule import Schedule
 
 Arrays = dict[str, NDArray]
@@ -48,8 +49,8 @@ class FixedSearches:
 
     def __init__(self, starts: Sequence[Schedule], shapes: Shapes, seed: int) -> None:
         self.env = env = ImprovementEnv(starts, torch.Generator().manual_seed(seed))
-        self._shapes, self._random = shapes, np.random.default_rng(seed)
-        self._items = np.arange(len(starts))[:, None]
+        self._shapes, self._stream = shapes, new_stream(seed)
+        self._items = np.arange(len(starts))
         self._real = np.arange(env.shops.job.shape[1]) < env.shops.num_operations.numpy()[:, None]
         self._grain = np.array([each.grain for each in env.packed])
         self._ticks = np.array([each.ticks(each.grain) for each in env.packed])
@@ -70,7 +71,7 @@ class FixedSearches:
         first, best = actions.min(axis=1), self.env.state.best.numpy()
         before = best // self._grain
         idle = first >= self._counts()
-        choice = self._order[self._items[:, 0], first] * ~idle
+        choice = self._order[self._items, first] * ~idle
         self.env.step(torch.from_numpy(choice), torch.from_numpy(idle) if idle.any() else None)
         order, observation = self._observe()
         if idle.any():
@@ -89,32 +90,39 @@ class FixedSearches:
     def _observe(self) -> tuple[NDArray, Arrays]:
         env, shapes, batch = self.env, self._shapes, len(self._items)
         described = env.backend.describe(env.state, env.analysis, env.num_steps, True)
-        moves, mask = env.analysis.moves.numpy(), self.masks()
-        width = moves.shape[1]
-        keys = moves[:, :, MAKESPAN] + 0.5 * self._random.random((batch, width))
-        keys[np.arange(width) >= env.analysis.num_moves.numpy()[:, None]] = np.inf
-        kept = keys.argsort(axis=1)[:, : shapes.num_moves]
-        rows, offered = kept + width * self._items, mask[:, : kept.shape[1]]
-
-        def listed(values: NDArray) -> NDArray:
-            return values.reshape(batch * width, -1).take(rows, axis=0)
-
-        values = {name: each.numpy() for name, each in described._asdict().items()}
-        values["moves"], moves = listed(values["moves"]), listed(moves)
-        indices = {
-            "job": (env.shops.job.numpy(), self._real),
-            "machine": (env.state.machine.numpy(), self._real),
-            "position": (env.state.position.numpy(), self._real),
-            "move_operation": (moves[:, :, OPERATION], offered),
-            "move_machine": (moves[:, :, MACHINE], offered),
-        }
-        observation: Arrays = {"action_mask": mask.view(np.int8)}
-        for name, shape in shapes.features.items():
-            observation[name] = np.zeros((batch, *shape), np.float32)
-            observation[name][:, : values[name].shape[1]] = values[name]
-        for name, (length, _) in shapes.indices.items():
-            observation[name], (some, real) = np.full((batch, length), -1), indices[name]
-            np.copyto(observation[name][:, : some.shape[1]], some, where=real)
+        moves, counts = env.analysis.moves.numpy(), self._counts()
+        sorting_keys(
+            moves, env.analysis.num_moves.numpy(), self._stream, keys := np.empty(moves.shape[:2])
+        )
         order = np.zeros((batch, shapes.num_moves), np.int64)
-        order[:, : kept.shape[1]] = kept
+        order[:, : keys.shape[1]] = keys.argsort(axis=1)[:, : shapes.num_moves]
+        listed = np.empty((batch, *shapes.features["moves"]), np.float32)
+        targets = np.empty((2, *order.shape), np.int64)
+        gather(order, counts, moves, described.moves.numpy(), listed, targets)
+        observation = {
+            "action_mask": (targets[0] >= 0).view(np.int8),
+            "moves": listed,
+            "move_operation": targets[0],
+            "move_machine": targets[1],
+            "progress": described.progress.numpy(),
+            "operations": _padded(described.operations.numpy(), shapes.num_operations, 0),
+            "machines": _padded(described.machines.numpy(), shapes.num_machines, 0),
+        }
+        for name, values in (
+            ("job", env.shops.job),
+            ("machine", env.state.machine),
+            ("position", env.state.position),
+        ):
+            observation[name] = _padded(
+                np.where(self._real, values.numpy(), -1), shapes.num_operations, -1
+            )
         return order, observation
+
+
+def _padded(values: NDArray, length: int, filler: int) -> NDArray:
+    """Along the second axis."""
+    if values.shape[1] == length:
+        return values
+    longer = np.full((len(values), length, *values.shape[2:]), filler, values.dtype)
+    longer[:, : values.shape[1]] = values
+    return longer
