@@ -31,7 +31,7 @@ def new_perceptron(num_inputs: int) -> Perceptron:
 @inner
 def activate(perceptron: Perceptron, weights: Singles) -> None:
     """Squash the inputs into (-1, 1), so that shops far larger than any in training do no harm."""
-    inputs, squashed, units = perceptron
+    inputs, squashed, units = perceptron.inputs, perceptron.squashed, perceptron.units
     for index in range(len(inputs)):
         squashed[index] = inputs[index] / (np.float32(1) + abs(inputs[index]))
     for unit in range(NUM_UNITS):

@@ -1,0 +1,114 @@
+"""Functions that exist only inside the kernels that call them, and are cheap to compile.
+
+Numba would optimise each one and make machine code of it, and do both again in every caller. It
+would also pass a named tuple as all the fields of all its arrays: hundreds of arguments. Here a
+function stays LLVM's text until a kernel inlines it, and gets a pointer to such a tuple.
+"""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from numba.core import cgutils, compiler, types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.datamodel import models
+from numba.core.imputils import impl_ret_borrowed
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_cast,
+    lower_getattr_generic,
+    register_model,
+)
+
+
+class Borrowed(types.Type):
+    """A pointer to a named tuple on the stack of the calling kernel."""
+
+    def __init__(self, whole: Any) -> None:
+        self.whole = whole
+        super().__init__(f"Borrowed({whole})")
+
+    @property
+    def mangling_args(self) -> tuple[str, tuple]:
+        return f"Borrowed{self._code}", ()  # names of symbols would run to kilobytes
+
+
+def _holds_arrays(kind: Any) -> bool:
+    return isinstance(kind, types.BaseNamedTuple) and any(
+        isinstance(each, types.Array) or _holds_arrays(each) for each in kind
+    )
+
+
+def _as_passed(kind: Any) -> Any:
+    return Borrowed(kind) if _holds_arrays(kind) else types.unliteral(kind)
+
+
+@register_model(Borrowed)
+class _Pointer(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Borrowed) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.whole).get_value_type().as_pointer())
+
+
+@lower_cast(types.BaseNamedTuple, Borrowed)
+def _borrow(context: Any, builder: Any, source: Any, target: Borrowed, value: Any) -> Any:
+    return cgutils.alloca_once_value(builder, value)
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = Borrowed
+
+    def generic_resolve(self, kind: Borrowed, name: str) -> Any:
+        fields = kind.whole.fields
+        return _as_passed(kind.whole[fields.index(name)]) if name in fields else None
+
+
+@lower_getattr_generic(Borrowed)
+def _field(context: Any, builder: Any, kind: Borrowed, pointer: Any, name: str) -> Any:
+    index = kind.whole.fields.index(name)
+    place = cgutils.gep_inbounds(builder, pointer, 0, index)
+    if _holds_arrays(kind.whole[index]):
+        return place
+    return impl_ret_borrowed(context, builder, kind.whole[index], builder.load(place))
+
+
+class _TextOnly(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        """The kernel that inlines it does that."""
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def _lowered(function: Callable[..., Any], arguments: tuple) -> Any:
+    flags: Any = compiler.Flags()
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.forceinline = True
+    flags.nrt, flags.error_model = False, "numpy"
+    typing, target = cpu_target.typing_context, cpu_target.target_context
+    library = _TextOnly(target.codegen(), function.__qualname__)
+    return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    compiled: dict[tuple, Any] = {}
+    signature = inspect.signature(function)
+
+    def typed(_: Any, *given: Any, **named: Any) -> tuple[Any, Callable[..., Any]]:
+        arguments = tuple(map(_as_passed, signature.bind(*given, **named).args))
+        if arguments not in compiled:
+            compiled[arguments] = _lowered(function, arguments)
+        result = compiled[arguments]
+
+        def call(context: Any, builder: Any, called: Any, values: Any) -> Any:
+            context.add_linking_libs([result.library])
+            return context.call_internal(builder, result.fndesc, called, values)
+
+        return result.signature, call
+
+    first = inspect.Parameter("typing_context", inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    typed.__signature__ = inspect.Signature([first, *signature.parameters.values()])  # type: ignore[attr-defined]
+    typed.__name__, typed.__doc__ = function.__name__, function.__doc__
+    return intrinsic(typed)
