@@ -12,6 +12,7 @@ from mistar.problem.generators import generate
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule, ScheduledOperation
 from mistar.solvers.api import solve
+from mistar.solvers.progress import Progress
 from mistar.solvers.result import Result
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "InputNotice",
     "Instance",
     "NoScheduleError",
+    "Progress",
     "Result",
     "Schedule",
     "ScheduledOperation",

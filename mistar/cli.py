@@ -285,6 +285,20 @@ def download(
         print(f"the sets are in {download_sets(sets or [])}")
 
 
+@app.command()
+def prepare() -> None:
+    """Compile everything now, on all cores, so that no later run waits for it."""
+    from mistar.solvers import preparing
+
+    with reporting_errors():
+        from mistar.kernels.caching import cache_folder
+
+        print(f"compiling {len(preparing.TASKS)} parts, unless they are in the cache", flush=True)
+        for count, task in enumerate(preparing.prepare(), start=1):
+            print(f"{count}/{len(preparing.TASKS)} {task}", flush=True)
+        show([f"all is compiled, and kept in {cache_folder()}"])
+
+
 # These parse their own arguments, and import torch only when they run.
 _PASSING_ON: dict[str, Any] = {
     "context_settings": {"allow_extra_args": True, "ignore_unknown_options": True},

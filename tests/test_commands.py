@@ -145,7 +145,7 @@ def test_an_installed_copy_trains_and_finds_its_weights_and_configs(tmp_path, so
     data = os.environ.get("MISTAR_DATA")
     shop = Path(data) / "brandimarte" / "mk01.fjs" if data else INPUTS / "one_based.fjs"
     paths = os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])
-    environment = {**os.environ, "PYTHONPATH": paths, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    environment = {**os.environ, "PYTHONPATH": paths}
 
     def run(*line):
         command = [sys.executable, "-S", "-m", "mistar", *line]

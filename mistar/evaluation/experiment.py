@@ -98,9 +98,7 @@ class Experiment:
         label, method = str(own.pop("label", name)), find_method(name)
         unusable = {
             "init": not method.takes_init or (self.options.get("init") == COLD and name != "cpsat"),
-            "checkpoint": not method.weights
-            or (method.takes_rule and "rule" not in {**self.options, **own})
-            or self._serves_another(name),
+            "checkpoint": not method.weights or self._serves_another(name),
             "rule": not method.takes_rule,
             "iterations": method.constructs,
         }

@@ -1,8 +1,10 @@
 """`solve`: one entry to every method."""
 
-from collections.abc import Iterable, Sequence
+import threading
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -30,9 +32,15 @@ from mistar.solvers.methods import (
     with_usual_init,
 )
 from mistar.solvers.options import COLD, USUAL, Options
+from mistar.solvers.progress import Progress, reporting
 from mistar.solvers.replanning import Replanning
 from mistar.solvers.result import Result
-from mistar.solvers.watching import pausing_for_compilation, showing_progress, stopping_on_interrupt
+from mistar.solvers.watching import (
+    helping_to_compile,
+    pausing_for_compilation,
+    showing_progress,
+    stopping_on_interrupt,
+)
 
 Plan = str | PathLike[str] | Result | Schedule | Iterable[ScheduledOperation]
 
@@ -59,6 +67,8 @@ def solve(
     environment_device: str | None = None,
     display: bool = False,
     trust: Sequence[str] = (),
+    on_progress: Callable[[Progress], object] | None = None,
+    stop: threading.Event | None = None,
 ) -> Result:
     """Find a good schedule. Ctrl-C ends the search and returns the best so far.
 
@@ -103,11 +113,20 @@ def solve(
         Show progress on standard error.
     trust
         Modules that the checkpoint may import, if it has an encoder or features of its own.
+    on_progress
+        Once there is a schedule, it gets a `Progress` five times a second, on another thread.
+    stop
+        Setting it acts like Ctrl-C.
     """
     if not isinstance(instance, Instance):
         raise InputError("solve needs an Instance; mistar.read gives one from a file")
     if (previous is None) != (now is None):
         raise InputError("replanning needs both the previous schedule and the time now")
+    if on_progress is not None and not callable(on_progress):
+        raise InputError(f"on_progress must be a function, not {on_progress!r}")
+    if stop is not None and not hasattr(stop, "is_set"):
+        raise InputError(f"stop must be a threading.Event, not {stop!r}")
+    watched = partial(run, on_progress=on_progress, stop=stop)
     instance, init = instance.aiming_at(objective), USUAL if init is None else init
     named = isinstance(init, str) and init in (*CONSTRUCTORS, COLD, USUAL)
     start = None if named else _initial_schedule(instance, init)
@@ -130,13 +149,13 @@ def solve(
     require_suitable(method, options, instance.constraints + ["frozen work"] * (now is not None))
     _note_oddities(instance, method)
     if previous is None:
-        return run(start.instance if start else instance, method, options, display)
+        return watched(start.instance if start else instance, method, options, display)
     if init not in ("greedy", COLD, USUAL):
         raise InputError("replanning starts from the previous schedule, so it takes no init")
     moment, rows = moment_of(now, instance, "the time now"), _rows(instance, previous)
     with located(previous if isinstance(previous, str | PathLike) else "the previous schedule"):
         replanning = Replanning(instance, rows, moment)
-    result = run(replanning.instance, method, options, display, replanning)
+    result = watched(replanning.instance, method, options, display, replanning)
     return replace(result, now=plain(moment), num_moved=replanning.num_moved(result.schedule))
 
 
@@ -191,16 +210,29 @@ def run(
     options: Options,
     display: bool = False,
     replanning: Replanning | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+    stop: threading.Event | None = None,
 ) -> Result:
     """Run one method on validated options, against the clock."""
     search = find_method(method).load()
     budget = Budget(options.seconds, options.iterations)
     shop = replanning.rest if replanning else instance
     schedule = None
+    if stop is not None:
+        budget.stop_on(stop)
+    # Only the command starts a second process: a library's caller would not expect one.
+    helped = shop if display and METHODS[method].takes_rule and options.num_workers > 1 else None
     with (
         stopping_on_interrupt(budget),
         showing_progress(budget, instance, display) as console,
         pausing_for_compilation(budget, console),
+        helping_to_compile(helped),
+        reporting(
+            on_progress,
+            budget,
+            instance.objective,
+            replanning.merged if replanning else lambda whole: whole,
+        ),
     ):
         if shop:
             budget.raise_bound(score_bound(shop), on_makespan=True)

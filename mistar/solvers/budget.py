@@ -1,14 +1,19 @@
 """When to stop, and the record of progress. Every method works against one Budget."""
 
+import copy
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from functools import partial
+from typing import Any
 
 from mistar.problem.objective import Score
+from mistar.problem.schedule import Schedule
 
 _NO_BOUND = Score(0, 0, 0)
+Kept = tuple["Budget", Score, Callable[[], Schedule]]
 
 
 class _Clock:
@@ -17,6 +22,9 @@ class _Clock:
         self._paused_at: float | None = None
         self._num_pauses = 0
         self.interrupted = False
+        self.stop = threading.Event()
+        self.keeps_schedules = False
+        self.kept: Kept | None = None
         self._lock = threading.Lock()
 
     @property
@@ -63,7 +71,7 @@ class Budget:
 
     @property
     def interrupted(self) -> bool:
-        return self._clock.interrupted
+        return self._clock.interrupted or self._clock.stop.is_set()
 
     @interrupted.setter
     def interrupted(self, value: bool) -> None:
@@ -111,13 +119,41 @@ class Budget:
         finally:
             self.seconds, self.max_iterations, self._began = outer
 
-    def record(self, reached: int | Score, iterations: int | None = None) -> None:
-        """Note a score, or under the makespan objective a makespan, if it is the best so far."""
+    def record(
+        self,
+        reached: int | Score,
+        iterations: int | None = None,
+        schedule: Callable[..., Schedule] | None = None,
+        solution: Any = None,
+    ) -> None:
+        """Note a score, or under the makespan objective a makespan, if it is the best so far.
+
+        For `on_progress`, `schedule` builds what has that score: later from a copy of `solution`,
+        or without one at once.
+        """
         score = reached if isinstance(reached, Score) else Score.of_makespan(reached)
         with self._lock:
-            if self.best is None or score < self.best:
-                count = self.iterations if iterations is None else iterations
-                self.trace.append((self.elapsed, count, score))
+            if self.best is not None and score >= self.best:
+                return
+            count = self.iterations if iterations is None else iterations
+            self.trace.append((self.elapsed, count, score))
+            if schedule and self._clock.keeps_schedules:
+                if solution is None:
+                    built = schedule()
+                    self._clock.kept = self, score, lambda: built
+                else:
+                    self._clock.kept = self, score, partial(schedule, copy.deepcopy(solution))
+
+    def stop_on(self, event: threading.Event) -> None:
+        self._clock.stop = event
+
+    def keep_schedules(self) -> None:
+        self._clock.keeps_schedules = True
+
+    @property
+    def kept(self) -> Kept | None:
+        """The latest best of any budget on this clock."""
+        return self._clock.kept
 
     def raise_bound(self, bound: Score, *, on_makespan: bool) -> None:
         """`on_makespan` says that its makespan holds for all schedules, not just the cheapest."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mistar.models.weight_files import network_in
 from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 from mistar.problem.objective import MAKESPAN
@@ -82,15 +83,30 @@ def with_usual_init(instance: Instance, name: str, options: Options) -> Options:
     )
 
 
-def rule_of(name: str, rule: str | None) -> str:
-    return rule or ("learned" if name == "auto" else "hand")
+def learned_parts(
+    name: str, checkpoint: str | Path | None, rule: str | None
+) -> tuple[str, str | Path | None, str | Path | None]:
+    """For `auto` and `tabu`: the tabu search's rule, its weights, and those of the sweeps' guide.
+
+    The learned rule gains nothing for its cost, so it is used only when it is asked for.
+    """
+    is_guide = bool(checkpoint) and network_in(str(checkpoint)) == "guide"
+    own_rule, own_guide = (None, checkpoint) if is_guide else (checkpoint, None)
+    guided = rule != "hand" if rule else name == "auto"
+    rule = rule or ("learned" if own_rule else "hand")
+    weights = (own_rule or METHODS[name].weights) if rule != "hand" else None
+    return rule, weights, own_guide or ("guide" if guided else None)
 
 
 def weights_of(name: str, checkpoint: str | Path | None, rule: str | None) -> list[str | Path]:
-    """All the weights that a method may read: its own or the checkpoint, and the sweeps' guide."""
+    """All the weights that a method may read."""
     method = METHODS[name]
-    guided = method.takes_rule and rule_of(name, rule) != "hand"
-    return [each for each in (checkpoint or method.weights, "guide" if guided else None) if each]
+    sources = (
+        learned_parts(name, checkpoint, rule)[1:]
+        if method.takes_rule
+        else [checkpoint or method.weights]
+    )
+    return [each for each in sources if each]
 
 
 def needs_forward_timing(instance: Instance) -> bool:

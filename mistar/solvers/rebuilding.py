@@ -102,5 +102,5 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
             mean = lateness_shifts(state.lateness) * (method != "rebuild_random")
             state.step(_drawn(mean, options.parallel, random), in_time)
             budget.iterations += 1
-            budget.record(state.score)
+            budget.record(state.score, schedule=dispatcher.schedule, solution=state.solution)
     return dispatcher.schedule(state.solution)

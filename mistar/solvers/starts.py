@@ -33,7 +33,8 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
 def initial_schedules(instance: Instance, options: Options, budget: Budget) -> list[Schedule]:
     """The best `options.starts` schedules for a search to start from, best first."""
     if isinstance(options.init, tuple):
-        budget.record(options.init[0].score)
+        given = options.init[0]
+        budget.record(given.score, schedule=lambda: given)
         return list(islice(cycle(options.init), options.starts))
     share = _SHARE_FOR_DISPATCHING if _dispatches(instance, options.init) else _SHARE_FOR_STARTS
     return construct(instance, options.init, options.init_checkpoint, options, budget, share)
@@ -59,7 +60,7 @@ def construct(
         schedules = sorted(
             (each.aiming_at(instance.objective.name) for each in built), key=lambda each: each.score
         )
-        budget.record(schedules[0].score)
+        budget.record(schedules[0].score, schedule=lambda: schedules[0])
         return schedules
 
     if name in LEARNED_CONSTRUCTORS:
@@ -73,7 +74,7 @@ def construct(
             generator = seeded_generator(device, options.seed) if samples > 1 else None
             [built] = sample_schedules([instance], network, samples, generator, should_stop)
         schedules = heapq.nsmallest(options.starts, built, key=lambda each: each.makespan_ticks)
-        budget.record(schedules[0].makespan_ticks)
+        budget.record(schedules[0].makespan_ticks, schedule=lambda: schedules[0])
         return schedules
 
     sampled: Iterator[tuple[Score, Solution]]
@@ -94,7 +95,7 @@ def construct(
 
     def runs() -> Iterator[tuple[Score, Solution]]:
         for score, solution in islice(sampled, samples):
-            budget.record(score)
+            budget.record(score, schedule=timed, solution=solution)
             yield score, solution
             if should_stop():
                 return

@@ -4,7 +4,7 @@ import signal
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from mistar.problem.instance import Instance
@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 _COMPILING = (
-    "compiling the search for this machine; this happens once and is not part of the time limit"
+    "compiling the search for this kind of shop, outside the time limit; it is kept for later "
+    "runs, and `mistar prepare` compiles it for all other kinds"
 )
 
 
@@ -80,6 +81,23 @@ def on_first_compilation(announce: Callable[[], None]) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Announcing()):
         yield
+
+
+@contextmanager
+def helping_to_compile(shop: Instance | None) -> Iterator[None]:
+    """If anything must be compiled, let a second process begin with what is needed later."""
+    with ExitStack() as stack:
+
+        def launch() -> None:
+            from mistar.kernels.caching import cache_folder
+            from mistar.solvers.preparing import helper_for
+
+            if shop is not None and cache_folder():
+                with suppress(OSError):
+                    stack.callback(stack.enter_context(helper_for(shop)).kill)
+
+        with on_first_compilation(launch):
+            yield
 
 
 @contextmanager

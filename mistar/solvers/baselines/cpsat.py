@@ -27,7 +27,7 @@ class _Recorder(cp_model.CpSolverSolutionCallback):
         self._shop, self._budget = shop, budget
 
     def on_solution_callback(self) -> None:
-        self._budget.record(self._shop.score(self))
+        self._budget.record(self._shop.score(self), schedule=lambda: self._shop.schedule(self))
 
 
 def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:

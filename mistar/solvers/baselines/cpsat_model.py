@@ -225,7 +225,7 @@ class ShopModel:
         for arc, follows in self._follows.items():
             model.add_hint(follows, arc in used)
 
-    def schedule(self, solver: cp_model.CpSolver) -> Schedule:
+    def schedule(self, solver: cp_model.CpSolver | cp_model.CpSolverSolutionCallback) -> Schedule:
         machines = [
             next(machine for machine, chosen in runs_on.items() if solver.value(chosen))
             for runs_on in self._runs_on

@@ -1,6 +1,7 @@
 """The methods `gd`, `fi` and `bi`. When stuck, they restart from the next initial schedule."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -38,5 +39,5 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
         if makespan < least:
             machines = plan.machine[: len(plan.order)]
             least, best = makespan, Solution(machines.astype(np.int64), plan.order.astype(np.int64))
-            budget.record(packed.ticks(least))
+            budget.record(packed.ticks(least), None, partial(timed_schedule, packed), best)
     return timed_schedule(packed, best)

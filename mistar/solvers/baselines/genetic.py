@@ -4,6 +4,8 @@ Stage one evolves the order of operations and gives each the machine on which it
 two starts from that population and evolves the machines too. An iteration is a generation.
 """
 
+from functools import partial
+
 import numpy as np
 
 from mistar.kernels.plan import timed_schedule
@@ -37,11 +39,15 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
     while True:
         evolve(packed.shop, old, new, greedily, stream)
         old, new = new, old
-        budget.record(packed.ticks(old.makespans.min()))
+        budget.record(packed.ticks(old.makespans.min()), schedule=partial(_best_of, packed, old))
         if budget.exhausted:
             break
         budget.iterations += 1
         greedily = budget.progress < _FIRST_STAGE
-    best = old.makespans.argmin()
-    machines = packed.shop.option_machine[old.options[best]].astype(np.int64)
-    return timed_schedule(packed, Solution(machines, operation_order(old.jobs[best])))
+    return _best_of(packed, old)
+
+
+def _best_of(packed: PackedShop, population: Population) -> Schedule:
+    best = population.makespans.argmin()
+    machines = packed.shop.option_machine[population.options[best]].astype(np.int64)
+    return timed_schedule(packed, Solution(machines, operation_order(population.jobs[best])))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from typing import NamedTuple
 
 import torch
@@ -49,7 +50,7 @@ def environment_for(
     return ImprovementEnv(starts, generator, generator.device, memory, inputs=inputs)
 
 
-@torch.no_grad()
+@torch.inference_mode()
 def walk(
     env: ImprovementEnv,
     policy: AnyPolicy,
@@ -113,10 +114,14 @@ def improve(
         steps = walk(env, policy, options.parallel, device)
         while not all(budget.exhausted for budget in budgets):
             next(steps)
-            for budget, makespan in zip(budgets, env.best_makespans(), strict=True):
-                budget.iterations = env.num_steps
-                budget.record(makespan)
+            for item, makespan in enumerate(env.best_makespans()):
+                budgets[item].iterations = env.num_steps
+                budgets[item].record(makespan, schedule=partial(_best_schedule, env, item))
         return env.best_schedules()
+
+
+def _best_schedule(env: ImprovementEnv, item: int) -> Schedule:
+    return env.best_schedules()[item]
 
 
 def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:

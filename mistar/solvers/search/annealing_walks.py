@@ -54,9 +54,9 @@ class AnnealingWalks:
         return 1e6 / microseconds / (1 if self._plant.rules is None else 2)
 
     def compile(self) -> None:
-        self.construct(1, 0)
-        self.child(self._first, self._first, True, new_stream(0))
         self.walk(Task(self._first, self._usual, None, new_stream(0), 0), lambda: False)
+        self.child(self._first, self._first, True, new_stream(0))
+        self.construct(1, 0)
 
     def construct(self, samples: int, seed: int) -> Solution:
         return self._dispatcher.best(self._rule, samples, seed, exact_first=False)[1]
@@ -98,7 +98,7 @@ class AnnealingWalks:
                 plant, draft, anneal, recipe, temperature, cooling, until, max(_SLICE_WORK, work)
             )
             best, done = Score(*anneal.best_score.tolist()), int(anneal.counters[NOW])
-            budget.record(best, budget.iterations + done)
+            budget.record(best, budget.iterations + done, self.schedule, anneal.best)
             if done >= until or best <= budget.bound or should_stop():
                 return Member(best, anneal.best, heat), done
 

@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from mistar.models.weight_files import network_in
+from mistar.io.notices import notice
+from mistar.models.search_rule import load_search_rule
 from mistar.problem.instance import Instance
 from mistar.problem.objective import MAKESPAN
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
-from mistar.solvers.methods import has_path_lengths, needs_forward_timing, rule_of
+from mistar.solvers.methods import has_path_lengths, learned_parts, needs_forward_timing
 from mistar.solvers.options import Options
 from mistar.solvers.search.stages import slopes_of
 from mistar.solvers.search.walks import walked
@@ -29,11 +30,15 @@ _PASS = 0.3
 
 def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
     """A checkpoint holds either the rule of the tabu search, or the guide of the sweeps."""
-    options, guide = replace(options, rule=rule_of(method, options.rule)), None
-    if options.checkpoint and network_in(options.checkpoint) == "guide":
-        options, guide = replace(options, checkpoint=None), options.checkpoint
+    rule, weights, guide = learned_parts(method, options.checkpoint, options.rule)
+    has_own_guide = options.checkpoint is not None and guide == options.checkpoint
+    if options.checkpoint and not has_own_guide:
+        load_search_rule(options.checkpoint)  # for its checks, whichever search runs
+        if not weights:
+            notice(f"the rule hand has no weights, so {options.checkpoint} is not used")
+    options = replace(options, rule=rule, checkpoint=weights)
     starts = initial_schedules(instance, options, budget)
-    slopes = None if guide else slopes_of(instance)
+    slopes = None if has_own_guide else slopes_of(instance)
     if _suits_sweeps(instance, budget, staged=slopes is not None):
         starts = [*_after_sweeps(starts, guide, slopes, options, budget, method), *starts[1:]]
     with budget.phase(1):
@@ -74,7 +79,7 @@ def _after_sweeps(
         from mistar.models.evolved_rules import GUIDE, STAGED_GUIDE
         from mistar.solvers.search.sweeps import Sweeps
 
-        arrays = None if options.rule == "hand" else GUIDE.load(source)
+        arrays = GUIDE.load(source) if source else None
     guide = STAGED_GUIDE if staged else GUIDE.rule(start.instance.objective.name, arrays)
     sweeps = Sweeps(start.instance, budget, options.num_workers, options.seed, slopes)
     by_sweeps = start

@@ -55,7 +55,10 @@ class Sweeps:
         with ThreadPoolExecutor(len(runs)) as pool:
             found = list(pool.map(lambda run: self.anneal(first, guide, run, iterations), runs))
         budget.iterations += sum(count for *_, count in found)
-        return earliest_schedule(self._instance, self._plant, min(found, key=lambda run: run[0])[1])
+        return self._schedule(min(found, key=lambda run: run[0])[1])
+
+    def _schedule(self, solution: Solution) -> Schedule:
+        return earliest_schedule(self._instance, self._plant, solution)
 
     def anneal(
         self, start: Solution, guide: Rule, run: int, iterations: int
@@ -76,7 +79,9 @@ class Sweeps:
                 score, solution = crew.survey(climate)
                 if best is None or score < best[0]:
                     best = score, solution
-                    budget.record(score, budget.iterations + done * self._num_runs)
+                    budget.record(
+                        score, budget.iterations + done * self._num_runs, self._schedule, solution
+                    )
                 swings = min(round_swings, (iterations - done) // per_swing)
                 if not swings or self._is_over(best[0]):
                     return *best, done

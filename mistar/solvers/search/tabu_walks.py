@@ -66,7 +66,8 @@ class TabuWalks:
             until = min(done + _SLICE_WORK // self._size + 1, task.max_iterations)
             ended = advance(plan, shop, walk, tactics, until, self._patience, self._target)
             done = int(walk.counters[NOW])
-            budget.record(self._packed.ticks(walk.counters[BEST]), budget.iterations + done)
+            makespan = self._packed.ticks(walk.counters[BEST])
+            budget.record(makespan, budget.iterations + done, self.schedule, walk.best)
         return Member((int(walk.counters[BEST]),), walk.best, task.tactics), done
 
     def schedule(self, solution: Solution) -> Schedule:

@@ -17,13 +17,12 @@ from mistar.kernels.shop import Solution, solution_of
 from mistar.models.search_rule import load_search_rule
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
-from mistar.solvers.methods import METHODS, needs_forward_timing
+from mistar.solvers.methods import needs_forward_timing
 from mistar.solvers.options import Options
 from mistar.solvers.rules import shuffled_solution
 from mistar.solvers.search.elite import Elite, Member, Task
 from mistar.solvers.search.proof import Proof
 from mistar.solvers.search.tabu_walks import TabuWalks
-from mistar.solvers.search.tactics import LEARNED_SHARES
 
 _SEEDING = 0.08  # of the budget. The walks that end within it set the size of the elite.
 _MIN_ELITE, _MAX_ELITE = 3, 30
@@ -198,11 +197,8 @@ def _walks_for(start: Schedule, options: Options, budget: Budget, method: str) -
             name = options.init if isinstance(options.init, str) else usual
             dispatching = named_rule(start.instance, name, options.init_checkpoint)
         return AnnealingWalks(start, budget, dispatching, options.num_workers)
-    rule = str(options.rule)
-    source = options.checkpoint or str(METHODS[method].weights)
-    return TabuWalks(
-        start, budget, rule, load_search_rule(source) if LEARNED_SHARES[rule] else None
-    )
+    weights = load_search_rule(options.checkpoint) if options.checkpoint else None
+    return TabuWalks(start, budget, str(options.rule), weights)
 
 
 def walked(starts: list[Schedule], options: Options, budget: Budget, method: str) -> Schedule:

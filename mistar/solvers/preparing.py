@@ -1,0 +1,134 @@
+"""Compiling ahead of need, in other processes."""
+
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mistar.problem.errors import InputError
+from mistar.problem.generators import generate
+from mistar.problem.instance import Instance
+from mistar.problem.schedule import Schedule
+from mistar.solvers.budget import Budget
+from mistar.solvers.cores import available_cores
+from mistar.solvers.methods import METHODS, needs_forward_timing
+from mistar.solvers.options import Options
+
+# Kernels are compiled once for the plain problem, and once for all that goes beyond it.
+_PLAIN, _GENERAL = "plain shops", "shops with constraints"
+
+
+def _start(shop: Instance) -> Schedule:
+    from mistar.solvers.rules import shuffled_solution
+    from mistar.solvers.starts import earliest
+
+    return earliest(shop, shuffled_solution(shop, np.random.default_rng(0)))
+
+
+def _running(*methods: str, **settings: object) -> Callable[[Instance], None]:
+    def run(shop: Instance) -> None:
+        for name in methods:
+            if METHODS[name].honours_constraints or not shop.constraints:
+                options = Options(**{"init": "greedy", "samples": 2, "threads": 1, **settings})  # type: ignore[arg-type]
+                METHODS[name].load()(shop, options, Budget(max_iterations=50), name)
+
+    return run
+
+
+def _with_elite(walks: Any, start: Schedule) -> None:
+    from mistar.kernels.shop import solution_of
+    from mistar.solvers.search.elite import Elite, Member
+
+    Elite(start.instance.num_machines).add(Member((), solution_of(start), None), 1, 0)
+    walks.compile()
+
+
+def _annealing(shop: Instance) -> None:
+    """The walks first: the process that asked is busy with the dispatcher meanwhile."""
+    from mistar.solvers.dispatcher import named_rule
+    from mistar.solvers.search.annealing_walks import AnnealingWalks
+
+    shop = shop.aiming_at("flow-time")
+    start, rule = _start(shop), named_rule(shop, "greedy", None)
+    _with_elite(AnnealingWalks(start, Budget(), rule, 1), start)
+
+
+def _sweeps(shop: Instance) -> None:
+    from mistar.models.evolved_rules import GUIDE
+    from mistar.solvers.search.sweeps import Sweeps
+
+    shop = shop.aiming_at("flow-time")
+    sweeps = Sweeps(shop, Budget(max_iterations=10_000), 1, 0)
+    sweeps.improved(_start(shop), GUIDE.rule(shop.objective.name))
+
+
+def _tabu(shop: Instance) -> None:
+    from mistar.solvers.search.tabu_walks import TabuWalks
+
+    _with_elite(TabuWalks(start := _start(shop), Budget(), "hand", None), start)
+
+
+def _environments(shop: Instance) -> None:
+    from mistar.env.fixed_shapes import FixedSearches, Shapes
+
+    _running("mistar")(shop)
+    FixedSearches([_start(shop)], Shapes(shop.num_operations, shop.num_machines, 4), 0)
+
+
+_WORK: dict[str, Callable[[Instance], None]] = {
+    "the dispatcher": _running("dispatch", "rebuild", parallel=2),
+    "annealing": _annealing,
+    "tabu search": _tabu,
+    "sweeps": _sweeps,
+    "rules and baselines": _running("greedy", "spt", "gd", "2sga"),
+    "the learned policy": _environments,
+}
+TASKS = [f"{work}, for {kind}" for work in _WORK for kind in (_GENERAL, _PLAIN)]
+TASKS.remove(f"the learned policy, for {_GENERAL}")
+
+
+def _launch(tasks: list[str]) -> subprocess.Popen:
+    # The path is passed on, because a checkout need not be installed.
+    program = "import sys; sys.path.insert(0, sys.argv[1]); "
+    program += f"from {__name__} import run; run(sys.argv[2:])"
+    line = [sys.executable, "-c", program, str(Path(__file__).parents[2]), *tasks]
+    return subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+
+
+def run(tasks: list[str]) -> None:
+    for task in tasks:
+        work, kind = task.split(", for ")
+        _WORK[work](generate("sd2", 6, 4, 0, ["setups"] * (kind == _GENERAL)))
+
+
+def prepare() -> Iterator[str]:
+    """Compile all kernels, with one process per core. Yield each task as it is done."""
+    from mistar.kernels.caching import cache_folder
+
+    if cache_folder() is None:
+        raise InputError("no cache folder can be written; name one with NUMBA_CACHE_DIR")
+
+    def finished(task: str) -> str:
+        with _launch([task]) as process:
+            _, errors = process.communicate()
+        if process.returncode:
+            raise InputError(f"{task}: compiling failed: {errors.strip().rpartition(chr(10))[2]}")
+        return task
+
+    pool = ThreadPoolExecutor(available_cores())
+    try:
+        for each in as_completed([pool.submit(finished, task) for task in TASKS]):
+            yield each.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def helper_for(shop: Instance) -> subprocess.Popen:
+    """A process that compiles the search of `auto` and `tabu`, while this one builds the start."""
+    work = "annealing" if needs_forward_timing(shop) else "tabu search"
+    is_plain = shop.is_plainly_timed and not shop.setups and not len(shop.downtime)
+    return _launch([f"{work}, for {_PLAIN if is_plain else _GENERAL}"])
