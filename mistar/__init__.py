@@ -10,6 +10,7 @@ from mistar.problem.checker import check
 from mistar.problem.errors import InputError, InputNotice, NoScheduleError
 from mistar.problem.generators import generate
 from mistar.problem.instance import Instance
+from mistar.problem.model import Model
 from mistar.problem.schedule import Schedule, ScheduledOperation
 from mistar.solvers.api import solve
 from mistar.solvers.progress import Progress
@@ -19,6 +20,7 @@ __all__ = [
     "InputError",
     "InputNotice",
     "Instance",
+    "Model",
     "NoScheduleError",
     "Progress",
     "Result",

@@ -9,6 +9,6 @@ sets:
   - generated:long_60x20
   - generated:two_stage_60x20
 limit: 4
-methods: [tabu, auto]
+methods: [tabu, {method: auto, rule: learned}]
 options: {time_limit: 1, threads: 2}
 control: tabu

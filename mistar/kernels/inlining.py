@@ -7,7 +7,7 @@ function stays LLVM's text until a kernel inlines it, and gets a pointer to such
 
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from numba.core import cgutils, compiler, types
 from numba.core.codegen import JITCodeLibrary
@@ -33,12 +33,13 @@ class Borrowed(types.Type):
 
     @property
     def mangling_args(self) -> tuple[str, tuple]:
-        return f"Borrowed{self._code}", ()  # names of symbols would run to kilobytes
+        # The full name would make symbols of several kilobytes.
+        return f"Borrowed{self._code}", ()  # type: ignore[attr-defined]
 
 
 def _holds_arrays(kind: Any) -> bool:
     return isinstance(kind, types.BaseNamedTuple) and any(
-        isinstance(each, types.Array) or _holds_arrays(each) for each in kind
+        isinstance(each, types.Array) or _holds_arrays(each) for each in cast(Any, kind)
     )
 
 
@@ -61,7 +62,7 @@ def _borrow(context: Any, builder: Any, source: Any, target: Borrowed, value: An
 class _Fields(AttributeTemplate):
     key = Borrowed
 
-    def generic_resolve(self, kind: Borrowed, name: str) -> Any:
+    def generic_resolve(self, kind: Borrowed, name: str) -> Any:  # type: ignore[override]
         fields = kind.whole.fields
         return _as_passed(kind.whole[fields.index(name)]) if name in fields else None
 

@@ -1,7 +1,7 @@
 """Lower bounds on the makespan and on the other objectives, in ticks.
 
-Each one relaxes the problem, so it also holds with setups, downtime and shifts, which only add
-delay.
+Each one relaxes the problem, so it also holds with constraints that only add delay. A shop with any
+other kind gets no bound.
 """
 
 import heapq
@@ -19,6 +19,7 @@ from mistar.problem.instance import Instance, Integers
 from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, Score
 from mistar.problem.ragged import gathered
 
+_ONLY_DELAY = {"release times", "setup times", "downtime", "shifts", "waits", "assemblies"}
 _MAX_GROUPS = 64
 _MAX_DEPTH, _MAX_WINDOWS = 200, 4
 _SUBSETS = (0.25, 0.5, 0.75, 1)  # shares of the jobs, by due date
@@ -27,6 +28,8 @@ _WEIGHT_WORK = 3_000_000  # options times rounds: keeps the largest shops to som
 
 def score_bound(instance: Instance) -> Score:
     """No schedule is below this in any of the three."""
+    if not _ONLY_DELAY.issuperset(instance.constraints):
+        return Score(0, 0, 0)
     objective, shortest = instance.objective, instance.shortest_durations
     heads, ends, tails = _heads_ends_and_tails(instance, shortest)
     makespan = max(_makespan_bound(instance, heads, ends, tails), objective.settled.makespan)
@@ -46,6 +49,8 @@ def score_bound(instance: Instance) -> Score:
 
 def lower_bound(instance: Instance) -> int:
     """A bound on the makespan."""
+    if not _ONLY_DELAY.issuperset(instance.constraints):
+        return 0
     return _makespan_bound(instance, *_heads_ends_and_tails(instance, instance.shortest_durations))
 
 

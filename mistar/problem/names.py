@@ -1,7 +1,7 @@
 """The names and nesting that `Instance` accepts for jobs, operations and machines."""
 
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Container, Hashable, Mapping, Sequence
 from typing import Any
 
 from mistar.problem.errors import InputError
@@ -10,17 +10,15 @@ from mistar.problem.errors import InputError
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def distinct(names: Iterable[Hashable], kind: str) -> list[str]:
-    seen: dict[str, None] = {}
-    for name in map(str, names):
-        if not name.strip():
-            raise InputError(f"one {kind} has an empty name")
-        if _UNWRITABLE.search(name):
-            raise InputError(f"the name of {kind} {name!r} holds a control character")
-        if name in seen:
-            raise InputError(f"{kind} {name!r} is listed twice")
-        seen[name] = None
-    return list(seen)
+def checked_name(given: Hashable, kind: str, taken: Container[str]) -> str:
+    name = str(given)
+    if not name.strip():
+        raise InputError(f"one {kind} has an empty name")
+    if _UNWRITABLE.search(name):
+        raise InputError(f"the name of {kind} {name!r} holds a control character")
+    if name in taken:
+        raise InputError(f"{kind} {name!r} is listed twice")
+    return name
 
 
 def named(items: Any, owner: str, kind: str) -> dict[str, Any]:
@@ -29,7 +27,10 @@ def named(items: Any, owner: str, kind: str) -> dict[str, Any]:
     if not items:
         raise InputError(f"{owner} has no {kind}s")
     if isinstance(items, Mapping):
-        return dict(zip(distinct(items, kind), items.values(), strict=True))
+        found: dict[str, Any] = {}
+        for name, item in items.items():
+            found[checked_name(name, kind, found)] = item
+        return found
     return {str(number): item for number, item in enumerate(items, start=1)}
 
 

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from mistar.problem.constraints.base import Constraint, Integers, Mask, Past, as_ticks, job_of
-from mistar.problem.errors import InputError, located
-from mistar.problem.times import exact, exact_time, plain
-
-if TYPE_CHECKING:
-    from mistar.problem.instance import Instance
+from mistar.problem.constraints.base import Constraint, Integers, Mask, Past, as_ticks
+from mistar.problem.errors import InputError
+from mistar.problem.routing import Routing
+from mistar.problem.statement import Statement
+from mistar.problem.times import exact, plain
 
 MAKESPAN, TARDINESS, LATE_JOBS, FLOW_TIME = OBJECTIVES = (
     "makespan",
@@ -50,26 +48,11 @@ class Objective(Constraint):
     TIMES = ("due", "entered", "least_ends")
 
     @classmethod
-    def of(
-        cls,
-        shop: Instance,
-        due: Mapping[Any, Any],
-        weights: Mapping[Any, Any],
-        releases: Mapping[Any, Any],
-    ) -> Objective:
-        count = shop.num_jobs
-        times = [exact(0)] * 2 * count
-        has_due, prices = np.zeros(count, dtype=bool), [exact(1)] * count
-        for job, time in due.items():
-            index = job_of(job, shop.job_index, "a due date")
-            with located(f"the due date of job {job!r}"):
-                has_due[index], times[index] = time is not None, 0 if time is None else exact(time)
-        for job, time in releases.items():
-            times[count + shop.job_index[str(job)]] = exact(time)
-        for job, weight in weights.items():
-            prices[job_of(job, shop.job_index, "a weight")] = exact_time(
-                weight, f"the weight of job {job!r}"
-            )
+    def of(cls, shop: Routing, stated: Statement) -> Objective:
+        count, jobs = shop.num_jobs, shop.job_names
+        has_due = np.array([job in stated.due for job in jobs])
+        times = [table.get(job) or 0 for table in (stated.due, stated.releases) for job in jobs]
+        prices = [stated.weights.get(job, 1) for job in jobs]
         scale, ticks = as_ticks(times)
         try:
             weight_scale, whole = as_ticks(prices)
@@ -81,6 +64,12 @@ class Objective(Constraint):
         return cls(
             scale, name, has_due, ticks[:count], whole, weight_scale, ticks[count:], 0 * whole
         )
+
+    def restate(self, shop: Routing, stated: Statement) -> None:
+        for index, job in enumerate(shop.job_names):
+            stated.weights[job] = exact(Fraction(int(self.weights[index]), self.ticks_per_weight))
+            if self.has_due[index]:
+                stated.due[job] = shop.exact_time(self.due[index])
 
     @property
     def label(self) -> None:

@@ -160,6 +160,15 @@ class Schedule:
         )
         return np.where((self.starts <= ready) | reopened | shifted, causes, -1)
 
+    def overrun(self) -> str | None:
+        """Say which operation, if any, was left without a shift."""
+        closings = self.instance.calendars.closings(self.instance.horizon)[self.machines]
+        if not len(over := np.flatnonzero(np.maximum(self.starts + 1, self.ends) > closings)):
+            return None
+        return (
+            f"{self.instance.describe(over[self.starts[over].argmin()])} is left over; add shifts"
+        )
+
     def critical_path(self) -> list[int]:
         """The chain of operations, each held up by the one before, that ends last."""
         causes, path = self.causes(), [int(self.order[np.argmax(self.ends[self.order])])]

@@ -25,6 +25,7 @@ from mistar.problem.times import Number, plain
 from mistar.solvers.budget import Budget
 from mistar.solvers.methods import (
     CONSTRUCTORS,
+    FROZEN,
     METHODS,
     find_method,
     needs_forward_timing,
@@ -146,7 +147,7 @@ def solve(
         environment_device=environment_device,
         trust=trust,  # type: ignore[arg-type]
     )
-    require_suitable(method, options, instance.constraints + ["frozen work"] * (now is not None))
+    require_suitable(method, options, instance.constraints + [FROZEN] * (now is not None))
     _note_oddities(instance, method)
     if previous is None:
         return watched(start.instance if start else instance, method, options, display)
@@ -282,7 +283,7 @@ def checked_result(
 ) -> Result:
     instance, score = schedule.instance, schedule.score
     if violations := check(instance, schedule):
-        if cause := instance.calendars.overrun(schedule):
+        if cause := schedule.overrun():
             raise NoScheduleError(f"{method} found no plan that fits into the shifts: {cause}")
         raise NoScheduleError(
             f"{method} produced an infeasible schedule, which is a bug: {violations[0]}"

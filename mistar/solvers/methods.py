@@ -25,8 +25,12 @@ class Method:
     constructs: bool = False  # builds from nothing, and can serve as an init
     takes_init: bool = True
     weights: str | None = None  # the shipped ones that it uses when given no checkpoint
-    honours_constraints: bool = False  # and knows every objective
+    supports: frozenset[str] = frozenset()  # constraints. With any, it knows every objective too.
     usually_dispatches: bool = False  # starts from the learned dispatcher wherever that wins
+
+    @property
+    def honours_constraints(self) -> bool:
+        return bool(self.supports)
 
     @property
     def takes_rule(self) -> bool:
@@ -36,10 +40,13 @@ class Method:
         return importlib.import_module(f"mistar.solvers.{self.module}").search
 
 
+FROZEN = "frozen work"
+_IN_PATHS = frozenset({"release times", "setup times", "waits", "assemblies"})
+_IN_ENGINE = _IN_CPSAT = _IN_PATHS | {"downtime", "shifts", FROZEN}
 _LEAST_FOR_DISPATCH = 500  # operations. Below, the tabu search soon forgets its start.
 _CONSTRUCTOR = Method("starts", constructs=True, takes_init=False)
-_SEARCH = Method("search.phases", weights="search_rule", honours_constraints=True)
-_REBUILDING = Method("rebuilding", honours_constraints=True, usually_dispatches=True)
+_SEARCH = Method("search.phases", weights="search_rule", supports=_IN_ENGINE)
+_REBUILDING = Method("rebuilding", supports=_IN_ENGINE, usually_dispatches=True)
 METHODS = {
     "auto": replace(_SEARCH, usually_dispatches=True),
     "mistar": Method("learned.policy_search", weights="default"),
@@ -48,12 +55,12 @@ METHODS = {
     "fi": Method("baselines.descent"),
     "bi": Method("baselines.descent"),
     "tabu": _SEARCH,
-    "cpsat": Method("baselines.cpsat", honours_constraints=True),
+    "cpsat": Method("baselines.cpsat", supports=_IN_CPSAT),
     "2sga": Method("baselines.genetic", takes_init=False),
     "daniel": replace(_CONSTRUCTOR, weights="daniel_sd2"),
     "hgnn": replace(_CONSTRUCTOR, weights="hgnn_sd2"),
-    "greedy": replace(_CONSTRUCTOR, honours_constraints=True),
-    "dispatch": replace(_CONSTRUCTOR, weights="dispatch", honours_constraints=True),
+    "greedy": replace(_CONSTRUCTOR, supports=_IN_ENGINE),
+    "dispatch": replace(_CONSTRUCTOR, weights="dispatch", supports=_IN_ENGINE),
     "fifo": _CONSTRUCTOR,
     "spt": _CONSTRUCTOR,
     "mwkr": _CONSTRUCTOR,
@@ -116,7 +123,7 @@ def needs_forward_timing(instance: Instance) -> bool:
 
 def has_path_lengths(instance: Instance) -> bool:
     """Whether sweeps can search it. No length of a path can express shifts or downtime."""
-    return not (instance.calendars.kinds or len(instance.downtime))
+    return _IN_PATHS.issuperset(instance.constraints)
 
 
 def require_suitable(name: str, options: Options, constraints: list[str]) -> None:
@@ -133,8 +140,8 @@ def require_suitable(name: str, options: Options, constraints: list[str]) -> Non
     if options.init_checkpoint is not None and init not in WEIGHTED_CONSTRUCTORS:
         raise InputError(f"an init checkpoint needs the init {' or '.join(WEIGHTED_CONSTRUCTORS)}")
     for used in (name, *([str(init)] if init in CONSTRUCTORS else [])):
-        if constraints and not METHODS[used].honours_constraints:
-            able = ", ".join(each for each in METHODS if METHODS[each].honours_constraints)
+        if lacking := [each for each in constraints if each not in METHODS[used].supports]:
+            able = ", ".join(each for each in METHODS if METHODS[each].supports >= set(constraints))
             raise InputError(
-                f"{used} cannot honour {' or '.join(constraints)}; these methods can: {able}"
+                f"{used} cannot honour {' or '.join(lacking)}; these methods can: {able or 'none'}"
             )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 
 from mistar.problem import limits
 from mistar.problem.errors import InputError
+from mistar.problem.routing import Integers as Integers
+from mistar.problem.routing import Routing
+from mistar.problem.statement import Statement
 from mistar.problem.times import Exact
 
-Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 
@@ -33,11 +35,21 @@ class Past(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Constraint:
     ticks_per_unit: int
+    LABEL: ClassVar[str] = ""  # its name in messages, and in the lists of what supports it
     TIMES: ClassVar[tuple[str, ...]] = ()  # the fields that hold ticks
+
+    @classmethod
+    def of(cls, shop: Routing, stated: Statement) -> Self | None:
+        """Its part of a statement, indexed. None if there is none."""
+        raise NotImplementedError
+
+    def restate(self, shop: Routing, stated: Statement) -> None:
+        """The reverse of `of`: write it into a statement."""
+        raise NotImplementedError
 
     @property
     def label(self) -> str | None:
-        """Its name in messages, or None if it constrains nothing."""
+        """`LABEL`, or None if it constrains nothing."""
         raise NotImplementedError
 
     def at_resolution(self, ticks_per_unit: int) -> Self:
@@ -84,25 +96,6 @@ def fields_of(row: Any, what: str, names: str) -> Sequence[Any]:
     if isinstance(row, str) or not isinstance(row, Sequence) or len(row) != len(names.split(",")):
         raise InputError(f"{what} must be ({names}), not {row!r}")
     return row
-
-
-def machine_of(machine: object, machine_index: Mapping[str, int], what: str) -> int:
-    if str(machine) not in machine_index:
-        raise InputError(f"{what} names the unknown machine {machine!r}")
-    return machine_index[str(machine)]
-
-
-def job_of(job: object, job_index: Mapping[str, int], what: str) -> int:
-    if str(job) not in job_index:
-        raise InputError(f"there is {what} for the unknown job {job!r}")
-    return job_index[str(job)]
-
-
-def operation_of(key: Any, operation_index: Mapping[tuple[str, str], int], what: str) -> int:
-    job, name = map(str, fields_of(key, f"the operation of {what}", "job, operation"))
-    if (job, name) not in operation_index:
-        raise InputError(f"{what} names job {job!r} operation {name!r}, which is not in the shop")
-    return operation_index[job, name]
 
 
 def joined(spans: Iterable[Sequence[Any]]) -> list[list[Any]]:

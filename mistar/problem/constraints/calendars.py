@@ -6,7 +6,8 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -19,15 +20,34 @@ from mistar.problem.constraints.base import (
     as_ticks,
     fields_of,
     joined,
-    machine_of,
-    operation_of,
 )
 from mistar.problem.errors import InputError, located
+from mistar.problem.routing import Routing
+from mistar.problem.statement import Statement
 from mistar.problem.times import exact_time, plain
 
-if TYPE_CHECKING:
-    from mistar.problem.instance import Instance
-    from mistar.problem.schedule import Schedule
+
+def checked_calendar(open: Any, period: Any, first: Any) -> dict[str, Any]:
+    period, first = exact_time(period or 0, "period"), exact_time(first or 0, "repeat_from")
+    if not isinstance(open, Iterable):
+        raise InputError("'open' must be a list of spans")
+    spans = []
+    for span in open:
+        start, end = (
+            exact_time(time, "an open span")
+            for time in fields_of(span, "an open span", "start, end")
+        )
+        if end <= start:
+            raise InputError(f"a span ends at {plain(end)}, not after its start at {plain(start)}")
+        if period and end > first + period:
+            raise InputError(
+                f"a span ends at {plain(end)}, after the first period does; split it there"
+            )
+        spans.append((start, end))
+    if not spans:
+        raise InputError("the machine is never open")
+    limits.require_within(len(spans), limits.MAX_SHIFTS, "shifts")
+    return {"open": spans, "period": period, "repeat_from": first}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,36 +59,9 @@ class Calendar(Constraint):
     TIMES = ("spans", "cycle")
 
     @classmethod
-    def of(cls, given: Any) -> Calendar:
-        if not isinstance(given, Mapping) or not {"open"} <= set(given) <= {
-            "open",
-            "period",
-            "repeat_from",
-        }:
-            raise InputError(
-                "it needs a list of 'open' spans, and may have 'period' and 'repeat_from'"
-            )
-        period, first = (exact_time(given.get(key) or 0, key) for key in ("period", "repeat_from"))
-        if not isinstance(given["open"], Iterable):
-            raise InputError("'open' must be a list of spans")
-        spans = []
-        for span in given["open"]:
-            start, end = (
-                exact_time(time, "an open span")
-                for time in fields_of(span, "an open span", "start, end")
-            )
-            if end <= start:
-                raise InputError(
-                    f"a span ends at {plain(end)}, not after its start at {plain(start)}"
-                )
-            if period and end > first + period:
-                raise InputError(
-                    f"a span ends at {plain(end)}, after the first period does; split it there"
-                )
-            spans.append((start, end))
-        if not spans:
-            raise InputError("the machine is never open")
-        limits.require_within(len(spans), limits.MAX_SHIFTS, "shifts")
+    def from_spans(cls, given: Mapping[str, Any]) -> Calendar:
+        """From what `checked_calendar` returns."""
+        spans, period, first = given["open"], given["period"], given["repeat_from"]
         repeats = period and max(end for _, end in spans) > first
         cycle = (first, first + period) if repeats else (0, 0)
         scale, ticks = as_ticks([*cycle, *(time for span in joined(spans) for time in span)])
@@ -166,31 +159,45 @@ class Calendars(Constraint):
     kinds: tuple[Calendar, ...]
     of_machine: Integers  # (machines,) into `kinds`, or -1 for always open
     unpausable: Mask  # (operations,) needs one unbroken span
+    LABEL = "shifts"
 
     @classmethod
-    def of(
-        cls, shop: Instance, calendars: Mapping[Any, Any], unpausable: Iterable[Any]
-    ) -> Calendars:
+    def of(cls, shop: Routing, stated: Statement) -> Calendars:
         kinds: list[Calendar] = []
         known: dict[object, int] = {}
         of_machine = np.full(shop.num_machines, -1)
-        for machine, given in calendars.items():
+        for machine, given in stated.calendars.items():
             if id(given) not in known:
                 with located(f"the calendar of machine {machine!r}"):
-                    calendar = Calendar.of(given)
+                    calendar = Calendar.from_spans(given)
                 key = (calendar.ticks_per_unit, calendar.spans.tobytes(), calendar.cycle.tobytes())
                 known[id(given)] = known.setdefault(key, len(kinds))
                 kinds += [calendar] * (known[key] == len(kinds))
-            of_machine[machine_of(machine, shop.machine_index, "a calendar")] = known[id(given)]
+            of_machine[shop.machine_index[machine]] = known[id(given)]
         mask = np.zeros(shop.num_operations, dtype=bool)
-        mask[[operation_of(key, shop.operation_index, "'unpausable'") for key in unpausable]] = True
+        mask[[shop.operation_index[key] for key, is_so in stated.unpausable.items() if is_so]] = (
+            True
+        )
         return cls(
             math.lcm(*(each.ticks_per_unit for each in kinds)), tuple(kinds), of_machine, mask
         )
 
+    def restate(self, shop: Routing, stated: Statement) -> None:
+        kinds = [
+            {
+                "open": [tuple(map(shop.exact_time, span)) for span in each.spans],
+                "period": shop.exact_time(each.period),
+                "repeat_from": shop.exact_time(each.cycle[0]),
+            }
+            for each in self.kinds
+        ]
+        owners = zip(shop.machine_names, self.of_machine, strict=True)
+        stated.calendars = {machine: kinds[kind] for machine, kind in owners if kind >= 0}
+        stated.unpausable = dict.fromkeys(compress(shop.operation_index, self.unpausable), True)
+
     @property
     def label(self) -> str | None:
-        return "shifts" if self.kinds else None
+        return self.LABEL if self.kinds else None
 
     def on(self, machine: int) -> Calendar | None:
         return self.kinds[self.of_machine[machine]] if self.of_machine[machine] >= 0 else None
@@ -220,21 +227,13 @@ class Calendars(Constraint):
             ends[on] = calendar.finish(starts[on], durations[on])
         return ends
 
-    def overrun(self, schedule: Schedule) -> str | None:
-        """Say which operation, if any, was left without a shift."""
-        shop, most = schedule.instance, limits.MAX_SHIFTS // max(len(self.kinds), 1)
-        closing = np.array([*(each.until(shop.horizon, most)[-1, 1] for each in self.kinds), 2**62])
-        over = np.flatnonzero(
-            np.maximum(schedule.starts + 1, schedule.ends)
-            > closing[self.of_machine[schedule.machines]]
-        )
-        return (
-            f"{shop.describe(over[schedule.starts[over].argmin()])} is left over; add shifts"
-            if len(over)
-            else None
-        )
+    def closings(self, horizon: int) -> Integers:
+        """(machines,) when the last shift ends that a plan may use."""
+        most = limits.MAX_SHIFTS // max(len(self.kinds), 1)
+        ends = [each.until(horizon, most)[-1, 1] for each in self.kinds]
+        return np.array([*ends, 2**62])[self.of_machine]
 
-    def require_room(self, shop: Instance) -> None:
+    def require_room(self, shop: Routing) -> None:
         """Refuse an operation that no shift of its machines can ever hold."""
         unbroken = [
             max(each.longest_recurring, int(np.diff(each.until(0)).max())) for each in self.kinds

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,40 +12,34 @@ from mistar.problem.constraints.base import (
     Constraint,
     Integers,
     as_ticks,
-    fields_of,
     joined,
-    machine_of,
 )
 from mistar.problem.errors import InputError
-from mistar.problem.times import exact_time, plain
+from mistar.problem.routing import Routing
+from mistar.problem.statement import Statement
+from mistar.problem.times import Exact, exact_time, plain
 
-if TYPE_CHECKING:
-    from mistar.problem.instance import Instance
+
+def checked_window(machine: str, start: Any, end: Any) -> tuple[str, Exact, Exact]:
+    what = f"the downtime of machine {machine!r}"
+    start, end = exact_time(start, f"the start of {what}"), exact_time(end, f"the end of {what}")
+    if end <= start:
+        raise InputError(f"{what} ends at {plain(end)}, not after its start at {plain(start)}")
+    return machine, start, end
 
 
 @dataclass(frozen=True, eq=False)
 class Downtime(Constraint):
     machines: Integers  # (windows,) ascending
     spans: Integers  # (windows, 2) ascending within a machine, and never touching
+    LABEL = "downtime"
     TIMES = ("spans",)
 
     @classmethod
-    def of(cls, shop: Instance, windows: Iterable[Sequence[Any]]) -> Downtime:
+    def of(cls, shop: Routing, stated: Statement) -> Downtime:
         by_machine = defaultdict(list)
-        for window in windows:
-            machine, start, end = fields_of(window, "a downtime window", "machine, start, end")
-            what = f"the downtime of machine {machine!r}"
-            start, end = (
-                exact_time(start, f"the start of {what}"),
-                exact_time(end, f"the end of {what}"),
-            )
-            if end <= start:
-                raise InputError(
-                    f"{what} ends at {plain(end)}, not after its start at {plain(start)}"
-                )
-            by_machine[machine_of(machine, shop.machine_index, "a downtime window")].append(
-                (start, end)
-            )
+        for machine, start, end in stated.downtime:
+            by_machine[shop.machine_index[machine]].append((start, end))
         rows = [
             (machine, span)
             for machine in sorted(by_machine)
@@ -57,9 +50,15 @@ class Downtime(Constraint):
             scale, np.array([machine for machine, _ in rows], dtype=np.int64), ticks.reshape(-1, 2)
         )
 
+    def restate(self, shop: Routing, stated: Statement) -> None:
+        stated.downtime = [
+            (shop.machine_names[machine], shop.exact_time(start), shop.exact_time(end))
+            for machine, (start, end) in zip(self.machines, self.spans, strict=True)
+        ]
+
     @property
     def label(self) -> str | None:
-        return "downtime" if len(self.machines) else None
+        return self.LABEL if len(self.machines) else None
 
     def delay(self, longest: Integers) -> int:
         return int(self.spans.max(initial=0))

@@ -2,47 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mistar.problem import limits
-from mistar.problem.constraints.base import Constraint, Integers, Mask, Past, job_of, operation_of
+from mistar.problem.constraints.base import Constraint, Integers, Mask, Past
 from mistar.problem.errors import InputError
-
-if TYPE_CHECKING:
-    from mistar.problem.instance import Instance
+from mistar.problem.routing import Routing
+from mistar.problem.statement import Statement
 
 
 @dataclass(frozen=True, eq=False)
 class Precedences(Constraint):
     jobs: Integers  # (operations,)
     arcs: Integers  # (arcs, 2) before and after, sorted by the latter
+    LABEL = "assemblies"
 
     @classmethod
-    def of(cls, shop: Instance, predecessors: Mapping[Any, Any]) -> Precedences:
+    def of(cls, shop: Routing, stated: Statement) -> Precedences:
         """An operation that is not listed follows the one before it in its job."""
         jobs, index = shop.operation_jobs, shop.operation_index
         arcs = chain_arcs(jobs)
-        if not predecessors:
+        if not stated.predecessors:
             return cls(1, jobs, arcs)
-        listed = {
-            operation_of(key, index, "a precedence"): each for key, each in predecessors.items()
-        }
+        listed = {index[key]: each for key, each in stated.predecessors.items()}
         pairs = {(before, after) for before, after in arcs.tolist() if after not in listed}
         whole_jobs = []
         for after, entries in listed.items():
-            if isinstance(entries, str) or not hasattr(entries, "__iter__"):
-                raise InputError(f"the predecessors of {shop.describe(after)} must be a list")
             for entry in entries:
-                if isinstance(entry, tuple | list):
-                    pairs.add((operation_of(entry, index, "a precedence"), after))
+                if isinstance(entry, str):
+                    whole_jobs.append((shop.job_index[entry], after))
                 else:
-                    whole_jobs.append((job_of(entry, shop.job_index, "a precedence"), after))
+                    pairs.add((index[entry], after))
         inner, ranges = (
             {before for before, after in pairs if jobs[before] == jobs[after]},
             shop.job_operations(),
@@ -65,13 +59,19 @@ class Precedences(Constraint):
             raise InputError(f"the precedences form a circle: {shown}") from None
         return graph
 
+    def restate(self, shop: Routing, stated: Statement) -> None:
+        keys, opening = list(shop.operation_index), set(shop.job_offsets.tolist())
+        for operation, befores in enumerate(self.predecessors):
+            if befores != [operation - 1] * (operation not in opening):
+                stated.predecessors[keys[operation]] = [keys[each] for each in befores]
+
     @cached_property
     def are_chains(self) -> bool:
         return np.array_equal(self.arcs, chain_arcs(self.jobs))
 
     @property
     def label(self) -> str | None:
-        return None if self.are_chains else "assemblies"
+        return None if self.are_chains else self.LABEL
 
     @cached_property
     def predecessors(self) -> list[list[int]]:

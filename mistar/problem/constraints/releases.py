@@ -2,37 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mistar.problem.constraints.base import Constraint, Integers, Past, as_ticks, job_of
-from mistar.problem.times import Exact, exact_time
-
-if TYPE_CHECKING:
-    from mistar.problem.instance import Instance
+from mistar.problem.constraints.base import Constraint, Integers, Past, as_ticks
+from mistar.problem.routing import Routing
+from mistar.problem.statement import Statement
 
 
 @dataclass(frozen=True, eq=False)
 class Releases(Constraint):
     operations: Integers  # (operations,) at first, their job's release
     machines: Integers  # (machines,) when each ends its frozen work
+    LABEL = "release times"
     TIMES = ("operations", "machines")
 
     @classmethod
-    def of(cls, shop: Instance, releases: Mapping[Any, Any]) -> Releases:
-        times: list[Exact] = [0] * shop.num_jobs
-        for job, time in releases.items():
-            index = job_of(job, shop.job_index, "a release time")
-            times[index] = exact_time(time, f"the release time of job {job!r}")
+    def of(cls, shop: Routing, stated: Statement) -> Releases:
+        times = [stated.releases.get(job, 0) for job in shop.job_names]
         scale, ticks = as_ticks(times)
         return cls(scale, ticks[shop.operation_jobs], np.zeros(shop.num_machines, dtype=np.int64))
 
+    def restate(self, shop: Routing, stated: Statement) -> None:
+        times = map(shop.exact_time, self.operations[shop.job_offsets[:-1]])
+        stated.releases = dict(zip(shop.job_names, times, strict=True))
+
     @property
     def label(self) -> str | None:
-        return "release times" if self.operations.any() or self.machines.any() else None
+        return self.LABEL if self.operations.any() or self.machines.any() else None
 
     def after(self, past: Past) -> Releases:
         ready = np.maximum(self.operations, np.maximum(past.ready, past.now))

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,14 +14,11 @@ from mistar.problem.constraints.base import (
     Integers,
     Past,
     as_ticks,
-    fields_of,
-    machine_of,
 )
 from mistar.problem.errors import InputError
+from mistar.problem.routing import Routing
+from mistar.problem.statement import Statement
 from mistar.problem.times import Exact, exact_time
-
-if TYPE_CHECKING:
-    from mistar.problem.instance import Instance
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,28 +34,43 @@ class Setups(Constraint):
     initial_families: Integers  # (machines,) that of the last frozen operation, or none
     machine_tables: Integers  # (machines,)
     durations: Integers  # (tables, families + 1, families + 1)
+    LABEL = "setup times"
     TIMES = ("durations",)
 
     @classmethod
-    def of(
-        cls,
-        shop: Instance,
-        families: Mapping[Any, Any],
-        rules: Iterable[Sequence[Any]],
-        matrices: Mapping[Any, Any] | None,
-    ) -> Setups | None:
-        rules = list(rules)
-        if rules and matrices:
-            raise InputError("give setups by family or by matrix, not both")
-        if matrices:
-            return _matrix_setups(matrices, shop.machine_index, shop.num_operations)
-        return (
-            _family_setups(rules, _families(shop, families), shop.machine_index) if rules else None
+    def of(cls, shop: Routing, stated: Statement) -> Setups | None:
+        if stated.setup_matrices:
+            return _matrix_setups(stated.setup_matrices, shop.machine_index, shop.num_operations)
+        if not stated.setups:
+            return None
+        given = stated.families
+        families = [given.get(key, given.get(key[0])) for key in shop.operation_index]
+        return _family_setups(stated.setups, families, shop.machine_index)
+
+    def restate(self, shop: Routing, stated: Statement) -> None:
+        """Matrices come back as families, so that operations can be added."""
+        names, keys = self.family_names, list(shop.operation_index)
+        families = [(*names, None)[each] for each in self.operation_families]
+        for job, steps in zip(shop.job_names, shop.job_operations(), strict=True):
+            if len(own := {families[each] for each in steps}) == 1:
+                stated.families[job] = own.pop()
+            else:
+                stated.families |= {keys[each]: families[each] for each in steps}
+        stated.setups[None, names[0], names[0]] = (
+            0  # even if all are 0, it stays a shop with setups
         )
+        for machine, table in (
+            (None, 0),
+            *zip(shop.machine_names, self.machine_tables, strict=True),
+        ):
+            usual = 0 if machine is None else self.durations[0]
+            for source, target in np.argwhere(self.durations[table] != usual):
+                time = shop.exact_time(self.durations[table, source, target])
+                stated.setups[machine, names[source], names[target]] = time
 
     @property
     def label(self) -> str:
-        return "setup times"
+        return self.LABEL
 
     def between(self, machine: int, first: int | None, second: int) -> int:
         """The ticks between two operations. `first` is None at the front of the queue."""
@@ -78,34 +90,26 @@ class Setups(Constraint):
         return int(self.durations.max()) * len(longest)
 
 
-def _families(shop: Instance, families: Mapping[Any, Any]) -> list[str | None]:
-    given = {
-        tuple(map(str, key)) if isinstance(key, tuple) else str(key): str(family)
-        for key, family in families.items()
-    }
-    for key in given:
-        if key not in shop.job_index and key not in shop.operation_index:
-            raise InputError(f"there is a family for the unknown job or operation {key!r}")
-    return [given.get(key, given.get(key[0])) for key in shop.operation_index]
+def checked_matrix(machine: str, matrix: Any, size: int) -> list[list[Exact]]:
+    what, cells = f"the setup matrix of machine {machine!r}", np.array(matrix, dtype=object)
+    if cells.shape != (size, size):
+        raise InputError(f"{what} must have {size} rows and columns")
+    return [[exact_time(cell, f"an entry of {what}") for cell in row] for row in cells]
 
 
 def _family_setups(
-    rules: Iterable[Sequence[Any]], families: Sequence[str | None], machine_index: Mapping[str, int]
+    rules: Mapping[tuple[str | None, str, str], Exact],
+    families: Sequence[str | None],
+    machine_index: Mapping[str, int],
 ) -> Setups:
-    """Index rows of (machine, from, to, duration). A machine's own row beats a row for all."""
+    """Index durations by (machine, from, to). A machine's own beats the one for all."""
     names = tuple(dict.fromkeys(family for family in families if family is not None))
     if not names:
         raise InputError("there are setup times, but no operation has a family")
-    times: dict[tuple[int | None, str, str], Exact] = {}
-    for rule in rules:
-        machine, source, target, duration = fields_of(
-            rule, "a setup", "machine, from, to, duration"
-        )
-        what = f"the setup from {source!r} to {target!r}"
-        owner = None if machine is None else machine_of(machine, machine_index, what)
-        time = exact_time(duration, what)
-        if times.setdefault((owner, str(source), str(target)), time) != time:
-            raise InputError(f"{what} is given twice, with different durations")
+    times = {
+        (None if machine is None else machine_index[machine], source, target): time
+        for (machine, source, target), time in rules.items()
+    }
     index = {name: number for number, name in enumerate(names)}
     owners = sorted({owner for owner, _, _ in times if owner is not None})
     machine_tables = np.zeros(len(machine_index), dtype=np.int64)
@@ -129,12 +133,10 @@ def _matrix_setups(
     machine_tables = np.zeros(len(machine_index), dtype=np.int64)
     entries = []
     for table, (machine, matrix) in enumerate(matrices.items(), start=1):
-        what = f"the setup matrix of machine {machine!r}"
-        machine_tables[machine_of(machine, machine_index, "a setup matrix")] = table
-        cells = np.array(matrix, dtype=object)
-        if cells.shape != (num_operations, num_operations):
-            raise InputError(f"{what} must have {num_operations} rows and columns")
-        entries += [exact_time(cell, f"an entry of {what}") for cell in cells.flat]
+        if len(matrix) != num_operations:
+            raise InputError(f"operations were added after the setup matrix of machine {machine!r}")
+        machine_tables[machine_index[machine]] = table
+        entries += [cell for row in matrix for cell in row]
     scale, ticks = as_ticks(entries)
     durations[1:, :-1, :-1] = np.reshape(ticks, (-1, num_operations, num_operations))
     names = tuple(str(number + 1) for number in range(num_operations))

@@ -2,35 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
 
-from mistar.problem.constraints.base import Constraint, Integers, Past, as_ticks, operation_of
-from mistar.problem.times import Exact, exact_time
-
-if TYPE_CHECKING:
-    from mistar.problem.instance import Instance
+from mistar.problem.constraints.base import Constraint, Integers, Past, as_ticks
+from mistar.problem.routing import Routing
+from mistar.problem.statement import Statement
+from mistar.problem.times import Exact
 
 
 @dataclass(frozen=True, eq=False)
 class Waits(Constraint):
     durations: Integers  # (operations,)
+    LABEL = "waits"
     TIMES = ("durations",)
 
     @classmethod
-    def of(cls, shop: Instance, waits: Mapping[Any, Any]) -> Waits:
+    def of(cls, shop: Routing, stated: Statement) -> Waits:
         times: list[Exact] = [0] * shop.num_operations
-        for key, time in waits.items():
-            operation = operation_of(key, shop.operation_index, "a wait")
-            times[operation] = exact_time(
-                time, f"the wait after job {key[0]!r} operation {key[1]!r}"
-            )
+        for key, time in stated.waits.items():
+            times[shop.operation_index[key]] = time
         return cls(*as_ticks(times))
+
+    def restate(self, shop: Routing, stated: Statement) -> None:
+        times = zip(shop.operation_index, self.durations.tolist(), strict=True)
+        stated.waits = {key: shop.exact_time(ticks) for key, ticks in times if ticks}
 
     @property
     def label(self) -> str | None:
-        return "waits" if self.durations.any() else None
+        return self.LABEL if self.durations.any() else None
 
     def after(self, past: Past) -> Waits:
         return replace(self, durations=self.durations[past.open])

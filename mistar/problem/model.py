@@ -1,0 +1,93 @@
+"""Building a shop call by call, or changing one."""
+
+from collections.abc import Hashable
+from itertools import pairwise
+from typing import Any
+
+from mistar.problem.building import Builder, Name, Operation
+from mistar.problem.errors import InputError
+from mistar.problem.instance import Instance
+from mistar.problem.statement import Key
+
+
+class Model(Builder):
+    """A shop under construction. A mistake raises `InputError` at the call that made it.
+
+    Parameters
+    ----------
+    name
+        A title for charts and tables.
+    unit, origin
+        "seconds", "minutes", "hours" or "days", and the date of time 0. With both, plans are
+        dated, and releases, due dates and downtime may be datetimes.
+    """
+
+    @classmethod
+    def from_instance(cls, instance: Instance) -> "Model":
+        """To change a shop, such as one that was read. The instance stays as it is."""
+        if not isinstance(instance, Instance):
+            raise InputError("from_instance needs an Instance; mistar.read gives one from a file")
+        model = cls()
+        model.stated = instance.statement()
+        model._num_operations = instance.num_operations
+        model._num_options = len(instance.option_machines)
+        return model
+
+    @property
+    def machines(self) -> list[Name]:
+        return list(map(Name, self.stated.machines))
+
+    @property
+    def jobs(self) -> list[Name]:
+        return list(map(Name, self.stated.jobs))
+
+    @property
+    def operations(self) -> list[Operation]:
+        return [Operation(job, name) for job, names in self.stated.jobs.items() for name in names]
+
+    def remove_job(self, job: Hashable) -> None:
+        """No other job may wait for it."""
+        stated, job = self.stated, self._job(job)
+        for (other, name), entries in stated.predecessors.items():
+            if other != job and any(_job_of(each) == job for each in entries):
+                raise InputError(f"job {other!r} operation {name!r} waits for job {job!r}")
+        if stated.setup_matrices:
+            raise InputError("a job cannot be taken out of the setup matrices")
+        operations = stated.jobs.pop(job)
+        self._num_operations -= len(operations)
+        self._num_options -= sum(map(len, operations.values()))
+        for table in vars(stated).values():
+            by_machine = table is stated.machines or table is stated.calendars
+            if isinstance(table, dict) and not by_machine:
+                for key in (job, *((job, name) for name in operations)):
+                    table.pop(key, None)
+
+    def build(self) -> Instance:
+        """The shop as it stands. The model can be changed further, and built again."""
+        return Instance.from_statement(self.stated)
+
+    def _predecessors(self, key: Key, after: Any) -> list[str | Key]:
+        entries, jobs = super()._predecessors(key, after), self.stated.jobs
+        if key[0] in entries:
+            raise InputError(f"job {key[0]!r} operation {key[1]!r} cannot wait for its own job")
+        # A new operation can only be waited for with its whole job.
+        waiting, seen = list(entries), set()
+        while waiting:
+            if (entry := waiting.pop()) in (key, key[0]):
+                raise InputError(
+                    f"the precedences form a circle through job {key[0]!r} operation {key[1]!r}"
+                )
+            if entry not in seen:
+                seen.add(entry)
+                if isinstance(entry, str):
+                    waiting += [(entry, name) for name in jobs[entry]]
+                elif entry in self.stated.predecessors:
+                    waiting += self.stated.predecessors[entry]
+                else:
+                    chain = pairwise(jobs[entry[0]])
+                    waiting += [(entry[0], before) for before, name in chain if name == entry[1]]
+        return entries
+
+
+def _job_of(entry: str | Key) -> str:
+    return entry if isinstance(entry, str) else entry[0]

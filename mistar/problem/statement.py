@@ -1,0 +1,38 @@
+"""A shop as it was stated: checked, by name, and in exact times. An `Instance` indexes it."""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import Any
+
+from mistar.problem.rounding import has_long_numbers, rounded
+from mistar.problem.times import Exact
+
+Key = tuple[str, str]  # a job, and one of its operations
+_TIMES = ("jobs", "releases", "due", "waits", "setups", "setup_matrices", "downtime", "calendars")
+
+
+@dataclass
+class Statement:
+    name: str = ""
+    unit: str | None = None
+    origin: datetime | None = None
+    machines: dict[str, int] = field(default_factory=dict)  # with their places
+    jobs: dict[str, dict[str, dict[str, Exact]]] = field(default_factory=dict)
+    releases: dict[str, Exact] = field(default_factory=dict)
+    due: dict[str, Exact] = field(default_factory=dict)
+    weights: dict[str, Exact] = field(default_factory=dict)
+    families: dict[str | Key, str | None] = field(default_factory=dict)
+    waits: dict[Key, Exact] = field(default_factory=dict)
+    predecessors: dict[Key, list[str | Key]] = field(default_factory=dict)
+    unpausable: dict[Key, bool] = field(default_factory=dict)
+    setups: dict[tuple[str | None, str, str], Exact] = field(default_factory=dict)
+    setup_matrices: dict[str, list[list[Exact]]] = field(default_factory=dict)
+    downtime: list[tuple[str, Exact, Exact]] = field(default_factory=list)
+    calendars: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    @property
+    def has_long_times(self) -> bool:
+        return has_long_numbers([getattr(self, name) for name in _TIMES])
+
+    def rounded(self, digits: int) -> "Statement":
+        return replace(self, **{name: rounded(getattr(self, name), digits) for name in _TIMES})
