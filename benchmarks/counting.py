@@ -25,6 +25,9 @@ class _Counter(TorchDispatchMode):
     def __torch_dispatch__(
         self, function: Any, types: Any, arguments: Any = (), options: Any = None
     ) -> Any:
+        with self:  # In inference mode, torch leaves composite operators whole.
+            if (parts := function.decompose(*arguments, **options or {})) is not NotImplemented:
+                return parts
         name = function.overloadpacket.__name__
         masked = name.startswith("index") and isinstance(arguments[1], list | tuple)
         masked = masked and any(getattr(each, "dtype", 0) == torch.bool for each in arguments[1])

@@ -22,7 +22,7 @@ from mistar.io.schedules.reading import open_plan
 from mistar.io.schedules.summary import cost_in_words, lateness_in_words
 from mistar.models.plugins import search_working_folder
 from mistar.problem.errors import InputError
-from mistar.problem.generators import DISTRIBUTIONS, EXTRAS
+from mistar.problem.generators import EXTRAS, KINDS
 from mistar.problem.objective import MAKESPAN, OBJECTIVES
 from mistar.solvers.budget import Budget
 from mistar.solvers.methods import METHODS
@@ -254,7 +254,7 @@ def template(file: Annotated[Path, Argument(metavar="FILE.xlsx")]) -> None:
 
 @app.command()
 def generate(
-    distribution: Annotated[str, Argument(help=f"{', '.join(DISTRIBUTIONS)}.")],
+    distribution: Annotated[str, Argument(help=f"{', '.join(KINDS)}.")],
     out: Annotated[Path, Option(help="The folder to write to.")],
     jobs: int = 10,
     machines: int = 5,

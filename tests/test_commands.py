@@ -107,7 +107,7 @@ def test_the_mistar_commands_of_a_page_run(tmp_path, page):
 def test_the_examples_of_the_formats_page_are_read(tmp_path):
     text = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
     examples = re.findall(r"```\w+ shop\n(.*?)```", text, re.DOTALL)
-    assert len(examples) == 10
+    assert len(examples) == 13
     for example in examples:
         (tmp_path / "shop").write_text(example, encoding="utf-8")
         assert mistar.read(tmp_path / "shop").num_jobs == 2

@@ -106,8 +106,9 @@ class ImprovementEnv:
         self._similarity = torch.zeros(batch, device=self.device)
         self._voted_move = torch.zeros(batch, 3, device=self.device)
         self._best_machine = self._best_head = torch.zeros_like(self.state.machine)
-        self._grain, self._unit = (
-            self.shops.scale.new_tensor([[each.grain, _unit(each)] for each in self.packed])
+        units = [[each.grain, _unit(each)] for each in self.packed]
+        self._grain, self._unit = torch.tensor(
+            units, dtype=self.shops.scale.dtype, device=self.device
         ).unbind(1)
         self._no_plain = [torch.zeros(batch, 0, device=self.device)] * 3
         self.num_steps = 0

@@ -138,7 +138,7 @@ def load_experiment(path: Path) -> Experiment:
             raise InputError(f"invalid YAML: {' '.join(str(error).split())}") from None
         if not isinstance(document, dict):
             raise InputError("an experiment is a mapping with sets and methods")
-        require_known_version(document.pop("format_version", 1))
+        require_known_version("config", document.pop("format_version", 1))
         for key, value in document.items():
             _require_kind(key, value)
         experiment = Experiment(**document)

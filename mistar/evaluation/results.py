@@ -8,7 +8,7 @@ from pathlib import Path
 from mistar.io.atomic import locked, require_writable, write_bytes
 from mistar.io.cells.source import Source
 from mistar.io.schedules.writing import guarded, unguarded
-from mistar.io.versions import FORMAT_VERSION, require_known_version
+from mistar.io.versions import FORMAT_VERSIONS, require_known_version
 from mistar.problem.errors import InputError, located
 
 _FIRST_COLUMNS = [
@@ -41,7 +41,7 @@ class ResultFile:
                 self.rows = _parse(Source(path).text)
 
     def add(self, rows: Iterable[dict[str, object]]) -> None:
-        stamped = ({**row, "format_version": FORMAT_VERSION} for row in rows)
+        stamped = ({**row, "format_version": FORMAT_VERSIONS["results"]} for row in rows)
         new = [
             {key: "" if row.get(key) is None else str(row[key]) for key in COLUMNS}
             for row in stamped
@@ -77,7 +77,7 @@ def _parse(text: str) -> list[Row]:
             with located(f"line {reader.line_num}"):
                 if None in row or None in row.values():
                     raise InputError("the row does not match the header")
-                require_known_version(row["format_version"])
+                require_known_version("results", row["format_version"])
                 implied = {
                     "objective": "makespan",
                     "cost": row["makespan"],

@@ -28,7 +28,8 @@ def shop_fingerprint(instance: Instance) -> str:
     firsts = np.flatnonzero(np.diff(instance.option_machines[order])) + 1
     digest.update(b"|".join(sorted(map(_bytes, np.split(options, firsts)))))
     if set(instance.constraints) - {instance.precedences.label}:
-        digest.update(json.dumps({**shop_document(instance), "format_version": 1}).encode())
+        document = {**shop_document(instance), "format_version": 1}
+        digest.update(json.dumps(document, sort_keys=True).encode())
     return digest.hexdigest()[:12]
 
 

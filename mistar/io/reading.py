@@ -12,6 +12,8 @@ from mistar.io.cells.sheets import Sheet, split_text
 from mistar.io.cells.source import Source
 from mistar.io.cells.tables import Table, header_score
 from mistar.io.cells.workbooks import read_workbook
+from mistar.io.constraints import downtime as downtime_tables
+from mistar.io.constraints import setups as setup_tables
 from mistar.io.notices import listing, notice
 from mistar.io.options import Columns, File, ReadOptions
 from mistar.io.shops.json_shops import JsonShop, json_instances
@@ -19,10 +21,11 @@ from mistar.io.shops.kinds import kind_of
 from mistar.io.shops.matrices import read_array, read_task_table, task_table_header
 from mistar.io.shops.several import Arguments, Several, text_instances
 from mistar.io.shops.shop_tables import ShopTables
-from mistar.io.shops.stoppages import COLUMNS
 from mistar.io.shops.text_shops import TEXT_READERS, number_lines, read_any_text
+from mistar.problem.arguments import add_arguments
 from mistar.problem.errors import InputError, located
 from mistar.problem.instance import Instance
+from mistar.problem.model import Model
 from mistar.problem.names import as_mappings
 
 _JSON_START = re.compile(r"\s*((//|#|```).*\n\s*)?[{\[]")
@@ -168,8 +171,13 @@ def _assemble(
             tables.append(_side_table(Path(side), kind, options))
     shop = ShopTables(path, tables, arguments, options)
     with located(path):
-        arguments["jobs"] = as_mappings(arguments["jobs"])
-        instance = Instance(**arguments, name=path.resolve().name if path.is_dir() else path.stem)
+        name = path.resolve().name if path.is_dir() else path.stem
+        model = Model(name, unit=arguments.pop("unit"), origin=arguments.pop("origin"))
+        calls = arguments.pop("calls", ())
+        add_arguments(model, as_mappings(arguments.pop("jobs")), **arguments)
+        for call in calls:
+            call(model)
+        instance = model.build()
     instance.date_order = shop.date_order
     used = [table.path for table in tables if table.kind != "plan"]
     return Reading(instance, tables, [path, *named, *used], shop.is_wide)
@@ -282,6 +290,7 @@ def _side_table(path: Path, kind: str, options: ReadOptions) -> Table:
     tables = _file_tables(path, options)
     found = tables if len(tables) == 1 else [each for each in tables if kind_of(each) == kind]
     if len(found) != 1:
-        raise InputError(f"{path}: needs one table of {kind}, with the columns {COLUMNS[kind]}")
+        columns = (setup_tables if kind == "setups" else downtime_tables).COLUMNS
+        raise InputError(f"{path}: needs one table of {kind}, with the columns {columns}")
     found[0].kind = kind
     return found[0]

@@ -1,16 +1,15 @@
-"""The version that every stored format carries."""
+"""Each stored format has its own version."""
 
 from mistar.problem.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSIONS = {"shop": 1, "schedule": 1, "weights": 1, "config": 1, "results": 1}
 
 
-def require_known_version(version: object) -> None:
+def require_known_version(format: str, version: object) -> None:
     text = str(version).strip()
     if not text.isdecimal() or len(text) > 9 or int(text) < 1:
         raise InputError(f"format_version must be a positive whole number, not {text[:20]!r}")
-    if int(text) > FORMAT_VERSION:
+    if int(text) > (newest := FORMAT_VERSIONS[format]):
         raise InputError(
-            f"format_version {text} is newer than this mistar reads ({FORMAT_VERSION}); "
-            "upgrade mistar"
+            f"format_version {text} is newer than this mistar reads ({newest}); upgrade mistar"
         )

@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.cpython.unsafe import numbers
 
 from mistar.kernels.caching import KernelCache
 from mistar.kernels.inlining import inlined
@@ -13,6 +14,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Casts for use inside kernels. An unsigned index spares the check for a negative one.
 signed = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uint32)
+leading_zeros = cast(Callable[[Any], int], numbers.leading_zeros)
+trailing_zeros = cast(Callable[[Any], int], numbers.trailing_zeros)
+Records = Any  # an array of `records`, or one of them: a kernel reads its fields as attributes
+
+
+def records(*, real: str = "", wide: str = "", narrow: str = "") -> np.dtype:
+    """A type of record, from the names of its floats, its whole numbers and its indices."""
+    kinds = ((real, np.float64), (wide, np.int64), (narrow, np.uint32))
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
 def kernel(function: Function) -> Function:

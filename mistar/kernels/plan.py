@@ -11,7 +11,7 @@ from mistar.problem.instance import Integers
 from mistar.problem.schedule import Schedule
 
 
-class Plan(NamedTuple):
+class Draft(NamedTuple):
     """Arrays by node, unless marked. An operation's head is its finish minus its duration."""
 
     job_predecessor: Indices
@@ -35,10 +35,10 @@ class Plan(NamedTuple):
 
 
 @kernel
-def new_plan(
+def new_draft(
     job_offsets: Integers, capacity: Integers, source_finish: Integers, delays: Delays | None
-) -> Plan:
-    """An empty plan. Fill it with `clear` and `append`."""
+) -> Draft:
+    """An empty draft. Fill it with `clear` and `append`."""
     num_jobs, num_machines = len(job_offsets) - 1, len(capacity)
     nothing = job_offsets[num_jobs]
     num_nodes = nothing + 1 + num_jobs + num_machines
@@ -49,7 +49,7 @@ def new_plan(
     for machine in range(num_machines):
         bounds[0, machine] = num_slots
         num_slots += capacity[machine] + 2
-    plan = Plan(
+    draft = Draft(
         job_predecessor=indices[0],
         job_successor=indices[1],
         machine_predecessor=indices[2],
@@ -71,70 +71,70 @@ def new_plan(
     for job in range(num_jobs):
         first, last = job_offsets[job], job_offsets[job + 1] - 1
         for operation in range(first, last + 1):
-            plan.job_predecessor[operation] = operation - 1
-            plan.job_successor[operation] = operation + 1
-        plan.job_predecessor[first] = nothing + 1 + job
-        plan.job_successor[last] = nothing
+            draft.job_predecessor[operation] = operation - 1
+            draft.job_successor[operation] = operation + 1
+        draft.job_predecessor[first] = nothing + 1 + job
+        draft.job_successor[last] = nothing
     for source in range(len(source_finish)):
-        plan.finish[nothing + 1 + source] = source_finish[source]
-    return plan
+        draft.finish[nothing + 1 + source] = source_finish[source]
+    return draft
 
 
 @inner
-def clear(plan: Plan) -> None:
+def clear(draft: Draft) -> None:
     """Empty every queue."""
-    first_source = len(plan.finish) - len(plan.queue_front)
-    for machine in range(len(plan.queue_front)):
-        front = plan.queue_front[machine]
-        plan.queue[front] = first_source + machine
-        plan.queue[front + 1] = len(plan.order)
-        plan.queue_end[machine] = front + 1
+    first_source = len(draft.finish) - len(draft.queue_front)
+    for machine in range(len(draft.queue_front)):
+        front = draft.queue_front[machine]
+        draft.queue[front] = first_source + machine
+        draft.queue[front + 1] = len(draft.order)
+        draft.queue_end[machine] = front + 1
 
 
 @inner
-def attach(plan: Plan, operation: int, machine: int, slot: int, duration: int) -> None:
+def attach(draft: Draft, operation: int, machine: int, slot: int, duration: int) -> None:
     """Put an operation into a queue, in front of what is at `slot`."""
-    for later in range(plan.queue_end[machine], slot - 1, -1):
-        plan.queue[later + 1] = plan.queue[later]
-        plan.slot[plan.queue[later]] = later + 1
-    plan.queue_end[machine] += 1
-    before, after = plan.queue[slot - 1], plan.queue[slot + 1]
-    plan.queue[slot] = operation
-    plan.slot[operation] = slot
-    plan.machine[operation] = machine
-    plan.duration[operation] = duration
-    plan.machine_predecessor[operation] = before
-    plan.machine_successor[operation] = after
-    plan.machine_successor[before] = operation
-    plan.machine_predecessor[after] = operation
+    for later in range(draft.queue_end[machine], slot - 1, -1):
+        draft.queue[later + 1] = draft.queue[later]
+        draft.slot[draft.queue[later]] = later + 1
+    draft.queue_end[machine] += 1
+    before, after = draft.queue[slot - 1], draft.queue[slot + 1]
+    draft.queue[slot] = operation
+    draft.slot[operation] = slot
+    draft.machine[operation] = machine
+    draft.duration[operation] = duration
+    draft.machine_predecessor[operation] = before
+    draft.machine_successor[operation] = after
+    draft.machine_successor[before] = operation
+    draft.machine_predecessor[after] = operation
 
 
 @inner
-def detach(plan: Plan, operation: int) -> None:
+def detach(draft: Draft, operation: int) -> None:
     """Take an operation off its machine. It stays in its job, with no duration."""
-    machine = plan.machine[operation]
-    for later in range(signed(plan.slot[operation]), plan.queue_end[machine]):
-        plan.queue[later] = plan.queue[later + 1]
-        plan.slot[plan.queue[later]] = later
-    plan.queue_end[machine] -= 1
-    before, after = plan.machine_predecessor[operation], plan.machine_successor[operation]
-    plan.machine_successor[before] = after
-    plan.machine_predecessor[after] = before
-    plan.machine_predecessor[operation] = plan.machine_successor[operation] = len(plan.order)
-    plan.duration[operation] = 0
+    machine = draft.machine[operation]
+    for later in range(signed(draft.slot[operation]), draft.queue_end[machine]):
+        draft.queue[later] = draft.queue[later + 1]
+        draft.slot[draft.queue[later]] = later
+    draft.queue_end[machine] -= 1
+    before, after = draft.machine_predecessor[operation], draft.machine_successor[operation]
+    draft.machine_successor[before] = after
+    draft.machine_predecessor[after] = before
+    draft.machine_predecessor[operation] = draft.machine_successor[operation] = len(draft.order)
+    draft.duration[operation] = 0
 
 
 @inner
-def append(plan: Plan, rank: int, operation: int, machine: int, duration: int) -> None:
+def append(draft: Draft, rank: int, operation: int, machine: int, duration: int) -> None:
     """Put the operation that comes `rank`-th in the order at the end of a queue."""
-    attach(plan, operation, machine, plan.queue_end[machine], duration)
-    plan.order[rank] = operation
-    plan.rank[operation] = rank
+    attach(draft, operation, machine, draft.queue_end[machine], duration)
+    draft.order[rank] = operation
+    draft.rank[operation] = rank
 
 
 @inner
 def finish_between(
-    plan: Plan,
+    draft: Draft,
     operation: int,
     machine: int,
     duration: int,
@@ -143,104 +143,104 @@ def finish_between(
     machine_ready: int,
 ) -> int:
     """When an operation ends if it follows `before`, which ends at `machine_ready`."""
-    ready = max(job_ready, machine_ready + setup_time(plan.delays, machine, before, operation))
-    return finish_after(plan.delays, machine, ready, duration)
+    ready = max(job_ready, machine_ready + setup_time(draft.delays, machine, before, operation))
+    return finish_after(draft.delays, machine, ready, duration)
 
 
 @inner
 def tail_between(
-    plan: Plan, operation: int, machine: int, job_tail: int, after: int, remaining: int
+    draft: Draft, operation: int, machine: int, job_tail: int, after: int, remaining: int
 ) -> int:
     """An operation's tail if it precedes `after`, from whose start `remaining` is left."""
-    return max(job_tail, remaining + setup_time(plan.delays, machine, operation, after))
+    return max(job_tail, remaining + setup_time(draft.delays, machine, operation, after))
 
 
 @inner
-def retime(plan: Plan, first_rank: int, last_rank: int) -> None:
+def retime(draft: Draft, first_rank: int, last_rank: int) -> None:
     """Refresh the finishes from one rank onwards, and what remains from another backwards."""
-    finish, remaining, duration = plan.finish, plan.remaining, plan.duration
-    for rank in range(first_rank, len(plan.order)):
-        operation = plan.order[unsigned(rank)]
-        machine, before = plan.machine[operation], plan.machine_predecessor[operation]
-        job_ready = finish[plan.job_predecessor[operation]]
+    finish, remaining, duration = draft.finish, draft.remaining, draft.duration
+    for rank in range(first_rank, len(draft.order)):
+        operation = draft.order[unsigned(rank)]
+        machine, before = draft.machine[operation], draft.machine_predecessor[operation]
+        job_ready = finish[draft.job_predecessor[operation]]
         finish[operation] = finish_between(
-            plan, operation, machine, duration[operation], job_ready, before, finish[before]
+            draft, operation, machine, duration[operation], job_ready, before, finish[before]
         )
     for rank in range(last_rank, -1, -1):
-        operation = plan.order[unsigned(rank)]
-        machine, after = plan.machine[operation], plan.machine_successor[operation]
-        job_tail = remaining[plan.job_successor[operation]]
-        tail = tail_between(plan, operation, machine, job_tail, after, remaining[after])
-        remaining[operation] = remaining_before(plan.delays, machine, tail, duration[operation])
+        operation = draft.order[unsigned(rank)]
+        machine, after = draft.machine[operation], draft.machine_successor[operation]
+        job_tail = remaining[draft.job_successor[operation]]
+        tail = tail_between(draft, operation, machine, job_tail, after, remaining[after])
+        remaining[operation] = remaining_before(draft.delays, machine, tail, duration[operation])
 
 
 @inner
-def makespan_of(plan: Plan) -> int:
+def makespan_of(draft: Draft) -> int:
     makespan = 0
-    for machine in range(len(plan.queue_end)):
-        makespan = max(makespan, plan.finish[plan.queue[plan.queue_end[machine] - 1]])
+    for machine in range(len(draft.queue_end)):
+        makespan = max(makespan, draft.finish[draft.queue[draft.queue_end[machine] - 1]])
     return makespan
 
 
 @inner
 def _reorder(
-    plan: Plan, start: int, stop: int, step: int, by_job: Indices, by_machine: Indices
+    draft: Draft, start: int, stop: int, step: int, by_job: Indices, by_machine: Indices
 ) -> None:
     """Carry the operation at rank `start`, and all that hangs on it, past rank `stop`."""
-    plan.deferred[0] = plan.order[start]
-    plan.marked[plan.order[start]] = 1
+    draft.deferred[0] = draft.order[start]
+    draft.marked[draft.order[start]] = 1
     num_deferred, free = 1, start
     for rank in range(start + step, stop + step, step):
-        operation = plan.order[unsigned(rank)]
+        operation = draft.order[unsigned(rank)]
         # Both places are written and one is kept: a branch here would be a coin toss.
-        hangs = signed(plan.marked[by_job[operation]] | plan.marked[by_machine[operation]])
-        plan.marked[operation] = hangs
-        plan.deferred[unsigned(num_deferred)] = operation
-        plan.order[unsigned(free)] = operation
-        plan.rank[operation] = free
+        hangs = signed(draft.marked[by_job[operation]] | draft.marked[by_machine[operation]])
+        draft.marked[operation] = hangs
+        draft.deferred[unsigned(num_deferred)] = operation
+        draft.order[unsigned(free)] = operation
+        draft.rank[operation] = free
         num_deferred += hangs
         free += step * (1 - hangs)
     for index in range(num_deferred):
-        operation = plan.deferred[index]
-        plan.marked[operation] = 0
-        plan.order[unsigned(free)] = operation
-        plan.rank[operation] = free
+        operation = draft.deferred[index]
+        draft.marked[operation] = 0
+        draft.order[unsigned(free)] = operation
+        draft.rank[operation] = free
         free += step
 
 
 @inner
-def move(plan: Plan, operation: int, machine: int, slot: int, duration: int) -> None:
+def move(draft: Draft, operation: int, machine: int, slot: int, duration: int) -> None:
     """Move an operation, repair the order, and refresh only the times that can have changed.
 
     `slot` counts in the queue without the operation. The move must not close a cycle.
     """
-    nothing = len(plan.order)
-    detach(plan, operation)
-    attach(plan, operation, machine, slot, duration)
-    before, after = plan.machine_predecessor[operation], plan.machine_successor[operation]
-    first = last = signed(plan.rank[operation])
-    if before < nothing and plan.rank[before] > first:
-        last = signed(plan.rank[before])
-        _reorder(plan, first, last, 1, plan.job_predecessor, plan.machine_predecessor)
-    elif after < nothing and plan.rank[after] < last:
-        first = signed(plan.rank[after])
-        _reorder(plan, last, first, -1, plan.job_successor, plan.machine_successor)
-    retime(plan, first, last)
+    nothing = len(draft.order)
+    detach(draft, operation)
+    attach(draft, operation, machine, slot, duration)
+    before, after = draft.machine_predecessor[operation], draft.machine_successor[operation]
+    first = last = signed(draft.rank[operation])
+    if before < nothing and draft.rank[before] > first:
+        last = signed(draft.rank[before])
+        _reorder(draft, first, last, 1, draft.job_predecessor, draft.machine_predecessor)
+    elif after < nothing and draft.rank[after] < last:
+        first = signed(draft.rank[after])
+        _reorder(draft, last, first, -1, draft.job_successor, draft.machine_successor)
+    retime(draft, first, last)
 
 
 @inner
-def insertion_slots(plan: Plan, machine: int, head: int, tail: int) -> tuple[int, int]:
+def insertion_slots(draft: Draft, machine: int, head: int, tail: int) -> tuple[int, int]:
     """The first and last slot worth trying for an operation with this job head and job tail.
 
     Every slot between them is free of cycles, and one of them is the best on that machine
     (Mastrolilli and Gambardella 2000).
     """
-    early = urgent = signed(plan.queue_front[machine])
-    count = plan.queue_end[machine] - early
+    early = urgent = signed(draft.queue_front[machine])
+    count = draft.queue_end[machine] - early
     while count > 1:
         half = count >> 1
-        early += half * (plan.finish[plan.queue[unsigned(early + half)]] <= head)
-        urgent += half * (plan.remaining[plan.queue[unsigned(urgent + half)]] > tail)
+        early += half * (draft.finish[draft.queue[unsigned(early + half)]] <= head)
+        urgent += half * (draft.remaining[draft.queue[unsigned(urgent + half)]] > tail)
         count -= half
     return min(early, urgent) + 1, max(early, urgent) + 1
 
@@ -254,32 +254,32 @@ def duration_on(shop: Shop, operation: int, machine: int) -> int:
 
 
 @kernel
-def load(plan: Plan, shop: Shop, solution: Solution) -> int:
-    """Make the plan that of a solution, and return its makespan."""
-    clear(plan)
+def load(draft: Draft, shop: Shop, solution: Solution) -> int:
+    """Make the draft that of a solution, and return its makespan."""
+    clear(draft)
     for rank in range(len(solution.order)):
         operation = solution.order[rank]
         machine = solution.machine[operation]
-        append(plan, rank, operation, machine, duration_on(shop, operation, machine))
-    retime(plan, 0, len(plan.order) - 1)
-    return makespan_of(plan)
+        append(draft, rank, operation, machine, duration_on(shop, operation, machine))
+    retime(draft, 0, len(draft.order) - 1)
+    return makespan_of(draft)
 
 
 @inner
-def store(plan: Plan, solution: Solution) -> None:
-    for index in range(len(plan.order)):
-        solution.machine[index] = plan.machine[index]
-        solution.order[index] = plan.order[index]
+def store(draft: Draft, solution: Solution) -> None:
+    for index in range(len(draft.order)):
+        solution.machine[index] = draft.machine[index]
+        solution.order[index] = draft.order[index]
 
 
-def plan_for(shop: Shop) -> Plan:
-    # Each plan moves its own deadline.
+def draft_for(shop: Shop) -> Draft:
+    # Each draft moves its own deadline.
     delays = shop.delays and shop.delays._replace(deadline=np.zeros(1, dtype=np.int64))
-    return new_plan(shop.job_offsets, shop.capacity, shop.source_finish, delays)
+    return new_draft(shop.job_offsets, shop.capacity, shop.source_finish, delays)
 
 
 def timed_schedule(packed: PackedShop, solution: Solution) -> Schedule:
     """The schedule that starts each operation of a solution as early as it can."""
-    plan = plan_for(packed.shop)
-    load(plan, packed.shop, solution)
-    return packed.schedule(solution, (plan.finish - plan.duration)[: len(plan.order)])
+    draft = draft_for(packed.shop)
+    load(draft, packed.shop, solution)
+    return packed.schedule(solution, (draft.finish - draft.duration)[: len(draft.order)])

@@ -21,6 +21,7 @@ from mistar.problem.instance import Instance, Integers
 from mistar.problem.schedule import Schedule
 
 Indices = NDArray[np.uint32]
+Floats = NDArray[np.float64]
 NEVER = 2**62
 _MAX_PAIRS = 50_000_000
 

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mistar.kernels.forward.floor import Constants
-from mistar.kernels.forward.pair_inputs import OF_PAIR
-from mistar.kernels.forward.trial import Floats
+from mistar.kernels.engine.floor import DispatchSettings
+from mistar.kernels.engine.pair_inputs import OF_PAIR
 from mistar.kernels.perceptron import NUM_UNITS, Singles
-from mistar.kernels.sweep.guidance import NUM_ADVICES, Climate
+from mistar.kernels.shop import Floats
+from mistar.kernels.sweep.guidance import NUM_ADVICES, SweepSettings
 from mistar.kernels.sweep.guide_inputs import OF_OPERATION
 from mistar.models.weight_files import load_weights
 from mistar.problem.errors import InputError
@@ -78,28 +78,31 @@ class RuleKind:
 DISPATCHER = RuleKind(
     name="dispatch",
     hand_constants={
-        MAKESPAN: Constants(0.8, 0.16, 0.065, 0.057, 0, 0, 0, 0, 0.022, 0),
-        TARDINESS: Constants(0.96, 0.5, 0.11, 0.056, 0.23, 0.062, 1.1, 2.1, 0.01, 0),
-        LATE_JOBS: Constants(1.0, 0.94, 0.15, 0.22, 0.41, 0.25, 2.6, 0.96, 0.014, 1.7),
-        FLOW_TIME: Constants(0.77, 0.35, 0.068, 0.082, 0.3, 0, 0, 1, 0.014, 0),
+        MAKESPAN: DispatchSettings(0.8, 0.16, 0.065, 0.057, 0, 0, 0, 0, 0.022, 0),
+        TARDINESS: DispatchSettings(0.96, 0.5, 0.11, 0.056, 0.23, 0.062, 1.1, 2.1, 0.01, 0),
+        LATE_JOBS: DispatchSettings(1.0, 0.94, 0.15, 0.22, 0.41, 0.25, 2.6, 0.96, 0.014, 1.7),
+        FLOW_TIME: DispatchSettings(0.77, 0.35, 0.068, 0.082, 0.3, 0, 0, 1, 0.014, 0),
     },
     network_of={MAKESPAN: 0, TARDINESS: 1, LATE_JOBS: 1, FLOW_TIME: 1},
     num_inputs=len(OF_PAIR),
     num_outputs=1,
 )
 
-_UNGUIDED = Climate(0.6, 0.2, 2.0, 0.7, 0.25, 0, 0, 0), Climate(0.15, 0.03, 0.3, 0.7, 0.25, 0, 0, 0)
+_UNGUIDED = (
+    SweepSettings(0.6, 0.2, 2.0, 0.7, 0.25, 0, 0, 0),
+    SweepSettings(0.15, 0.03, 0.3, 0.7, 0.25, 0, 0, 0),
+)
 # Where a run begins and ends, as `configs/guide_constants.yaml` tunes it.
 GUIDE = RuleKind(
     name="guide",
     hand_constants={
         MAKESPAN: (
-            Climate(1.2, 0.41, 1.2, 1.4, 0.71, 0.0051, 0, 0),
-            Climate(0.033, 0.012, 0.46, 0.64, 0.098, 0.00037, 0, 0),
+            SweepSettings(1.2, 0.41, 1.2, 1.4, 0.71, 0.0051, 0, 0),
+            SweepSettings(0.033, 0.012, 0.46, 0.64, 0.098, 0.00037, 0, 0),
         ),
         TARDINESS: (
-            Climate(0.73, 0.23, 1.1, 0.84, 0.55, 0.022, 0.14, 0.087),
-            Climate(0.072, 0.026, 0.52, 1.1, 0.072, 0.0024, 0.033, 0.0082),
+            SweepSettings(0.73, 0.23, 1.1, 0.84, 0.55, 0.022, 0.14, 0.087),
+            SweepSettings(0.072, 0.026, 0.52, 1.1, 0.072, 0.0024, 0.033, 0.0082),
         ),
         LATE_JOBS: _UNGUIDED,
         FLOW_TIME: _UNGUIDED,
@@ -112,6 +115,9 @@ GUIDE = RuleKind(
 # For the makespan of a shop with stages. The network never met one, and misleads the sweeps there.
 STAGED_GUIDE = GUIDE.rule(MAKESPAN)._replace(
     constants=np.array(
-        [Climate(0.58, 0.36, 1, 1.4, 0.71, 0, 0, 0), Climate(0.055, 0.05, 1, 0.64, 0.098, 0, 0, 0)]
+        [
+            SweepSettings(0.58, 0.36, 1, 1.4, 0.71, 0, 0, 0),
+            SweepSettings(0.055, 0.05, 1, 0.64, 0.098, 0, 0, 0),
+        ]
     )
 )

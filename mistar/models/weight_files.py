@@ -17,7 +17,7 @@ from safetensors.numpy import save
 from mistar.io.atomic import write_bytes
 from mistar.io.cells.foreign import foreign_kind
 from mistar.io.shipped import shipped
-from mistar.io.versions import FORMAT_VERSION, require_known_version
+from mistar.io.versions import FORMAT_VERSIONS, require_known_version
 from mistar.problem.errors import InputError, located
 
 CHECKPOINT_KEY = "mistar"
@@ -34,7 +34,7 @@ class Weights:
 
     def metadata(self) -> dict[str, str]:
         return {
-            "format_version": str(FORMAT_VERSION),
+            "format_version": str(FORMAT_VERSIONS["weights"]),
             "network": self.network,
             "settings": json.dumps(self.settings),
             "provenance": json.dumps(self.provenance),
@@ -70,7 +70,7 @@ def load_weights(source: str | Path, network: str) -> Weights:
     with located(source):
         metadata, arrays = _open(path)
         try:
-            require_known_version(metadata["format_version"])
+            require_known_version("weights", metadata["format_version"])
             if metadata["network"] != network:
                 held = metadata["network"]
                 user = f"; it serves the method {METHOD_OF[held]}" if held in METHOD_OF else ""

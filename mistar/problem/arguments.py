@@ -15,7 +15,26 @@ _PAIR_ORDER = (
 )
 
 
-def add_jobs(builder: Builder, jobs: Any, machines: Iterable[Any] | None) -> None:
+def add_arguments(builder: Builder, jobs: Any, **given: Any) -> None:
+    get = given.get
+    _add_jobs(builder, jobs, get("machines"))
+    _add_facts(
+        builder,
+        release=get("releases"),
+        due=get("due"),
+        weight=get("weights"),
+        family=get("families"),
+    )
+    keys = (fields_of(key, "'unpausable'", "job, operation") for key in get("unpausable", ()))
+    unbroken = dict.fromkeys(map(tuple, keys), False)
+    _add_facts(builder, wait=get("waits"), pausable=unbroken)
+    builder._link_all(get("predecessors") or {})
+    _add_machine_facts(
+        builder, get("setups", ()), get("setup_matrices"), get("downtime", ()), get("calendars")
+    )
+
+
+def _add_jobs(builder: Builder, jobs: Any, machines: Iterable[Any] | None) -> None:
     """Without a list of machines, they are added as they appear."""
     for machine in () if machines is None else machines:
         builder.add_machine(machine)
@@ -34,22 +53,20 @@ def add_jobs(builder: Builder, jobs: Any, machines: Iterable[Any] | None) -> Non
         stated = builder.stated.jobs.values()
         if not any(min(options.values()) for job in stated for options in job.values()):
             raise InputError(f"no job has any work{_PAIR_ORDER}")
-        warnings.warn(f"operations are given as pairs{_PAIR_ORDER}", InputNotice, stacklevel=3)
+        warnings.warn(f"operations are given as pairs{_PAIR_ORDER}", InputNotice, stacklevel=4)
 
 
-def add_facts(builder: Builder, **facts: Mapping[Any, Any] | None) -> None:
+def _add_facts(builder: Builder, **facts: Mapping[Any, Any] | None) -> None:
     """Each keyword is one of `change_job` or `change_operation`, with its values by their keys."""
     for keyword, values in facts.items():
         for key, value in (values or {}).items():
-            if keyword in ("wait", "after", "pausable") or (
-                keyword == "family" and isinstance(key, tuple)
-            ):
+            if keyword in ("wait", "pausable") or (keyword == "family" and isinstance(key, tuple)):
                 builder.change_operation(key, **{keyword: value})
             else:
                 builder.change_job(key, **{keyword: value})
 
 
-def add_machine_facts(
+def _add_machine_facts(
     builder: Builder,
     setups: Iterable[Any],
     matrices: Mapping[Any, Any] | None,

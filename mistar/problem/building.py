@@ -10,6 +10,7 @@ from mistar.problem.constraints.base import fields_of
 from mistar.problem.constraints.calendars import checked_calendar
 from mistar.problem.constraints.downtime import checked_window
 from mistar.problem.constraints.setups import checked_matrix
+from mistar.problem.constraints.waits import Waits
 from mistar.problem.errors import InputError, located
 from mistar.problem.names import checked_name
 from mistar.problem.statement import Key, Statement
@@ -170,7 +171,7 @@ class Builder:
         if after is not _KEEP and after is not None:
             after = self._predecessors(key, after)
         stated = self.stated
-        _store(key, (stated.waits, wait), (stated.predecessors, after))
+        _store(key, (stated.step_times[Waits.LABEL], wait), (stated.predecessors, after))
         _store(key, (stated.unpausable, pausable if pausable is _KEEP else not pausable))
         _store(key, (stated.families, family if family in (None, _KEEP) else str(family)))
 
@@ -182,6 +183,12 @@ class Builder:
                 self._operation(each) if isinstance(each, tuple | list) else self._job(each)
                 for each in after
             ]
+
+    def _link_all(self, predecessors: Mapping[Any, Any]) -> None:
+        """For a whole graph, which may be a circle halfway. Building checks it in the end."""
+        for operation, after in predecessors.items():
+            key = self._operation(operation)
+            self.stated.predecessors[key] = Builder._predecessors(self, key, after)
 
     def add_setup(
         self, source: Hashable, target: Hashable, duration: Number, machine: Hashable | None = None

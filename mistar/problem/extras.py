@@ -11,17 +11,19 @@ Job = list[dict[int, int]]
 # Beyond 1.3 times its work, a job may take a share in this range of the time that queues add.
 _DUE_RANGES = {"due": (0, 0.7), "loose_due": (0.1, 1.3), "hopeless_due": (0, 0.2)}
 EXTRAS = ("releases", "setups", "downtime", "waits", "assemblies", "shifts", *_DUE_RANGES)
-_WEEKS = [
-    {
-        "open": [
-            (1440 * day + 60 * start, 1440 * day + 60 * end)
-            for day in range(5)
-            for start, end in hours
-        ],
-        "period": 7 * 1440,
-    }
-    for hours in ([(6, 12), (13, 17)], [(6, 22)])
-]
+
+
+def week(num_days: int, *hours: tuple[int, int]) -> dict[str, Any]:
+    """A calendar in minutes, from a Monday."""
+    spans = [
+        (1440 * day + 60 * start, 1440 * day + 60 * end)
+        for day in range(num_days)
+        for start, end in hours
+    ]
+    return {"open": spans, "period": 7 * 1440}
+
+
+_WEEKS = [week(5, (6, 12), (13, 17)), week(5, (6, 22))]
 
 
 def draw(random: Generator, low: int, high: int) -> int:

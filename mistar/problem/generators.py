@@ -7,9 +7,12 @@ import numpy as np
 from numpy.random import Generator
 
 from mistar.problem import limits
+from mistar.problem.arguments import add_arguments
 from mistar.problem.errors import InputError
 from mistar.problem.extras import EXTRAS, Job, draw, drawn_extras
 from mistar.problem.instance import Instance
+from mistar.problem.model import Model
+from mistar.problem.order_books import order_book
 
 Seed = int | Sequence[int]
 
@@ -111,11 +114,13 @@ DISTRIBUTIONS: dict[str, Callable[[Generator, int], Job]] = {
     "two_stage": _two_stage_job,
     "reentrant": _reentrant_job,
 }
+ORDER_BOOK = "orders"  # brings its own constraints and due dates
+KINDS = (*DISTRIBUTIONS, ORDER_BOOK)
 
 
 def most_operations(distribution: str, num_machines: int) -> int:
     """That a job can have."""
-    most = {"sd1": num_machines * 6 // 5, "long": 25, "centres": 5, "plant": 9}
+    most = {"sd1": num_machines * 6 // 5, "long": 25, "centres": 5, "plant": 9, ORDER_BOOK: 9}
     return (most | {"reentrant": 3 * num_machines // 2 + 1}).get(distribution, num_machines)
 
 
@@ -123,13 +128,21 @@ def generate(
     distribution: str, num_jobs: int, num_machines: int, seed: Seed = 0, extras: Sequence[str] = ()
 ) -> Instance:
     """Draw one shop. `extras` adds constraints and due dates, such as "setups" or "due"."""
-    for name, choices in [(distribution, DISTRIBUTIONS), *((extra, EXTRAS) for extra in extras)]:
+    for name, choices in [(distribution, KINDS), *((extra, EXTRAS) for extra in extras)]:
         if name not in choices:
             raise InputError(f"cannot generate {name!r}; choose from {', '.join(choices)}")
     if min(num_jobs, num_machines) < 1 or np.min(seed) < 0:
         raise InputError("jobs and machines must be at least 1, and the seed at least 0")
     limits.require_within(num_machines, limits.MAX_MACHINES, "machines")
     random = np.random.default_rng(seed)
+    name = f"{distribution}_{num_jobs}x{num_machines}"
+    if distribution == ORDER_BOOK:
+        if extras:
+            raise InputError(
+                f"{ORDER_BOOK} has its own constraints and due dates, so it takes no extras"
+            )
+        limits.require_within(3 * num_jobs, limits.MAX_OPERATIONS, "operations")
+        return order_book(random, num_jobs, num_machines, name).build()
     jobs, num_options, num_operations = [], 0, 0
     for _ in range(num_jobs):
         jobs.append(DISTRIBUTIONS[distribution](random, num_machines))
@@ -138,8 +151,9 @@ def generate(
         limits.require_within(num_operations, limits.MAX_OPERATIONS, "operations")
         limits.require_within(num_options, limits.MAX_OPTIONS, "machine options")
     constraints = drawn_extras(random, jobs, num_machines, extras) if extras else {}
-    name = f"{distribution}_{num_jobs}x{num_machines}"
-    return Instance(jobs, machines=range(1, num_machines + 1), name=name, **constraints)
+    model = Model(name, unit=constraints.pop("unit", None), origin=constraints.pop("origin", None))
+    add_arguments(model, jobs, machines=range(1, num_machines + 1), **constraints)
+    return model.build()
 
 
 def parse_kind(kind: str) -> tuple[str, int, int, list[str]]:

@@ -8,19 +8,19 @@ import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
 from mistar.problem import limits
-from mistar.problem.arguments import add_facts, add_jobs, add_machine_facts
+from mistar.problem.arguments import add_arguments
 from mistar.problem.building import Builder
 from mistar.problem.constraints.base import (
     Constraint,
     Past,
     TooFineError,
     as_ticks,
-    fields_of,
     require_in_range,
 )
 from mistar.problem.constraints.base import Integers as Integers
@@ -47,6 +47,12 @@ KINDS: list[type[Constraint]] = [
 ]
 _PLAINLY_TIMED = {Releases.LABEL, Setups.LABEL, Downtime.LABEL}
 _LEAST_DIGITS = 2
+
+
+def files_in(package: str) -> dict[type[Constraint], str]:
+    """A kind has its file under the same name in each layer. These are the modules in one."""
+    names = {kind: f"{package}.{kind.__module__.rpartition('.')[2]}" for kind in KINDS}
+    return {kind: name for kind, name in names.items() if find_spec(name)}
 
 
 class Instance(Routing):
@@ -115,13 +121,22 @@ class Instance(Routing):
         origin: datetime | None = None,
     ) -> None:
         builder = Builder(name, unit=unit, origin=origin)
-        add_jobs(builder, jobs, machines)
-        add_facts(builder, release=releases, due=due, weight=weights, family=families)
-        unbroken = {
-            tuple(fields_of(key, "'unpausable'", "job, operation")): False for key in unpausable
-        }
-        add_facts(builder, wait=waits, after=predecessors, pausable=unbroken)
-        add_machine_facts(builder, setups, setup_matrices, downtime, calendars)
+        add_arguments(
+            builder,
+            jobs,
+            machines=machines,
+            releases=releases,
+            families=families,
+            setups=setups,
+            setup_matrices=setup_matrices,
+            downtime=downtime,
+            due=due,
+            weights=weights,
+            waits=waits,
+            predecessors=predecessors,
+            calendars=calendars,
+            unpausable=unpausable,
+        )
         self._take(builder.stated)
 
     @classmethod
@@ -155,7 +170,7 @@ class Instance(Routing):
     def _build(self, stated: Statement) -> None:
         self.ticks_per_unit, self.option_durations = as_ticks(self._index(stated))
         parts = (kind.of(self, stated) for kind in KINDS)
-        self.parts: dict[type[Constraint], Any] = {type(each): each for each in parts if each}
+        self.parts = {type(each): each for each in parts if each}
         self._set_resolution(
             math.lcm(*(each.ticks_per_unit for each in (self, *self.parts.values())))
         )

@@ -56,9 +56,12 @@ class Model(Builder):
         operations = stated.jobs.pop(job)
         self._num_operations -= len(operations)
         self._num_options -= sum(map(len, operations.values()))
-        for table in vars(stated).values():
-            by_machine = table is stated.machines or table is stated.calendars
-            if isinstance(table, dict) and not by_machine:
+        tables: list[Any] = [*vars(stated).values(), *stated.step_times.values()]
+        for table in tables:
+            is_other = any(
+                table is each for each in (stated.machines, stated.calendars, stated.step_times)
+            )
+            if isinstance(table, dict) and not is_other:
                 for key in (job, *((job, name) for name in operations)):
                     table.pop(key, None)
 

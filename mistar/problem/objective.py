@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mistar.problem.constraints.base import Constraint, Integers, Mask, Past, as_ticks
+from mistar.problem.entries import Entries
 from mistar.problem.errors import InputError
 from mistar.problem.routing import Routing
 from mistar.problem.statement import Statement
@@ -74,6 +76,9 @@ class Objective(Constraint):
     @property
     def label(self) -> None:
         return None  # every method can honour it, if only by ignoring it
+
+    def violations(self, shop: Routing, entries: Entries) -> Iterator[str]:
+        return iter(())
 
     def named(self, name: str) -> Objective:
         if name not in OBJECTIVES:

@@ -3,6 +3,7 @@
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ Integers = NDArray[np.int64]
 class Routing:
     ticks_per_unit: int
     option_durations: Integers
+    parts: dict[type, Any]  # its constraints, by their kinds
 
     def _index(self, stated: Statement) -> list[Exact]:
         """Return the durations of the options, for which the ticks are not yet settled."""

@@ -1,5 +1,6 @@
 """A shop as it was stated: checked, by name, and in exact times. An `Instance` indexes it."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
@@ -8,7 +9,16 @@ from mistar.problem.rounding import has_long_numbers, rounded
 from mistar.problem.times import Exact
 
 Key = tuple[str, str]  # a job, and one of its operations
-_TIMES = ("jobs", "releases", "due", "waits", "setups", "setup_matrices", "downtime", "calendars")
+_TIMES = (
+    "jobs",
+    "releases",
+    "due",
+    "step_times",
+    "setups",
+    "setup_matrices",
+    "downtime",
+    "calendars",
+)
 
 
 @dataclass
@@ -22,7 +32,8 @@ class Statement:
     due: dict[str, Exact] = field(default_factory=dict)
     weights: dict[str, Exact] = field(default_factory=dict)
     families: dict[str | Key, str | None] = field(default_factory=dict)
-    waits: dict[Key, Exact] = field(default_factory=dict)
+    # For the kinds that give an operation one time, by their labels:
+    step_times: dict[str, dict[Key, Exact]] = field(default_factory=lambda: defaultdict(dict))
     predecessors: dict[Key, list[str | Key]] = field(default_factory=dict)
     unpausable: dict[Key, bool] = field(default_factory=dict)
     setups: dict[tuple[str | None, str, str], Exact] = field(default_factory=dict)
@@ -35,4 +46,6 @@ class Statement:
         return has_long_numbers([getattr(self, name) for name in _TIMES])
 
     def rounded(self, digits: int) -> "Statement":
-        return replace(self, **{name: rounded(getattr(self, name), digits) for name in _TIMES})
+        times = {name: rounded(getattr(self, name), digits) for name in _TIMES}
+        times["step_times"] = defaultdict(dict, times["step_times"])
+        return replace(self, **times)

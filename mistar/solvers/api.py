@@ -28,7 +28,7 @@ from mistar.solvers.methods import (
     FROZEN,
     METHODS,
     find_method,
-    needs_forward_timing,
+    needs_engine,
     require_suitable,
     with_usual_init,
 )
@@ -43,7 +43,7 @@ from mistar.solvers.watching import (
     stopping_on_interrupt,
 )
 
-Plan = str | PathLike[str] | Result | Schedule | Iterable[ScheduledOperation]
+PlanSource = str | PathLike[str] | Result | Schedule | Iterable[ScheduledOperation]
 
 
 def solve(
@@ -54,13 +54,13 @@ def solve(
     time_limit: float | None = None,
     iterations: int | None = None,
     parallel: int = 50,
-    init: Plan | None = None,
+    init: PlanSource | None = None,
     starts: int = 1,
     samples: int = 100,
     checkpoint: str | Path | None = None,
     init_checkpoint: str | Path | None = None,
     rule: str | None = None,
-    previous: Plan | None = None,
+    previous: PlanSource | None = None,
     now: Number | str | datetime | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -176,7 +176,7 @@ def _note_oddities(instance: Instance, method: str) -> None:
         )
 
 
-def _rows(instance: Instance, plan: Plan) -> list[ScheduledOperation]:
+def _rows(instance: Instance, plan: PlanSource) -> list[ScheduledOperation]:
     if isinstance(plan, str | PathLike):
         return read_schedule(plan, instance)
     schedule = plan.schedule if isinstance(plan, Result) else plan
@@ -193,7 +193,7 @@ def _rows(instance: Instance, plan: Plan) -> list[ScheduledOperation]:
         ) from None
 
 
-def _initial_schedule(instance: Instance, init: Plan) -> Schedule:
+def _initial_schedule(instance: Instance, init: PlanSource) -> Schedule:
     if isinstance(init, str) and not Path(init).exists():
         raise InputError(
             f"the init {init!r} is neither a file nor one of {', '.join(CONSTRUCTORS)}"
@@ -260,11 +260,7 @@ def _replanning_from(old: Schedule, options: Options, budget: Budget) -> Options
     """Annealing changes a large plan slowly, so there a fresh start competes with the old plan."""
     from mistar.solvers.starts import initial_schedules
 
-    fresh = (
-        initial_schedules(old.instance, options, budget)
-        if needs_forward_timing(old.instance)
-        else []
-    )
+    fresh = initial_schedules(old.instance, options, budget) if needs_engine(old.instance) else []
     return replace(options, init=(min([old, *fresh], key=lambda each: each.score),))
 
 

@@ -7,19 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from mistar.kernels.forward.dispatching import dispatch
-from mistar.kernels.forward.draft import earliest_schedule
-from mistar.kernels.forward.floor import Constants, new_floor
-from mistar.kernels.forward.outlook import Outlook, prepared
+from mistar.kernels.engine.dispatching import dispatch
+from mistar.kernels.engine.floor import DispatchSettings, new_floor
+from mistar.kernels.engine.outlook import Outlook, prepared
+from mistar.kernels.engine.retiming import earliest_schedule
 from mistar.kernels.randomness import Stream, new_stream
 from mistar.kernels.shop import Solution, empty_solution
 from mistar.models.evolved_rules import DISPATCHER, Rule
 from mistar.problem.instance import Instance
 from mistar.problem.objective import Score
 from mistar.problem.schedule import Schedule
+from mistar.solvers import thresholds
 
 _BATCH = 4
-_LEAST_FOR_THREADS = 400  # operations
 _SPREAD = 0.2  # of the log of each constant, from one sample to the next
 _NOISE = 4.0  # over the square root of the operations, in mean durations
 
@@ -32,7 +32,11 @@ def mapping(instance: Instance, threads: int) -> Iterator[Callable[..., Iterator
     """A `map` for dispatching this shop. What has not begun when the block ends is dropped."""
     pool = ThreadPoolExecutor(threads)
     try:
-        yield pool.map if threads > 1 and instance.num_operations >= _LEAST_FOR_THREADS else map
+        yield (
+            pool.map
+            if threads > 1 and instance.num_operations >= thresholds.DISPATCHED_ON_THREADS
+            else map
+        )
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -46,7 +50,7 @@ def named_rule(instance: Instance, name: object, checkpoint: str | Path | None) 
 class Dispatcher:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.plant, self.outlook = prepared(instance)
+        self.shop, self.outlook = prepared(instance)
 
     def build(self, rule: Rule, noise: float, stream: Stream) -> Built:
         solution = empty_solution(self.instance.num_operations)
@@ -66,9 +70,9 @@ class Dispatcher:
         solution: Solution,
         num_kept: int,
     ) -> Score:
-        floor = new_floor(self.plant, outlook, DISPATCHER.num_inputs)
-        deciding = Constants(*rule.constants.tolist()), rule.network, noise, stream
-        return Score(*dispatch(self.plant, outlook, floor, *deciding, solution, num_kept))
+        floor = new_floor(self.shop, outlook, DISPATCHER.num_inputs)
+        deciding = DispatchSettings(*rule.constants.tolist()), rule.network, noise, stream
+        return Score(*dispatch(self.shop, outlook, floor, *deciding, solution, num_kept))
 
     def samples(
         self,
@@ -104,4 +108,4 @@ class Dispatcher:
         return min(self.samples(rule, count, seed, exact_first=exact_first), key=lambda run: run[0])
 
     def schedule(self, solution: Solution) -> Schedule:
-        return earliest_schedule(self.instance, self.plant, solution)
+        return earliest_schedule(self.instance, self.shop, solution)

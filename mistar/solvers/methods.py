@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mistar.kernels.engine.demands import SUPPORTED
 from mistar.models.weight_files import network_in
 from mistar.problem.errors import InputError
-from mistar.problem.instance import Instance
+from mistar.problem.instance import Instance, files_in
 from mistar.problem.objective import MAKESPAN
 from mistar.problem.schedule import Schedule
+from mistar.solvers import thresholds
 from mistar.solvers.options import COLD, USUAL, Options
 
 if TYPE_CHECKING:
@@ -42,8 +44,10 @@ class Method:
 
 FROZEN = "frozen work"
 _IN_PATHS = frozenset({"release times", "setup times", "waits", "assemblies"})
-_IN_ENGINE = _IN_CPSAT = _IN_PATHS | {"downtime", "shifts", FROZEN}
-_LEAST_FOR_DISPATCH = 500  # operations. Below, the tabu search soon forgets its start.
+_IN_ENGINE = SUPPORTED | {FROZEN}
+_IN_CPSAT = frozenset(
+    {FROZEN, *(kind.LABEL for kind in files_in("mistar.solvers.baselines.constraints"))}
+)
 _CONSTRUCTOR = Method("starts", constructs=True, takes_init=False)
 _SEARCH = Method("search.phases", weights="search_rule", supports=_IN_ENGINE)
 _REBUILDING = Method("rebuilding", supports=_IN_ENGINE, usually_dispatches=True)
@@ -84,7 +88,7 @@ def find_method(name: str) -> Method:
 def with_usual_init(instance: Instance, name: str, options: Options) -> Options:
     if options.init != USUAL:
         return options
-    wins = needs_forward_timing(instance) or instance.num_operations >= _LEAST_FOR_DISPATCH
+    wins = needs_engine(instance) or instance.num_operations >= thresholds.DISPATCHED
     return replace(
         options, init="dispatch" if METHODS[name].usually_dispatches and wins else "greedy"
     )
@@ -116,7 +120,7 @@ def weights_of(name: str, checkpoint: str | Path | None, rule: str | None) -> li
     return [each for each in sources if each]
 
 
-def needs_forward_timing(instance: Instance) -> bool:
+def needs_engine(instance: Instance) -> bool:
     """Whether heads and tails, and so the tabu search, are of no use."""
     return instance.objective.name != MAKESPAN or not instance.is_plainly_timed
 

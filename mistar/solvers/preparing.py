@@ -15,11 +15,11 @@ from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
 from mistar.solvers.cores import available_cores
-from mistar.solvers.methods import METHODS, needs_forward_timing
+from mistar.solvers.methods import METHODS, needs_engine
 from mistar.solvers.options import Options
 
-# Kernels are compiled once for the plain problem, and once for all that goes beyond it.
-_PLAIN, _GENERAL = "plain shops", "shops with constraints"
+# The engine is compiled once. The textbook kernels have a second form, for setups and downtime.
+_WITH_DELAYS = ", with setups or downtime"
 
 
 def _start(shop: Instance) -> Schedule:
@@ -57,6 +57,12 @@ def _annealing(shop: Instance) -> None:
     _with_elite(AnnealingWalks(start, Budget(), rule, 1), start)
 
 
+def _auction(shop: Instance) -> None:
+    from mistar.solvers.search.auction import auctioned
+
+    auctioned(_start(shop.aiming_at("flow-time")), Budget(max_iterations=100), 1, 0)
+
+
 def _sweeps(shop: Instance) -> None:
     from mistar.models.evolved_rules import GUIDE
     from mistar.solvers.search.sweeps import Sweeps
@@ -80,15 +86,15 @@ def _environments(shop: Instance) -> None:
 
 
 _WORK: dict[str, Callable[[Instance], None]] = {
-    "the dispatcher": _running("dispatch", "rebuild", parallel=2),
     "annealing": _annealing,
+    "the dispatcher": _running("dispatch", "rebuild", parallel=2),
     "tabu search": _tabu,
     "sweeps": _sweeps,
+    "auctions": _auction,
     "rules and baselines": _running("greedy", "spt", "gd", "2sga"),
     "the learned policy": _environments,
 }
-TASKS = [f"{work}, for {kind}" for work in _WORK for kind in (_GENERAL, _PLAIN)]
-TASKS.remove(f"the learned policy, for {_GENERAL}")
+TASKS = [*_WORK, *(work + _WITH_DELAYS for work in ("tabu search", "rules and baselines"))]
 
 
 def _launch(tasks: list[str]) -> subprocess.Popen:
@@ -101,8 +107,8 @@ def _launch(tasks: list[str]) -> subprocess.Popen:
 
 def run(tasks: list[str]) -> None:
     for task in tasks:
-        work, kind = task.split(", for ")
-        _WORK[work](generate("sd2", 6, 4, 0, ["setups"] * (kind == _GENERAL)))
+        work = task.removesuffix(_WITH_DELAYS)
+        _WORK[work](generate("sd2", 6, 4, 0, ["setups"] * (work != task)))
 
 
 def prepare() -> Iterator[str]:
@@ -129,6 +135,6 @@ def prepare() -> Iterator[str]:
 
 def helper_for(shop: Instance) -> subprocess.Popen:
     """A process that compiles the search of `auto` and `tabu`, while this one builds the start."""
-    work = "annealing" if needs_forward_timing(shop) else "tabu search"
-    is_plain = shop.is_plainly_timed and not shop.setups and not len(shop.downtime)
-    return _launch([f"{work}, for {_PLAIN if is_plain else _GENERAL}"])
+    if needs_engine(shop):
+        return _launch(["annealing"])
+    return _launch(["tabu search" + _WITH_DELAYS * bool(shop.setups or len(shop.downtime))])

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from mistar.kernels.forward.draft import load, new_draft
-from mistar.kernels.forward.trial import Floats
-from mistar.kernels.shop import Solution, solution_of
+from mistar.kernels.engine.draft import new_draft
+from mistar.kernels.engine.retiming import load
+from mistar.kernels.shop import Floats, Solution, solution_of
 from mistar.models.evolved_rules import Rule
 from mistar.problem.instance import Instance
 from mistar.problem.objective import FLOW_TIME, MAKESPAN, Score
@@ -32,26 +32,27 @@ class Rebuilder:
 
     def __init__(self, dispatcher: Dispatcher, rule: Rule, start: Solution) -> None:
         self.dispatcher, self._rule, self.instance = dispatcher, rule, dispatcher.instance
-        self._draft, self._starts = new_draft(dispatcher.plant), np.empty_like(start.order)
+        self._draft = new_draft(dispatcher.shop)
         self.shifts, self.num_kept = np.zeros((self.instance.num_jobs, 2)), 0
         self._move_to(start)
 
     def _move_to(self, solution: Solution) -> None:
-        plant, outlook = self.dispatcher.plant, self.dispatcher.outlook
-        self.score = Score(*load(plant, self._draft, solution, self._starts))
-        by_start = np.argsort(self._starts[solution.order], kind="stable")
+        shop, outlook = self.dispatcher.shop, self.dispatcher.outlook
+        self.score = Score(*load(shop, self._draft, solution))
+        nodes = self._draft.nodes[: len(solution.order)]
+        by_start = np.argsort(nodes["start"][solution.order], kind="stable")
         self.solution = Solution(solution.machine, solution.order[by_start])
-        finish = self._draft.finish[: len(self._starts)] / outlook.scale
+        finish = nodes["finish"] / outlook.scale
         ends = np.maximum.reduceat(finish, self.instance.job_offsets[:-1])
         objective = self.instance.objective.name
-        due = ends.mean() if objective == MAKESPAN else outlook.due[plant.last]
+        due = ends.mean() if objective == MAKESPAN else outlook.due[shop.last]
         # In mean jobs' work. Under the flow time no job is later than it should be.
         self.lateness = (ends - due) / (outlook.job_work * outlook.stretch)
         self.lateness *= objective != FLOW_TIME
 
     def advance_to(self, progress: float) -> None:
         share = max(progress - _FREE_SHARE, 0) / (1 - _FREE_SHARE)
-        self.num_kept = int(_LAST_POINT * min(share, 1) * len(self._starts))
+        self.num_kept = int(_LAST_POINT * min(share, 1) * self.instance.num_operations)
 
     def _rebuilt(self, change: Floats) -> Built:
         outlook = self.dispatcher.outlook

@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from mistar.kernels.plan import plan_for
+from mistar.kernels.plan import draft_for
 from mistar.kernels.randomness import new_stream
 from mistar.kernels.search import construction
 from mistar.kernels.shop import PackedShop, Solution, empty_solution
@@ -22,17 +22,17 @@ _DISPATCHING_RULES = {
 
 def sample_solutions(packed: PackedShop, name: str, *seed: int) -> Iterator[tuple[int, Solution]]:
     """Yield (makespan in kernel time, solution) without end."""
-    plan, stream, random = plan_for(packed.shop), new_stream(*seed), np.random.default_rng(seed)
+    draft, stream, random = draft_for(packed.shop), new_stream(*seed), np.random.default_rng(seed)
     while True:
-        solution = empty_solution(len(plan.order))
+        solution = empty_solution(len(draft.order))
         if name == "greedy":
             thrift, urgency = random.uniform(1, 4), random.uniform(0.1, 0.6)
             makespan = construction.construct_greedy(
-                plan, packed.shop, thrift, urgency, stream, solution
+                draft, packed.shop, thrift, urgency, stream, solution
             )
         else:
             rule = _DISPATCHING_RULES[name]
-            makespan = construction.construct_by_rule(plan, packed.shop, rule, stream, solution)
+            makespan = construction.construct_by_rule(draft, packed.shop, rule, stream, solution)
         yield makespan, solution
 
 

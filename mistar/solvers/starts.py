@@ -12,7 +12,7 @@ from mistar.problem.instance import Instance
 from mistar.problem.objective import MAKESPAN, Score
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
-from mistar.solvers.methods import LEARNED_CONSTRUCTORS, METHODS, needs_forward_timing
+from mistar.solvers.methods import LEARNED_CONSTRUCTORS, METHODS, needs_engine
 from mistar.solvers.options import Options
 from mistar.solvers.rules import sample_solutions
 
@@ -22,7 +22,7 @@ _SHARE_FOR_STARTS, _SHARE_FOR_DISPATCHING = 0.3, 0.12
 
 def _dispatches(instance: Instance, name: str) -> bool:
     """`greedy` is the dispatcher's hand-written rule wherever the plain kernels cannot serve."""
-    return name == "dispatch" or needs_forward_timing(instance)
+    return name == "dispatch" or needs_engine(instance)
 
 
 def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
@@ -30,14 +30,18 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
     return construct(instance, method, options.checkpoint, options, budget)[0]
 
 
-def initial_schedules(instance: Instance, options: Options, budget: Budget) -> list[Schedule]:
+def initial_schedules(
+    instance: Instance, options: Options, budget: Budget, share: float | None = None
+) -> list[Schedule]:
     """The best `options.starts` schedules for a search to start from, best first."""
     if isinstance(options.init, tuple):
         given = options.init[0]
         budget.record(given.score, schedule=lambda: given)
         return list(islice(cycle(options.init), options.starts))
-    share = _SHARE_FOR_DISPATCHING if _dispatches(instance, options.init) else _SHARE_FOR_STARTS
-    return construct(instance, options.init, options.init_checkpoint, options, budget, share)
+    usual = _SHARE_FOR_DISPATCHING if _dispatches(instance, options.init) else _SHARE_FOR_STARTS
+    return construct(
+        instance, options.init, options.init_checkpoint, options, budget, share or usual
+    )
 
 
 def construct(
@@ -108,9 +112,9 @@ def construct(
 
 def earliest(instance: Instance, solution: Solution) -> Schedule:
     """The schedule that starts each operation of a solution as early as it can."""
-    if needs_forward_timing(instance):
-        from mistar.kernels.forward.draft import earliest_schedule
-        from mistar.kernels.forward.plant import pack
+    if needs_engine(instance):
+        from mistar.kernels.engine.retiming import earliest_schedule
+        from mistar.kernels.engine.shop import pack
 
         return earliest_schedule(instance, pack(instance), solution)
     return timed_schedule(PackedShop(instance), solution)

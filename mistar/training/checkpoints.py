@@ -66,7 +66,7 @@ class CheckpointFiles(TorchCheckpointIO):
 
 def require_sound(checkpoint: Any) -> None:
     try:
-        require_known_version(checkpoint[CHECKPOINT_KEY]["metadata"]["format_version"])
+        require_known_version("weights", checkpoint[CHECKPOINT_KEY]["metadata"]["format_version"])
         description_in(checkpoint)
         moments = [
             each

@@ -11,7 +11,7 @@ import torch
 from torch import nn
 
 from mistar.env.modelled import MODELLED
-from mistar.kernels.plan import plan_for, timed_schedule
+from mistar.kernels.plan import draft_for, timed_schedule
 from mistar.kernels.randomness import new_stream
 from mistar.kernels.search.tabu import advance, begin
 from mistar.kernels.search.walk import BEST, Walk, new_walk
@@ -22,7 +22,7 @@ from mistar.problem.instance import Instance
 from mistar.problem.ranges import Count, Seed
 from mistar.problem.schedule import Schedule
 from mistar.solvers.rules import best_solution
-from mistar.solvers.search.tactics import usual_tactics
+from mistar.solvers.search.tabu_settings import usual_settings
 from mistar.training.base import Decay, Rate
 from mistar.training.evolution import EvolutionModule, Pairs, Perturbation, Trial
 
@@ -87,15 +87,15 @@ class SearchRuleModule(EvolutionModule):
         self, packed: PackedShop, start: Solution, arrays: Arrays | None, *seed: int
     ) -> tuple[Walk, float]:
         weights = None if arrays is None else arrays["weight"].astype(np.float32)
-        plan, walk = plan_for(packed.shop), new_walk(packed.shop, new_stream(*seed), weights)
-        begin(plan, packed.shop, walk, start)
-        tactics = usual_tactics(
+        draft, walk = draft_for(packed.shop), new_walk(packed.shop, new_stream(*seed), weights)
+        begin(draft, packed.shop, walk, start)
+        settings = usual_settings(
             packed, "hand" if weights is None else "learned", walk.counters[BEST]
         )
         total = 0
         for look in range(1, _LOOKS + 1):
             until = self.hparams["walk_iterations"] * look // _LOOKS
-            advance(plan, packed.shop, walk, tactics, until, until, 0)
+            advance(draft, packed.shop, walk, settings, until, until, 0)
             total += look * int(walk.counters[BEST])
         return walk, total
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mistar
-from mistar.kernels.forward.floor import Constants
+from mistar.kernels.engine.floor import DispatchSettings
 from mistar.kernels.perceptron import NUM_UNITS, activate, new_perceptron, output
 from mistar.kernels.randomness import new_stream
 from mistar.models.evolved_rules import DISPATCHER, Rule
@@ -39,7 +39,7 @@ def test_each_step_takes_the_cheapest_of_all_pairs(kind):
     """The queues price lazily. This prices every pair at every step, from the definition."""
     shop, rule = generate_kind(kind, 0), DISPATCHER.rule("tardiness")
     solution = Dispatcher(shop).build(rule, 0.0, new_stream(0))[1]
-    factor, scale = Constants(*rule.constants), shop.shortest_durations.mean()
+    factor, scale = DispatchSettings(*rule.constants), shop.shortest_durations.mean()
     heavy, weights = Dispatcher(shop).outlook.heavy_left, shop.objective.weights
     routes = [list(job) for job in shop.job_operations()]
     horizon = factor.horizon * shop.num_operations / shop.num_jobs

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import mistar
-from mistar.kernels.forward.outlook import mean_duration, prepared
-from mistar.kernels.forward.plant import pack
+from mistar.kernels.engine.outlook import mean_duration, prepared
+from mistar.kernels.engine.shop import pack
 from mistar.kernels.randomness import new_stream
 from mistar.kernels.shop import Solution, solution_of
-from mistar.kernels.sweep.guidance import LOG_WEIGHT, NUM_ADVICES, URGENCY, Climate
+from mistar.kernels.sweep.guidance import LOG_WEIGHT, NUM_ADVICES, URGENCY, SweepSettings
 from mistar.kernels.sweep.network import network_of
 from mistar.kernels.sweep.paths import new_sweep
 from mistar.kernels.sweep.stretches import edges_of, fence
@@ -19,6 +19,7 @@ from mistar.kernels.sweep.sweeping import Layout, swing
 from mistar.models.evolved_rules import GUIDE
 from mistar.models.weight_files import Weights, save_weights
 from mistar.problem.generators import generate_kind
+from mistar.solvers import thresholds
 from mistar.solvers.budget import Budget
 from mistar.solvers.search import phases, sweep_crew, sweeps
 from mistar.solvers.search.stages import slopes_of
@@ -30,11 +31,11 @@ KINDS = ("releases", "setups", "waits", "assemblies")
 
 
 def swept(start, settings, count, urgency=0):
-    climate = Climate(*settings, 0.0, 0.0, 0.0)
+    settings = SweepSettings(*settings, 0.0, 0.0, 0.0)
     shop, size = start.instance, start.instance.num_operations
-    plant = pack(shop)
-    network = network_of(shop, plant)
-    chosen = plant.option_machine == start.machines[shop.option_operations]
+    packed = pack(shop)
+    network = network_of(shop, packed)
+    chosen = packed.option_machine == start.machines[shop.option_operations]
     order, machines = (each.astype(np.uint32) for each in (start.order, start.machines))
     advice = np.ones((size, NUM_ADVICES), dtype=np.float32)
     advice[:, URGENCY], advice[:, LOG_WEIGHT] = urgency, 0
@@ -42,9 +43,11 @@ def swept(start, settings, count, urgency=0):
     sweep = new_sweep(network, new_stream(0), np.random.default_rng(0))
     fence(layout, sweep, edges_of(network, layout, np.array([0, size]))[0], order)
     for each in {0, count}:
-        swing(network, layout, sweep, climate, order, each)
+        swing(network, layout, sweep, settings, order, each)
     solution = Solution(machines.astype(np.int64), order.astype(np.int64))
-    return earliest(shop, solution), sweep.length[:, :size] * climate.softness * mean_duration(shop)
+    return earliest(shop, solution), sweep.length[:, :size] * settings.softness * mean_duration(
+        shop
+    )
 
 
 def test_soft_lengths_add_up_all_paths():
@@ -71,8 +74,8 @@ def test_hot_sweeps_keep_schedules_feasible_and_hard_lengths_are_the_times():
 @pytest.mark.parametrize("kind", ["tight_30x20", "paired_30x15+due+waits+assemblies+setups"])
 @pytest.mark.parametrize(("least", "most"), [(100, 10_000), (10_000, 10_000), (100, 100)])
 def test_threads_improve_one_schedule_or_their_own_repeatably(kind, least, most, monkeypatch):
-    monkeypatch.setattr(sweeps, "_LEAST_STRETCH", least)
-    monkeypatch.setattr(sweep_crew, "_MOST_STRETCH", most)
+    monkeypatch.setattr(thresholds, "SWEPT_STRETCH", least)
+    monkeypatch.setattr(thresholds, "CACHED_STRETCH", most)
     start = mistar.solve(generate_kind(kind, 0), "greedy", samples=1).schedule
     guide = GUIDE.rule(start.instance.objective.name, GUIDE.load())
     first, again = (
@@ -87,13 +90,13 @@ def test_threads_improve_one_schedule_or_their_own_repeatably(kind, least, most,
 @pytest.mark.parametrize("kind", ["two_stage_20x10", "paired_20x10+due+waits+assemblies+setups"])
 @pytest.mark.parametrize("threads", [1, 2])
 def test_numbering_the_operations_by_time_changes_no_result(kind, threads, monkeypatch):
-    monkeypatch.setattr(sweeps, "_LEAST_STRETCH", 50)
-    monkeypatch.setattr(sweep_crew, "_MOST_STRETCH", 60)
+    monkeypatch.setattr(thresholds, "SWEPT_STRETCH", 50)
+    monkeypatch.setattr(thresholds, "CACHED_STRETCH", 60)
     shop, plans = generate_kind(kind, 0), []
     start = mistar.solve(shop, "greedy", samples=1).schedule
     guide = GUIDE.rule(shop.objective.name, GUIDE.load())
     for least in (0, math.inf):
-        monkeypatch.setattr(sweep_crew, "_LEAST_RENUMBERED", least)
+        monkeypatch.setattr(thresholds, "RENUMBERED", least)
         search = sweeps.Sweeps(shop, Budget(max_iterations=10**6), threads, 0, slopes_of(shop))
         plans.append(search.improved(start, guide).operations)
     assert plans[0] == plans[1] != start.operations
@@ -120,18 +123,18 @@ def test_the_edges_of_a_stretch_are_each_machines_nearest_operations_outside_it(
 
 def test_cold_sweeps_of_one_stretch_after_another_do_not_spend_the_same_slack(monkeypatch):
     """With hard lengths and no heat, no move lengthens the longest path that a sweep knows of."""
-    monkeypatch.setattr(sweep_crew, "_MOST_STRETCH", 40)
-    climate = Climate(1e-4, 1e-9, 1e-9, 1.0, 0.0, 0.0, 0.0, 0.0)
+    monkeypatch.setattr(thresholds, "CACHED_STRETCH", 40)
+    settings = SweepSettings(1e-4, 1e-9, 1e-9, 1.0, 0.0, 0.0, 0.0, 0.0)
     for seed in range(10):
         shop = generate_kind("paired_20x15", seed)
-        start, (plant, outlook) = mistar.solve(shop, "random", samples=1).schedule, prepared(shop)
+        start, (packed, outlook) = mistar.solve(shop, "random", samples=1).schedule, prepared(shop)
         crew = sweep_crew.Crew(
-            (plant, outlook, network_of(shop, plant)), solution_of(start), 1, [seed], None
+            (packed, outlook, network_of(shop, packed)), solution_of(start), 1, [seed], None
         )
         makespans = []
         for _ in range(10):
-            makespans.append(crew.survey(climate)[0].makespan)
-            crew.sweep(climate, 3, crew.adviser(GUIDE.rule("makespan").network, climate, 0.0))
+            makespans.append(crew.survey(settings)[0].makespan)
+            crew.sweep(settings, 3, crew.adviser(GUIDE.rule("makespan").network, settings, 0.0))
         assert makespans == sorted(makespans, reverse=True)
         assert makespans[-1] < makespans[0]
 

@@ -4,13 +4,19 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from mistar.io.cells.vocabulary import meanings, parts_of, tokens
+from mistar.io.cells.vocabulary import meanings, parts_of, tokens, word_lists
 
-ROLES = (
+_ROLES = (
     *("job", "product", "step", "operation", "machine", "machines", "work_centre", "count"),
     *("duration", "piece_time", "rate", "quantity", "base_quantity", "setup", "wait", "time_unit"),
     *("release", "due", "weight", "priority", "family", "predecessor", "successor", "pausable"),
     *("start", "end", "from", "to", "days", "date", "ignore"),
+)
+# An entry of whole headers is enough to make a role.
+ROLES = tuple(
+    dict.fromkeys(
+        [*_ROLES, *(each for each in word_lists("headers") if each not in ("remark", "version"))]
+    )
 )
 WORK_ROLES = ("duration", "piece_time", "rate")
 # How sure a role is. Of two columns with one role, the surer counts.

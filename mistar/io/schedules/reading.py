@@ -103,7 +103,7 @@ def open_plan(path: Path, options: ReadOptions, usual_order: str | None = None) 
             sheets = read_workbook(source.content)
             for _, cells in (row for sheet in sheets for row in sheet.rows[:20]):
                 if cells[0] == "format_version" and len(cells) > 1:
-                    require_known_version(cells[1])
+                    require_known_version("schedule", cells[1])
         elif source.text.lstrip()[0] in "{[":
             return _from_json(path, source.text)
         elif source.text.lstrip()[0] == "<" and (report := _REPORT_DATA.search(source.text)):
@@ -122,7 +122,7 @@ def open_plan(path: Path, options: ReadOptions, usual_order: str | None = None) 
 
 def _from_json(path: Path, text: str) -> Plan:
     document = expect(parse_json(text), dict, "the file's top level")
-    require_known_version(document.get("format_version", 1))
+    require_known_version("schedule", document.get("format_version", 1))
     rows = []
     for index, entry in enumerate(
         expect(member(document, "the JSON", "operations"), list, "operations")
@@ -171,7 +171,7 @@ def _from_table(table: Table, usual_order: str | None) -> Plan:
     )
     for number, cells in table.rows if version is not None else ():
         with table.at(number):
-            require_known_version(re.sub(r"[.,]0+$", "", cells[version or 0]) or 1)
+            require_known_version("schedule", re.sub(r"[.,]0+$", "", cells[version or 0]) or 1)
 
     def values(columns: list[int], read: Callable[[str, str], Any]) -> list[list[Any]]:
         rows = []

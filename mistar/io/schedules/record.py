@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mistar.io.shops.writing import clock_facts, downtime_rows
-from mistar.io.versions import FORMAT_VERSION
+from mistar.io.constraints.downtime import downtime_rows
+from mistar.io.shops.writing import clock_facts
+from mistar.io.versions import FORMAT_VERSIONS
 from mistar.problem.schedule import Schedule
 
 
@@ -74,7 +75,7 @@ class Record:
 
     def facts(self) -> dict[str, Any]:
         facts = {
-            "format_version": FORMAT_VERSION,
+            "format_version": FORMAT_VERSIONS["schedule"],
             **clock_facts(self.schedule.instance),
             "objective": self.objective,
             "cost": self.cost,

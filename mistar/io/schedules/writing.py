@@ -6,9 +6,9 @@ import json
 import re
 from typing import Any
 
+from mistar.io.constraints.downtime import downtime_rows
 from mistar.io.schedules.record import Record, orders_of
-from mistar.io.shops.writing import downtime_rows
-from mistar.io.versions import FORMAT_VERSION
+from mistar.io.versions import FORMAT_VERSIONS
 
 OFFSETS = {"start": "start_offset", "end": "end_offset"}
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -60,7 +60,7 @@ def csv_bytes(record: Record) -> bytes:
     rows, text = _table_rows(record), io.StringIO()
     writer = csv.writer(text)
     writer.writerow([*rows[0], "format_version"])
-    writer.writerows([*map(guarded, row.values()), FORMAT_VERSION] for row in rows)
+    writer.writerows([*map(guarded, row.values()), FORMAT_VERSIONS["schedule"]] for row in rows)
     # Excel needs the byte-order mark to see UTF-8. Plain ASCII is spared it.
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
 

@@ -7,6 +7,7 @@ import numpy as np
 from mistar.io.cells.tables import Table
 from mistar.io.reading import Reading
 from mistar.io.schedules.summary import figure, shop_in_words
+from mistar.io.shops.parts import having
 from mistar.problem.instance import Instance
 
 _SAMPLE_OPERATIONS, _MOST_MACHINES, _MOST_OPTIONS = 8, 100, 4
@@ -55,7 +56,7 @@ def _table_lines(table: Table) -> Iterator[str]:
 
 
 def _operation_line(instance: Instance, operation: int) -> str:
-    job, objective = instance.operation_jobs[operation], instance.objective
+    job = instance.operation_jobs[operation]
     options = [
         f"{instance.machine_names[machine]} {figure(instance.time(ticks))}"
         for machine, ticks in instance.options(operation).items()
@@ -64,24 +65,7 @@ def _operation_line(instance: Instance, operation: int) -> str:
         " or ".join(options[:_MOST_OPTIONS])
         + f" or {len(options) - _MOST_OPTIONS} more" * (len(options) > _MOST_OPTIONS)
     ]
-    if befores := instance.precedences.predecessors[operation]:
-        names = (
-            f"{instance.job_names[instance.operation_jobs[each]]} {instance.operation_names[each]}"
-            for each in befores
-        )
-        parts.append(f"after {' and '.join(names)}")
-    if instance.waits[operation]:
-        parts.append(f"then waits {figure(instance.time(instance.waits[operation]))}")
-    if instance.calendars.unpausable[operation]:
-        parts.append("may not pause")
-    if operation == instance.job_offsets[job]:
-        if instance.releases[job]:
-            parts.append(f"released {instance.when(instance.exact_time(instance.releases[job]))}")
-        if objective.has_due[job]:
-            parts.append(
-                f"due {instance.when(instance.exact_time(objective.due[job]))}, "
-                f"weight {figure(objective.weight(job))}"
-            )
+    parts += [each for part in having("remarks") for each in part.remarks(instance, operation)]
     return f"{instance.job_names[job]} {instance.operation_names[operation]}: {'; '.join(parts)}"
 
 

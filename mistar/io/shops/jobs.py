@@ -6,14 +6,14 @@ from typing import Any
 from unicodedata import normalize
 
 from mistar.io.cells.tables import Table
+from mistar.io.constraints.precedences import Links
 from mistar.io.notices import listing
 from mistar.io.shops.job_facts import JobFacts, only_text
-from mistar.io.shops.links import Links
 from mistar.io.shops.machines import Machines
 from mistar.io.shops.operation_table import OperationTable, Step
 from mistar.io.shops.orders import Orders, product_keys
 from mistar.io.shops.quantities import read_quantities
-from mistar.io.shops.step_facts import read_step_facts
+from mistar.io.shops.step_facts import StepTimes, read_step_facts
 from mistar.io.shops.times import Times
 from mistar.io.shops.work import Work, WorkColumns
 from mistar.problem import limits
@@ -39,7 +39,7 @@ class Jobs:
         }
         self._by_step = JobFacts(operations) if operations and not keys else None
         self._by_order = JobFacts(orders) if orders else None
-        self._wait = operations.column("wait") if operations else None
+        self._step_times = StepTimes(operations) if operations else None
         if operations and keys:
             operations.kind = "routings"
 
@@ -130,7 +130,9 @@ class Jobs:
             }
             for job, product in self.products.items()
         }
-        arguments |= read_step_facts(table, self._wait, self._routes, self.products, times)
+        arguments |= read_step_facts(table, self._routes, self.products)
+        assert self._step_times is not None
+        arguments["calls"] = list(self._step_times.calls(self._routes, self.products, times))
         for plural, names in (("jobs", steps), ("machines", machines.names)):
             spellings = defaultdict(list)
             for name in names:

@@ -7,10 +7,10 @@ from mistar.io.cells.headers import EXACT, WORK_ROLES, meaning_of, numbered_role
 from mistar.io.cells.numbers import is_number
 from mistar.io.cells.sheets import Row, Sheet
 from mistar.io.cells.tables import Table
+from mistar.io.constraints.calendars import weekday_columns
+from mistar.io.constraints.setups import matrix_labels
 from mistar.io.notices import listing, nearest
 from mistar.io.shops.layouts import CANNOT
-from mistar.io.shops.shifts import weekday_columns
-from mistar.io.shops.stoppages import matrix_labels
 from mistar.problem import limits
 from mistar.problem.errors import InputError
 

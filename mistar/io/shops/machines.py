@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from mistar.io.cells.numbers import is_number
 from mistar.io.cells.tables import Table
+from mistar.io.cells.vocabulary import says
 from mistar.io.notices import listing, nearest
 from mistar.io.shops.layouts import split_lists
 from mistar.problem import limits
@@ -132,3 +133,23 @@ class Machines:
     def mention(self, names: Iterable[str]) -> None:
         """Let other tables name these, although no job uses them."""
         self._mentioned.update(names)
+
+
+EVERYONE, CENTRE, MACHINE = range(3)  # how specific a row is
+
+
+class Owners:
+    """The columns that say which machines a row is about. Blank means all."""
+
+    def __init__(self, table: Table) -> None:
+        self.columns = [
+            index
+            for index in (table.column("machine", "machines"), table.column("work_centre"))
+            if index is not None
+        ]
+
+    def of(self, cells: list[str], machines: Machines) -> tuple[int, list[str]]:
+        name = next((cells[index] for index in self.columns if cells[index]), "")
+        if not name or (says(name, "all") and not machines.is_machine(name)):
+            return EVERYONE, list(machines.names)
+        return MACHINE if machines.is_machine(name) else CENTRE, machines.named(name)

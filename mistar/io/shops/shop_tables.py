@@ -5,13 +5,14 @@ from typing import Any
 
 from mistar.io.cells.headers import ASKED
 from mistar.io.cells.tables import Table
+from mistar.io.constraints.calendars import HolidayTable, ShiftTable, calendars
+from mistar.io.constraints.downtime import DowntimeTable
+from mistar.io.constraints.setups import SetupTable, match_families
 from mistar.io.notices import nearest, notice
 from mistar.io.options import ReadOptions
 from mistar.io.shops.jobs import Jobs
 from mistar.io.shops.kinds import choose_operations, kind_of
 from mistar.io.shops.machines import Machines
-from mistar.io.shops.shifts import HolidayTable, ShiftTable, calendars
-from mistar.io.shops.stoppages import DowntimeTable, SetupTable, match_families
 from mistar.io.shops.times import Times
 from mistar.problem.errors import InputError, located
 

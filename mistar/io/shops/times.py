@@ -11,13 +11,14 @@ from mistar.io.cells.numbers import NumberReader, is_number
 from mistar.io.cells.sheets import Typed
 from mistar.io.cells.tables import Table
 from mistar.io.options import ReadOptions
+from mistar.io.shops.parts import step_times
 from mistar.problem.clock import SECONDS, Clock, require_unit, shown
 from mistar.problem.errors import InputError, located
 from mistar.problem.times import Exact, exact, plain
 
 Column = tuple[Table, int]
 Reader = Callable[[list[str], str], Exact]  # a row and what to call the cell, to a time
-_LENGTHS = (*WORK_ROLES, "setup", "wait", "machine time")
+_LENGTHS = (*WORK_ROLES, "setup", "machine time")
 _MOMENTS = ("release", "due", "start", "end", "date")
 
 
@@ -35,8 +36,10 @@ class Times:
         claimed = [
             (table, index, purpose) for table in tables for index, purpose in table.used.items()
         ]
-        lengths = [(table, index) for table, index, purpose in claimed if purpose in _LENGTHS]
-        moments = [(table, index) for table, index, purpose in claimed if purpose in _MOMENTS]
+        lengths, moments = (
+            [(table, index) for table, index, purpose in claimed if purpose in roles]
+            for roles in ({*_LENGTHS, *step_times("length")}, {*_MOMENTS, *step_times("moment")})
+        )
         self._dated = {
             column for column in moments if any(map(is_date, column[0].cells(column[1])))
         }

@@ -5,10 +5,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from mistar.io.atomic import write_bytes
-from mistar.io.versions import FORMAT_VERSION
+from mistar.io.shops.own_json import Document
+from mistar.io.shops.parts import having
+from mistar.io.versions import FORMAT_VERSIONS
 from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 
@@ -40,86 +40,29 @@ def fjsp_text(instance: Instance) -> str:
     return "\n".join(lines)
 
 
-def downtime_rows(instance: Instance) -> list[dict[str, Any]]:
-    return [
-        {
-            "machine": instance.machine_names[machine],
-            "start": instance.time(start),
-            "end": instance.time(end),
-        }
-        for machine, start, end in instance.downtime.tolist()
-    ]
-
-
 def clock_facts(instance: Instance) -> dict[str, Any]:
     facts = {"origin": instance.clock and instance.clock.origin.isoformat(), "unit": instance.unit}
     return {key: value for key, value in facts.items() if value}
 
 
-def shop_document(instance: Instance) -> dict[str, Any]:
-    machines, setups = instance.machine_names, instance.setups
-
-    keys, objective = list(instance.operation_index), instance.objective
-
+def shop_document(instance: Instance) -> Document:
     def operation(index: int) -> dict[str, Any]:
-        durations = {
-            machines[m]: instance.time(ticks) for m, ticks in instance.options(index).items()
-        }
-        entry: dict[str, Any] = {"name": instance.operation_names[index], "durations": durations}
-        if setups and setups.operation_families[index] < len(setups.family_names):
-            entry["family"] = setups.family_names[setups.operation_families[index]]
-        if instance.waits[index]:
-            entry["wait"] = instance.time(instance.waits[index])
-        if instance.calendars.unpausable[index]:
-            entry["pausable"] = False
-        befores, opens = (
-            instance.precedences.predecessors[index],
-            index == 0 or keys[index - 1][0] != keys[index][0],
-        )
-        if befores != [index - 1] * (not opens):
-            entry["predecessors"] = [keys[each] for each in befores]
-        return entry
+        options = instance.options(index).items()
+        durations = {instance.machine_names[each]: instance.time(ticks) for each, ticks in options}
+        return {"name": instance.operation_names[index], "durations": durations}
 
-    def job(index: int, steps: range) -> dict[str, Any]:
-        entry = {"name": instance.job_names[index], "release": instance.time(releases[index])}
-        if objective.has_due[index]:
-            entry["due"] = instance.time(objective.due[index])
-        if objective.has_due[index] or objective.weight(index) != 1:
-            entry["weight"] = objective.weight(index)
-        return {**entry, "operations": list(map(operation, steps))}
-
-    releases = instance.releases
-    jobs = [job(index, steps) for index, steps in enumerate(instance.job_operations())]
+    jobs: list[dict[str, Any]] = [
+        {"name": name, "operations": list(map(operation, steps))}
+        for name, steps in zip(instance.job_names, instance.job_operations(), strict=True)
+    ]
     document = {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSIONS["shop"],
         **clock_facts(instance),
-        "machines": machines,
+        "machines": instance.machine_names,
         "jobs": jobs,
     }
-    if instance.calendars.kinds:
-        document["calendars"] = [
-            {
-                "machines": [
-                    machines[each]
-                    for each in np.flatnonzero(instance.calendars.of_machine == index)
-                ],
-                "open": [list(map(instance.time, span)) for span in calendar.spans],
-                "period": instance.time(calendar.period),
-                "repeat_from": instance.time(calendar.cycle[0]),
-            }
-            for index, calendar in enumerate(instance.calendars.kinds)
-        ]
-    if setups:
-        document["setups"] = [
-            {
-                "machine": machine,
-                "from": setups.family_names[source],
-                "to": setups.family_names[target],
-                "duration": instance.time(setups.durations[table, source, target]),
-            }
-            for machine, table in zip(machines, setups.machine_tables, strict=True)
-            for source, target in np.argwhere(setups.durations[table])
-        ]
-    if len(instance.downtime):
-        document["downtime"] = downtime_rows(instance)
+    for part in having("write_json"):
+        part.write_json(instance, document)
+    for job in jobs:
+        job["operations"] = job.pop("operations")  # last, where it hides nothing from a reader
     return document

@@ -19,7 +19,7 @@ from mistar.kernels.batch.nopt2 import (
     mark_critical_path,
 )
 from mistar.kernels.compiling import inner, kernel
-from mistar.kernels.plan import append, clear, new_plan, retime
+from mistar.kernels.plan import append, clear, new_draft, retime
 
 Array = Any
 NUM_VISIT_SLOTS = 4093  # a prime, so that all bits of a signature count
@@ -78,13 +78,13 @@ def _analyse_one(item: int, shops: Shops, state: State, noise: Array, out: Analy
         shops.job_offsets[item, : shops.num_jobs[item] + 1],
         shops.capacity[item],
     )
-    plan = new_plan(job_offsets, capacity, np.zeros(0, dtype=np.int64), None)
+    draft = new_draft(job_offsets, capacity, np.zeros(0, dtype=np.int64), None)
     machines, positions, durations = (
         state.machine[item],
         state.position[item],
         shops.durations[item],
     )
-    clear(plan)
+    clear(draft)
     # Sweep the jobs, and append each operation once it is next on its machine as well.
     candidates = job_offsets[:-1].copy()
     rank = 0
@@ -93,27 +93,30 @@ def _analyse_one(item: int, shops: Shops, state: State, noise: Array, out: Analy
             while candidates[job] < nothing:
                 operation = candidates[job]
                 machine = machines[operation]
-                if plan.queue_front[machine] + 1 + positions[operation] != plan.queue_end[machine]:
+                if (
+                    draft.queue_front[machine] + 1 + positions[operation]
+                    != draft.queue_end[machine]
+                ):
                     break
-                append(plan, rank, operation, machine, durations[operation, machine])
-                candidates[job] = plan.job_successor[operation]
+                append(draft, rank, operation, machine, durations[operation, machine])
+                candidates[job] = draft.job_successor[operation]
                 rank += 1
-    retime(plan, 0, nothing - 1)
-    mark_critical_path(plan, noise[item], out.critical[item])
+    retime(draft, 0, nothing - 1)
+    mark_critical_path(draft, noise[item], out.critical[item])
     num_critical = 0
     for operation in range(nothing):
         if out.critical[item, operation]:
             out.path[item, num_critical] = operation
             num_critical += 1
         token = first_token + machines[operation]
-        before, after = plan.machine_predecessor[operation], plan.machine_successor[operation]
+        before, after = draft.machine_predecessor[operation], draft.machine_successor[operation]
         out.before[item, operation] = before if before < nothing else token
         out.after[item, operation] = after if after < nothing else token
-        out.head[item, operation] = plan.finish[operation] - plan.duration[operation]
-        out.tail[item, operation] = plan.remaining[operation] - plan.duration[operation]
-        out.makespan[item] = max(out.makespan[item], plan.finish[operation])
+        out.head[item, operation] = draft.finish[operation] - draft.duration[operation]
+        out.tail[item, operation] = draft.remaining[operation] - draft.duration[operation]
+        out.makespan[item] = max(out.makespan[item], draft.finish[operation])
         out.signature[item] += arc_key(shops, out.before[item, operation], operation)
-    out.num_moves[item] = list_moves(plan, durations, out.critical[item], out.moves[item])
+    out.num_moves[item] = list_moves(draft, durations, out.critical[item], out.moves[item])
 
 
 @inner

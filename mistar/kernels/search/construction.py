@@ -4,7 +4,7 @@ import numpy as np
 
 from mistar.kernels.compiling import inner, kernel
 from mistar.kernels.delays import setup_time
-from mistar.kernels.plan import Plan, append, clear, finish_between, makespan_of, store
+from mistar.kernels.plan import Draft, append, clear, finish_between, makespan_of, store
 from mistar.kernels.randomness import Stream, below, uniform
 from mistar.kernels.shop import NEVER, Shop, Solution
 from mistar.problem.instance import Integers
@@ -15,32 +15,32 @@ _JOBS_PER_STEP = 128
 
 
 @inner
-def _last_on(plan: Plan, machine: int) -> int:
-    return plan.queue[plan.queue_end[machine] - 1]
+def _last_on(draft: Draft, machine: int) -> int:
+    return draft.queue[draft.queue_end[machine] - 1]
 
 
 @inner
-def _earliest_start(plan: Plan, shop: Shop, operation: int, option: int) -> int:
+def _earliest_start(draft: Draft, shop: Shop, operation: int, option: int) -> int:
     machine, duration = shop.option_machine[option], shop.option_duration[option]
-    job_ready, last = plan.finish[plan.job_predecessor[operation]], _last_on(plan, machine)
+    job_ready, last = draft.finish[draft.job_predecessor[operation]], _last_on(draft, machine)
     return (
-        finish_between(plan, operation, machine, duration, job_ready, last, plan.finish[last])
+        finish_between(draft, operation, machine, duration, job_ready, last, draft.finish[last])
         - duration
     )
 
 
 @inner
-def _dispatch(plan: Plan, shop: Shop, rank: int, operation: int, option: int) -> None:
+def _dispatch(draft: Draft, shop: Shop, rank: int, operation: int, option: int) -> None:
     duration = shop.option_duration[option]
-    plan.finish[operation] = _earliest_start(plan, shop, operation, option) + duration
-    append(plan, rank, operation, shop.option_machine[option], duration)
+    draft.finish[operation] = _earliest_start(draft, shop, operation, option) + duration
+    append(draft, rank, operation, shop.option_machine[option], duration)
 
 
 @inner
-def _advance(plan: Plan, candidates: Integers, index: int, num_open: int) -> int:
+def _advance(draft: Draft, candidates: Integers, index: int, num_open: int) -> int:
     """Replace a dispatched candidate by its successor, and return how many jobs stay open."""
-    candidates[index] = plan.job_successor[candidates[index]]
-    if candidates[index] < len(plan.order):
+    candidates[index] = draft.job_successor[candidates[index]]
+    if candidates[index] < len(draft.order):
         return num_open
     candidates[index] = candidates[num_open - 1]
     return num_open - 1
@@ -48,19 +48,19 @@ def _advance(plan: Plan, candidates: Integers, index: int, num_open: int) -> int
 
 @kernel
 def construct_greedy(
-    plan: Plan, shop: Shop, thrift: float, urgency: float, stream: Stream, solution: Solution
+    draft: Draft, shop: Shop, thrift: float, urgency: float, stream: Stream, solution: Solution
 ) -> int:
     """Keep appending the pair with the least start + thrift * extra time - urgency * work left."""
-    num_operations = len(plan.order)
+    num_operations = len(draft.order)
     work_left = np.zeros(num_operations + 1)
     noise = 0.0
     for operation in range(num_operations - 1, -1, -1):
         shortest = shop.option_duration[shop.option_offsets[operation]]
-        work_left[operation] = shortest + work_left[plan.job_successor[operation]]
+        work_left[operation] = shortest + work_left[draft.job_successor[operation]]
         noise += 0.5 * shortest / num_operations
     candidates = shop.job_offsets[:-1].copy()
     num_open = len(candidates)
-    clear(plan)
+    clear(draft)
     for rank in range(num_operations):
         best_score, best_index, best_option = np.inf, 0, 0
         index = below(stream, num_open)
@@ -68,7 +68,7 @@ def construct_greedy(
             index = index + 1 if index + 1 < num_open else 0
             operation = candidates[index]
             first = shop.option_offsets[operation]
-            ready = plan.finish[plan.job_predecessor[operation]]
+            ready = draft.finish[draft.job_predecessor[operation]]
             bias = noise * uniform(stream) - urgency * work_left[operation]
             for option in range(first, shop.option_offsets[operation + 1]):
                 extra = bias + thrift * (shop.option_duration[option] - shop.option_duration[first])
@@ -76,25 +76,25 @@ def construct_greedy(
                     break
                 machine = shop.option_machine[option]
                 extra += thrift * setup_time(
-                    plan.delays, machine, _last_on(plan, machine), operation
+                    draft.delays, machine, _last_on(draft, machine), operation
                 )
-                score = _earliest_start(plan, shop, operation, option) + extra
+                score = _earliest_start(draft, shop, operation, option) + extra
                 if score < best_score:
                     best_score, best_index, best_option = score, index, option
-        _dispatch(plan, shop, rank, candidates[best_index], best_option)
-        num_open = _advance(plan, candidates, best_index, num_open)
-    store(plan, solution)
-    return makespan_of(plan)
+        _dispatch(draft, shop, rank, candidates[best_index], best_option)
+        num_open = _advance(draft, candidates, best_index, num_open)
+    store(draft, solution)
+    return makespan_of(draft)
 
 
 @inner
-def _choose_option(plan: Plan, shop: Shop, rule: int, operation: int, stream: Stream) -> int:
+def _choose_option(draft: Draft, shop: Shop, rule: int, operation: int, stream: Stream) -> int:
     """The machine that is free first. MWKR and MOR count all those free for the job as equal."""
     first, stop = shop.option_offsets[operation], shop.option_offsets[operation + 1]
-    floor = 0 if rule == FIFO else plan.finish[plan.job_predecessor[operation]]
+    floor = 0 if rule == FIFO else draft.finish[draft.job_predecessor[operation]]
     best, chosen = (NEVER, 0.0), 0
     for option in range(first, stop):
-        ready = max(floor, plan.finish[_last_on(plan, shop.option_machine[option])])
+        ready = max(floor, draft.finish[_last_on(draft, shop.option_machine[option])])
         key = (0 if rule == RANDOM else ready, uniform(stream))
         if key < best:
             best, chosen = key, option
@@ -102,17 +102,19 @@ def _choose_option(plan: Plan, shop: Shop, rule: int, operation: int, stream: St
 
 
 @kernel
-def construct_by_rule(plan: Plan, shop: Shop, rule: int, stream: Stream, solution: Solution) -> int:
+def construct_by_rule(
+    draft: Draft, shop: Shop, rule: int, stream: Stream, solution: Solution
+) -> int:
     """Dispatch by one of the rules, with ties broken at random."""
-    num_operations = len(plan.order)
+    num_operations = len(draft.order)
     work_left = np.zeros(num_operations + 1)
     for operation in range(num_operations - 1, -1, -1):
         first, stop = shop.option_offsets[operation], shop.option_offsets[operation + 1]
         work = 1.0 if rule == MOR else shop.option_duration[first:stop].mean()
-        work_left[operation] = work + work_left[plan.job_successor[operation]]
+        work_left[operation] = work + work_left[draft.job_successor[operation]]
     candidates = shop.job_offsets[:-1].copy()
     num_open = len(candidates)
-    clear(plan)
+    clear(draft)
     for rank in range(num_operations):
         chosen, option = below(stream, num_open), 0
         if rule != RANDOM:
@@ -123,22 +125,22 @@ def construct_by_rule(plan: Plan, shop: Shop, rule: int, stream: Stream, solutio
                 for pair in range(
                     shop.option_offsets[operation], shop.option_offsets[operation + 1]
                 ):
-                    start = _earliest_start(plan, shop, operation, pair)
+                    start = _earliest_start(draft, shop, operation, pair)
                     if start <= earliest[0]:
                         key = (start, shop.option_duration[pair], uniform(stream))
                         if key < earliest:
                             earliest, chosen, option = key, index, pair
             best = (np.inf, 0.0)
             for index in range(num_open if rule != SPT else 0):
-                ready = plan.finish[plan.job_predecessor[candidates[index]]]
+                ready = draft.finish[draft.job_predecessor[candidates[index]]]
                 if ready <= earliest[0]:
                     priority = float(ready) if rule == FIFO else -work_left[candidates[index]]
                     drawn = (priority, uniform(stream))
                     if drawn < best:
                         best, chosen = drawn, index
         if rule != SPT:
-            option = _choose_option(plan, shop, rule, candidates[chosen], stream)
-        _dispatch(plan, shop, rank, candidates[chosen], option)
-        num_open = _advance(plan, candidates, chosen, num_open)
-    store(plan, solution)
-    return makespan_of(plan)
+            option = _choose_option(draft, shop, rule, candidates[chosen], stream)
+        _dispatch(draft, shop, rank, candidates[chosen], option)
+        num_open = _advance(draft, candidates, chosen, num_open)
+    store(draft, solution)
+    return makespan_of(draft)

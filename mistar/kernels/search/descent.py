@@ -12,7 +12,7 @@ from mistar.kernels.batch.nopt2 import (
     mark_critical_path,
 )
 from mistar.kernels.compiling import kernel
-from mistar.kernels.plan import Plan, makespan_of, move
+from mistar.kernels.plan import Draft, makespan_of, move
 from mistar.kernels.randomness import Stream, uniform
 from mistar.problem.instance import Integers
 
@@ -21,23 +21,23 @@ STUCK = -1
 
 
 @kernel
-def descend(plan: Plan, durations: Integers, rule: int, stream: Stream) -> int:
+def descend(draft: Draft, durations: Integers, rule: int, stream: Stream) -> int:
     """Make one move and return the new makespan, or STUCK if the rule accepts none.
 
     GREEDY takes the least makespan even if it is worse. BEST takes it only if it is better. FIRST
     takes the first better one, in the order of operation, machine and position.
     """
-    size = len(plan.order)
+    size = len(draft.order)
     noise, critical = np.empty(size), np.empty(size, dtype=np.bool_)
     for operation in range(size):
         noise[operation] = uniform(stream)
-    mark_critical_path(plan, noise, critical)
+    mark_critical_path(draft, noise, critical)
     room = count = 8 * size
     while count >= room:
         room = count + 1
         moves = np.empty((room, NUM_COLUMNS), dtype=np.int64)
-        count = list_moves(plan, durations, critical, moves)
-    makespan, chosen, least = makespan_of(plan), -1, (0, 0.0)
+        count = list_moves(draft, durations, critical, moves)
+    makespan, chosen, least = makespan_of(draft), -1, (0, 0.0)
     for index in range(count):
         key = (moves[index, MAKESPAN], uniform(stream))
         if (rule == GREEDY or key[0] < makespan) and (chosen < 0 or key < least):
@@ -47,6 +47,6 @@ def descend(plan: Plan, durations: Integers, rule: int, stream: Stream) -> int:
     if chosen < 0:
         return STUCK
     operation, machine = moves[chosen, OPERATION], moves[chosen, MACHINE]
-    slot = plan.queue_front[machine] + 1 + moves[chosen, POSITION]
-    move(plan, operation, machine, slot, durations[operation, machine])
+    slot = draft.queue_front[machine] + 1 + moves[chosen, POSITION]
+    move(draft, operation, machine, slot, durations[operation, machine])
     return least[0]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mistar.kernels.compiling import inner
-from mistar.kernels.plan import Plan
+from mistar.kernels.plan import Draft
 from mistar.kernels.search.walk import (
     BEST,
     BEST_AT,
@@ -16,27 +16,28 @@ from mistar.kernels.search.walk import (
     NUM_RULE_FEATURES,
     NUM_RULE_UNITS,
     OPERATION,
-    Tactics,
+    TabuSettings,
     Walk,
 )
 
 
 @inner
-def _describe(plan: Plan, walk: Walk, tactics: Tactics, place: int, length: int) -> None:
+def _describe(draft: Draft, walk: Walk, settings: TabuSettings, place: int, length: int) -> None:
     operation, machine = walk.shortlist[place, OPERATION], walk.shortlist[place, MACHINE]
     duration, estimate = walk.shortlist[place, DURATION], walk.shortlist[place, ESTIMATE]
-    makespan, now, home = walk.counters[MAKESPAN], walk.counters[NOW], plan.machine[operation]
-    stays, per_scale, features = machine == home, 2 / tactics.scale, walk.features
-    before, after = plan.machine_predecessor[operation], plan.machine_successor[operation]
+    makespan, now, home = walk.counters[MAKESPAN], walk.counters[NOW], draft.machine[operation]
+    stays, per_scale, features = machine == home, 2 / settings.scale, walk.features
+    before, after = draft.machine_predecessor[operation], draft.machine_successor[operation]
     job_path = (
-        plan.finish[plan.job_predecessor[operation]] + plan.remaining[plan.job_successor[operation]]
+        draft.finish[draft.job_predecessor[operation]]
+        + draft.remaining[draft.job_successor[operation]]
     )
     features[0] = (estimate - makespan) * per_scale
     features[1] = (estimate - walk.counters[BEST]) * per_scale
-    features[2] = (plan.finish[before] + plan.remaining[after] - makespan) * per_scale
+    features[2] = (draft.finish[before] + draft.remaining[after] - makespan) * per_scale
     features[3] = (job_path + duration - makespan) * per_scale
-    features[4] = (duration - plan.duration[operation]) * per_scale
-    features[5] = plan.duration[operation] * per_scale - 2
+    features[4] = (duration - draft.duration[operation]) * per_scale
+    features[5] = draft.duration[operation] * per_scale - 2
     features[6] = (walk.load[machine] + (0 if stays else duration) - makespan) * per_scale / 4
     features[7] = (walk.load[home] - makespan) * per_scale / 4
     features[8] = 4 * stays - 2
@@ -48,15 +49,15 @@ def _describe(plan: Plan, walk: Walk, tactics: Tactics, place: int, length: int)
 
 
 @inner
-def choose(plan: Plan, walk: Walk, tactics: Tactics, length: int) -> int:
+def choose(draft: Draft, walk: Walk, settings: TabuSettings, length: int) -> int:
     """The place on the shortlist whose corrected price is least."""
     least, chosen = np.inf, 0
     for place in range(MAX_SHORTLIST):
         # A move that costs a whole operation more than the cheapest is not worth scoring.
-        price = (walk.prices[place] - walk.prices[0]) / tactics.scale
+        price = (walk.prices[place] - walk.prices[0]) / settings.scale
         if price > 1:
             break
-        _describe(plan, walk, tactics, place, length)
+        _describe(draft, walk, settings, place, length)
         for unit in range(NUM_RULE_UNITS):
             activation = walk.rule[unit, NUM_RULE_FEATURES]
             for index in range(NUM_RULE_FEATURES):

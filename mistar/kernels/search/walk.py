@@ -20,7 +20,7 @@ NUM_RULE_UNITS = 8
 _NUM_ORDER_SLOTS = 1 << 13
 
 
-class Tactics(NamedTuple):
+class TabuSettings(NamedTuple):
     """How a walk prices moves and how long it forbids their undoing."""
 
     scale: float  # the shop's mean shortest duration

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mistar.kernels.compiling import inner, kernel
-from mistar.kernels.forward.draft import Draft
-from mistar.kernels.forward.outlook import Outlook
-from mistar.kernels.forward.plant import MAKESPAN, Plant
+from mistar.kernels.engine.draft import Draft
+from mistar.kernels.engine.outlook import Outlook
+from mistar.kernels.engine.shop import MAKESPAN, Shop
 from mistar.kernels.perceptron import Perceptron, Singles, activate, output
 from mistar.kernels.shop import Indices
 from mistar.kernels.sweep.guide_inputs import (
@@ -26,13 +26,13 @@ from mistar.kernels.sweep.network import BACKWARD, FORWARD
 from mistar.kernels.sweep.paths import Sweep
 
 # Columns of the advice. Of two operations, the one with more urgency tends to go first. The last
-# is added to the log of its job's weight. Those between multiply the settings of the climate.
+# is added to the log of its job's weight. Those between multiply the settings of the settings.
 URGENCY, WARMTH, COST_WARMTH, TRANSFER_WARMTH, THRIFT, LOG_WEIGHT = range(6)
 NUM_ADVICES = 6
 _URGENCY_GAIN = 0.03  # a drift acts on every move, so a little goes far
 
 
-class Climate(NamedTuple):
+class SweepSettings(NamedTuple):
     """The settings at one moment of a run. The first five are in mean durations."""
 
     softness: float
@@ -58,12 +58,12 @@ def _correct(perceptron: Perceptron, network: Singles, row: Singles) -> None:
 
 @kernel
 def advise(
-    plant: Plant,
+    shop: Shop,
     outlook: Outlook,
     draft: Draft,
     tally: Tally,
     sweep: Sweep,
-    climate: Climate,
+    settings: SweepSettings,
     network: Singles,
     perceptron: Perceptron,
     progress: float,
@@ -76,23 +76,23 @@ def advise(
     `node_of` (operations,) are their numbers in `sweep` and `advice`.
     """
     inputs, longest = perceptron.inputs, -np.inf
-    sums, log_job_work = plant.objective != MAKESPAN, math.log(outlook.job_work)
-    describe_shop(plant, outlook, tally, progress, inputs)
-    for last in plant.last:
+    sums, log_job_work = shop.objective != MAKESPAN, math.log(outlook.job_work)
+    describe_shop(shop, outlook, tally, progress, inputs)
+    for last in shop.last:
         longest = max(longest, sweep.length[FORWARD, node_of[last]])
     for operation in operations:
         node = node_of[operation]
         row, log_weight = advice[node], outlook.log_weight[operation]
-        early = max(-lateness_of(plant, outlook, tally, operation), 0)
+        early = max(-lateness_of(shop, outlook, tally, operation), 0)
         pressing = log_weight - outlook.log_work[operation] + log_job_work
         lead = pressing if sums else outlook.work_left[operation] / outlook.job_work
-        row[URGENCY] = climate.drift * lead - climate.patience * early / (early + 0.25)
-        row[LOG_WEIGHT] = climate.favour * (log_weight - tally.log_work[plant.job[operation]])
+        row[URGENCY] = settings.drift * lead - settings.patience * early / (early + 0.25)
+        row[LOG_WEIGHT] = settings.favour * (log_weight - tally.log_work[shop.job[operation]])
         row[WARMTH] = row[COST_WARMTH] = row[TRANSFER_WARMTH] = row[THRIFT] = 1
         if len(network):
             through = sweep.length[FORWARD, node] + sweep.length[BACKWARD, node]
-            through -= draft.duration[operation] / (outlook.scale * climate.softness)
+            through -= draft.nodes[operation].duration / (outlook.scale * settings.softness)
             inputs[OF_OPERATION.criticality] = (through if sums else through - longest + 4) / 2
             inputs[OF_OPERATION.weight_per_work_left] = pressing - 0.7
-            describe_operation(plant, outlook, draft, tally, operation, inputs)
+            describe_operation(shop, outlook, draft, tally, operation, inputs)
             _correct(perceptron, network, row)

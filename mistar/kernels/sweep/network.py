@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mistar.kernels.forward.outlook import mean_duration
-from mistar.kernels.forward.plant import Plant
-from mistar.kernels.forward.trial import Floats
-from mistar.kernels.shop import Indices, delays_of
+from mistar.kernels.engine.outlook import mean_duration
+from mistar.kernels.engine.shop import Shop
+from mistar.kernels.shop import Floats, Indices, delays_of
 from mistar.problem.instance import Instance, Integers
 
 FORWARD, BACKWARD = range(2)
@@ -37,7 +36,7 @@ class Network(NamedTuple):
     log_weight: Floats
 
 
-def network_of(instance: Instance, plant: Plant) -> Network:
+def network_of(instance: Instance, shop: Shop) -> Network:
     size, jobs = instance.num_operations, instance.operation_jobs
     unit = mean_duration(instance)
     before, after = instance.precedences.arcs.T
@@ -57,16 +56,16 @@ def network_of(instance: Instance, plant: Plant) -> Network:
         link_offsets=np.array([offsets[: size + 1], offsets[size:]]),
         link_node=nodes[by_owner].astype(np.uint32),
         link_length=lengths[by_owner] / unit,
-        option_offsets=plant.option_offsets,
-        option_machine=plant.option_machine,
-        option_duration=plant.option_duration / unit,
+        option_offsets=shop.option_offsets,
+        option_machine=shop.option_machine,
+        option_duration=shop.option_duration / unit,
         machine_ready=instance.machine_ready / unit,
         family=delays.family,
         setup_table=delays.table,
         setup=delays.setup[: len(delays.setup) * bool(instance.setups)] / unit,
-        job=plant.job,
+        job=shop.job,
         closes_job=instance.precedences.closes_job,
-        objective=plant.objective,
-        due=plant.due / unit,
-        log_weight=np.log(plant.weight / max(plant.weight.mean(), 1e-9) + 1e-6),
+        objective=shop.objective,
+        due=shop.due / unit,
+        log_weight=np.log(shop.weight / max(shop.weight.mean(), 1e-9) + 1e-6),
     )

@@ -11,11 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mistar.kernels.compiling import inner, unsigned
-from mistar.kernels.forward.plant import FLOW_TIME, LATE_JOBS, MAKESPAN
-from mistar.kernels.forward.trial import Floats
+from mistar.kernels.engine.shop import FLOW_TIME, LATE_JOBS, MAKESPAN
 from mistar.kernels.perceptron import Singles
 from mistar.kernels.randomness import Stream
-from mistar.kernels.shop import Indices
+from mistar.kernels.shop import Floats, Indices
 from mistar.kernels.sweep.network import BACKWARD, FORWARD, Network
 
 NO_PATH = -1e9

@@ -9,11 +9,10 @@ import math
 from typing import NamedTuple
 
 from mistar.kernels.compiling import inner, kernel, signed, unsigned
-from mistar.kernels.forward.plant import MAKESPAN
-from mistar.kernels.forward.trial import Floats
+from mistar.kernels.engine.shop import MAKESPAN
 from mistar.kernels.perceptron import Singles
 from mistar.kernels.randomness import below, uniform
-from mistar.kernels.shop import Indices
+from mistar.kernels.shop import Floats, Indices
 from mistar.kernels.sweep.guidance import (
     COST_WARMTH,
     LOG_WEIGHT,
@@ -21,7 +20,7 @@ from mistar.kernels.sweep.guidance import (
     TRANSFER_WARMTH,
     URGENCY,
     WARMTH,
-    Climate,
+    SweepSettings,
 )
 from mistar.kernels.sweep.network import BACKWARD, FORWARD, Network
 from mistar.kernels.sweep.paths import (
@@ -48,7 +47,7 @@ class Layout(NamedTuple):
 def _allows(
     network: Network,
     layout: Layout,
-    climate: Climate,
+    settings: SweepSettings,
     first: int,
     second: int,
     change: float,
@@ -57,12 +56,12 @@ def _allows(
 ) -> bool:
     """`change` is in mean durations. e^`paths` is the weight of the jobs that it would delay."""
     advice = layout.advice
-    if 2 * change >= climate.temperature * luck * (advice[first, WARMTH] + advice[second, WARMTH]):
+    if 2 * change >= settings.temperature * luck * (advice[first, WARMTH] + advice[second, WARMTH]):
         return False
     if change <= 0 or network.objective == MAKESPAN:
         return True
     warmth = advice[first, COST_WARMTH] + advice[second, COST_WARMTH]
-    return 2 * change * math.exp(paths) < climate.cost_temperature * luck * warmth
+    return 2 * change * math.exp(paths) < settings.cost_temperature * luck * warmth
 
 
 @inner
@@ -70,7 +69,7 @@ def _offer_transfer(
     network: Network,
     layout: Layout,
     sweep: Sweep,
-    climate: Climate,
+    settings: SweepSettings,
     way: int,
     operation: int,
     luck: float,
@@ -83,7 +82,7 @@ def _offer_transfer(
     home, other, rate = (
         layout.machine[operation],
         network.option_machine[option],
-        1 / climate.softness,
+        1 / settings.softness,
     )
     if other == home:
         return
@@ -109,10 +108,10 @@ def _offer_transfer(
             else (soft_max(paths[0], without), soft_max(paths[1], through))
         )
         work = into + duration + out_of - past - work
-    change = (paths[1] - paths[0]) * climate.softness
-    change += climate.thrift * layout.advice[operation, THRIFT] * work
-    luck *= climate.transfer_warmth * layout.advice[operation, TRANSFER_WARMTH]
-    if _allows(network, layout, climate, operation, operation, change, paths[0], luck):
+    change = (paths[1] - paths[0]) * settings.softness
+    change += settings.thrift * layout.advice[operation, THRIFT] * work
+    luck *= settings.transfer_warmth * layout.advice[operation, TRANSFER_WARMTH]
+    if _allows(network, layout, settings, operation, operation, change, paths[0], luck):
         layout.machine[operation], layout.duration[operation] = (
             other,
             network.option_duration[option],
@@ -124,13 +123,13 @@ def _overtakes(
     network: Network,
     layout: Layout,
     sweep: Sweep,
-    climate: Climate,
+    settings: SweepSettings,
     way: int,
     operation: int,
     luck: float,
 ) -> bool:
     """Let an operation that has just been timed overtake the one before it, if that is allowed."""
-    machine, rate, here = layout.machine[operation], 1 / climate.softness, sweep.length[way]
+    machine, rate, here = layout.machine[operation], 1 / settings.softness, sweep.length[way]
     other, after = sweep.behind[way, operation], sweep.last[1 - way, machine]
     before, onward = sweep.behind[way, other], sweep.length[1 - way, after]
     tail, other_tail = sweep.job_tail[operation], sweep.job_tail[other]
@@ -147,8 +146,8 @@ def _overtakes(
     old = soft_max(here[other] + other_tail, here[operation] + old_rest)
     new = soft_max(first + tail, second + new_rest)
     drift = layout.advice[operation, URGENCY] - layout.advice[other, URGENCY]
-    change = (new - old) * climate.softness + (drift if way == BACKWARD else -drift)
-    if not _allows(network, layout, climate, operation, other, change, old, luck):
+    change = (new - old) * settings.softness + (drift if way == BACKWARD else -drift)
+    if not _allows(network, layout, settings, operation, other, change, old, luck):
         return False
     here[operation], here[other] = first, second
     sweep.behind[way, operation], sweep.behind[way, other] = before, operation
@@ -160,13 +159,13 @@ def _pass(
     network: Network,
     layout: Layout,
     sweep: Sweep,
-    climate: Climate,
+    settings: SweepSettings,
     way: int,
     order: Indices,
     moving: bool,
 ) -> None:
     """One sweep over these operations. It leaves them in order for the other way."""
-    rate, here, count = 1 / climate.softness, sweep.length[way], 0
+    rate, here, count = 1 / settings.softness, sweep.length[way], 0
     for machine in range(len(network.machine_ready)):
         sweep.last[way, machine] = sweep.edge[way, machine]
     draw, mask = below(sweep.stream, 1 << 30), len(sweep.noise) - 1
@@ -180,7 +179,7 @@ def _pass(
             while link < network.link_offsets[way, operation + unsigned(1)]:
                 sweep.movable[network.link_node[link]], link = False, unsigned(link + 1)
             _offer_transfer(
-                network, layout, sweep, climate, way, operation, sweep.noise[unsigned(draw & mask)]
+                network, layout, sweep, settings, way, operation, sweep.noise[unsigned(draw & mask)]
             )
         machine = layout.machine[operation]
         before = sweep.behind[way, operation] = sweep.last[way, machine]
@@ -193,7 +192,7 @@ def _pass(
             network,
             layout,
             sweep,
-            climate,
+            settings,
             way,
             operation,
             sweep.noise[unsigned((draw + 1) & mask)],
@@ -207,18 +206,23 @@ def _pass(
 
 @kernel
 def swing(
-    network: Network, layout: Layout, sweep: Sweep, climate: Climate, order: Indices, count: int
+    network: Network,
+    layout: Layout,
+    sweep: Sweep,
+    settings: SweepSettings,
+    order: Indices,
+    count: int,
 ) -> None:
     """Sweep a stretch of the order there and back `count` times. A count of 0 only times it."""
     first_machine = len(network.family) - len(network.machine_ready)
     for machine in range(len(network.machine_ready)):
         sweep.finish[first_machine + machine] = network.machine_ready[machine]
         sweep.length[FORWARD, first_machine + machine] = (
-            network.machine_ready[machine] / climate.softness
+            network.machine_ready[machine] / settings.softness
         )
         sweep.length[BACKWARD, first_machine + machine] = NO_PATH
     for index in range(2 * max(count, 1)):
-        _pass(network, layout, sweep, climate, index & 1, order, count > 0)
+        _pass(network, layout, sweep, settings, index & 1, order, count > 0)
         if index & 1 == FORWARD:
             weigh_ends(
                 network,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mistar.problem import limits
+from mistar.problem.entries import Entries
 from mistar.problem.errors import InputError
 from mistar.problem.routing import Integers as Integers
 from mistar.problem.routing import Routing
@@ -50,6 +51,10 @@ class Constraint:
     @property
     def label(self) -> str | None:
         """`LABEL`, or None if it constrains nothing."""
+        raise NotImplementedError
+
+    def violations(self, shop: Routing, entries: Entries) -> Iterator[str]:
+        """A sentence for each breach, in plain Python that shares no code with the solvers."""
         raise NotImplementedError
 
     def at_resolution(self, ticks_per_unit: int) -> Self:

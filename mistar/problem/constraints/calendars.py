@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -21,6 +21,8 @@ from mistar.problem.constraints.base import (
     fields_of,
     joined,
 )
+from mistar.problem.constraints.open_time import OpenTime, shift_violations
+from mistar.problem.entries import Entries
 from mistar.problem.errors import InputError, located
 from mistar.problem.routing import Routing
 from mistar.problem.statement import Statement
@@ -198,6 +200,26 @@ class Calendars(Constraint):
     @property
     def label(self) -> str | None:
         return self.LABEL if self.kinds else None
+
+    def open_times(self, shop: Routing) -> dict[int, OpenTime]:
+        """By machine, for the checker."""
+        kinds = [OpenTime(shop, each.spans, each.cycle) for each in self.kinds]
+        return {machine: kinds[kind] for machine, kind in enumerate(self.of_machine) if kind >= 0}
+
+    def violations(self, shop: Routing, entries: Entries) -> Iterator[str]:
+        hours = self.open_times(shop)
+        for entry in entries.values() if hours else ():
+            if entry.machine in hours and entry.machine in (
+                options := shop.options(entry.operation)
+            ):
+                name, duration = (
+                    shop.machine_names[entry.machine],
+                    shop.exact_time(options[entry.machine]),
+                )
+                unpausable = self.unpausable[entry.operation]
+                yield from shift_violations(
+                    shop, entry, name, duration, hours[entry.machine], unpausable
+                )
 
     def on(self, machine: int) -> Calendar | None:
         return self.kinds[self.of_machine[machine]] if self.of_machine[machine] >= 0 else None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,7 @@ from mistar.problem.constraints.base import (
     as_ticks,
     joined,
 )
+from mistar.problem.entries import Entries
 from mistar.problem.errors import InputError
 from mistar.problem.routing import Routing
 from mistar.problem.statement import Statement
@@ -59,6 +61,19 @@ class Downtime(Constraint):
     @property
     def label(self) -> str | None:
         return self.LABEL if len(self.machines) else None
+
+    def violations(self, shop: Routing, entries: Entries) -> Iterator[str]:
+        windows: dict[int | None, list[tuple[Exact, Exact]]] = defaultdict(list)
+        for machine, (opens, closes) in zip(self.machines.tolist(), self.spans, strict=True):
+            windows[machine].append((shop.exact_time(opens), shop.exact_time(closes)))
+        for entry in entries.values():
+            for start, end in windows.get(entry.machine, ()):
+                if entry.machine is not None and entry.start < end and entry.end > start:
+                    yield (
+                        f"{entry.label} ({entry.span(shop)}) overlaps the downtime of machine "
+                        f"{shop.machine_names[entry.machine]!r} "
+                        f"from {shop.when(start)} to {shop.when(end)}"
+                    )
 
     def delay(self, longest: Integers) -> int:
         return int(self.spans.max(initial=0))

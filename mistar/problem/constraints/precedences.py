@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
@@ -10,9 +11,12 @@ import numpy as np
 
 from mistar.problem import limits
 from mistar.problem.constraints.base import Constraint, Integers, Mask, Past
+from mistar.problem.constraints.waits import Waits
+from mistar.problem.entries import Entries, Entry
 from mistar.problem.errors import InputError
 from mistar.problem.routing import Routing
 from mistar.problem.statement import Statement
+from mistar.problem.times import plain
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +98,34 @@ class Precedences(Constraint):
         closes = np.ones(len(self.jobs), dtype=bool)
         closes[before[self.jobs[before] == self.jobs[after]]] = False
         return closes
+
+    def violations(self, shop: Routing, entries: Entries) -> Iterator[str]:
+        """A missing operation passes the demand of its latest predecessor on."""
+        jobs, waits = shop.operation_jobs, shop.parts[Waits].durations.tolist()
+        standing_in: dict[int, Entry] = {}
+        for operation in self.order:
+            befores = self.predecessors[operation]
+            firsts = [
+                found for each in befores if (found := entries.get(each) or standing_in.get(each))
+            ]
+            if (second := entries.get(operation)) is None:
+                if firsts:
+                    standing_in[operation] = max(firsts, key=lambda entry: entry.end)
+                continue
+            for first in firsts:
+                wait = shop.exact_time(waits[first.operation])
+                if second.start < first.end + wait:
+                    own = jobs[first.operation] == jobs[operation]
+                    name = (
+                        f"operation {shop.operation_names[first.operation]!r}"
+                        if own
+                        else first.label
+                    )
+                    name = f"the wait of {plain(wait)} after {name}" if wait else name
+                    yield (
+                        f"{second.label} starts at {shop.when(second.start)}, "
+                        f"before {name} ends at {shop.when(first.end + wait)}"
+                    )
 
     def after(self, past: Past) -> Precedences:
         arcs = (past.open.cumsum() - 1)[self.arcs[past.open[self.arcs].all(axis=1)]]

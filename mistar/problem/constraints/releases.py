@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mistar.problem.constraints.base import Constraint, Integers, Past, as_ticks
+from mistar.problem.entries import Entries
 from mistar.problem.routing import Routing
 from mistar.problem.statement import Statement
 
@@ -31,6 +33,13 @@ class Releases(Constraint):
     @property
     def label(self) -> str | None:
         return self.LABEL if self.operations.any() or self.machines.any() else None
+
+    def violations(self, shop: Routing, entries: Entries) -> Iterator[str]:
+        for entry in entries.values():
+            if entry.start < (release := shop.exact_time(self.operations[entry.operation])):
+                opening = f"the plan's start at {shop.when(0)}" if shop.clock else "time 0"
+                limit = f"its job's release at {shop.when(release)}" if release else opening
+                yield f"{entry.label} starts at {shop.when(entry.start)}, before {limit}"
 
     def after(self, past: Past) -> Releases:
         ready = np.maximum(self.operations, np.maximum(past.ready, past.now))

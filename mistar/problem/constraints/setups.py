@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,12 @@ from mistar.problem.constraints.base import (
     Past,
     as_ticks,
 )
+from mistar.problem.constraints.calendars import Calendars
+from mistar.problem.entries import Entries, queues_of
 from mistar.problem.errors import InputError
 from mistar.problem.routing import Routing
 from mistar.problem.statement import Statement
-from mistar.problem.times import Exact, exact_time
+from mistar.problem.times import Exact, exact_time, plain
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +80,24 @@ class Setups(Constraint):
         families = self.operation_families
         source = self.initial_families[machine] if first is None else families[first]
         return int(self.durations[self.machine_tables[machine], source, families[second]])
+
+    def violations(self, shop: Routing, entries: Entries) -> Iterator[str]:
+        hours = shop.parts[Calendars].open_times(shop)
+        for machine, queue in queues_of(entries).items():
+            for first, second in pairwise(queue):
+                ticks, gap = (
+                    self.between(machine, first.operation, second.operation),
+                    second.start - first.end,
+                )
+                if gap >= 0 and machine in hours:
+                    gap = hours[machine].between(first.end, second.start)
+                if 0 <= gap < shop.exact_time(ticks):  # an overlap is reported as such
+                    yield (
+                        f"on machine {shop.machine_names[machine]!r}, the setup from {first.label} "
+                        f"to {second.label} takes {shop.time(ticks)}, but the gap is {plain(gap)}"
+                        + " of open time"
+                        * (machine in hours)
+                    )
 
     def after(self, past: Past) -> Setups:
         initial = np.where(

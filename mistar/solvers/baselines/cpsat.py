@@ -13,7 +13,7 @@ from mistar.problem.objective import MAKESPAN, TARDINESS, Score
 from mistar.problem.schedule import Schedule
 from mistar.solvers.baselines.cpsat_model import ShopModel
 from mistar.solvers.budget import Budget
-from mistar.solvers.methods import needs_forward_timing
+from mistar.solvers.methods import needs_engine
 from mistar.solvers.options import COLD, Options
 from mistar.solvers.starts import earliest, initial_schedules
 
@@ -97,7 +97,7 @@ def optimise(
             if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
                 break
             found = shop.schedule(solver)
-            if needs_forward_timing(instance):  # CP-SAT leaves what costs nothing wherever it is
+            if needs_engine(instance):  # CP-SAT leaves what costs nothing wherever it is
                 found = earliest(instance, solution_of(found))
             best = found if best is None or found.score <= best.score else best
             proven = (

@@ -1,20 +1,18 @@
 """The problem as an OR-Tools CP-SAT model, in ticks."""
 
 from collections import defaultdict
-from itertools import pairwise, permutations
+from importlib import import_module
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from mistar.problem import limits
-from mistar.problem.instance import Instance
+from mistar.problem.instance import Instance, files_in
 from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, Score
 from mistar.problem.schedule import Schedule
-from mistar.solvers.baselines.cpsat_shifts import Shifts
+from mistar.solvers.baselines.constraints.calendars import Shifts
 from mistar.solvers.budget import Budget
-
-_MAX_SETUP_ARCS = 2_000_000
 
 
 class ShopModel:
@@ -32,34 +30,29 @@ class ShopModel:
         self.makespan = model.new_int_var(
             budget.lower_bound, max(budget.lower_bound, *latest), "makespan"
         )
-        self._shifts = Shifts(model, instance)
-        self._starts: list[Any] = []
-        self._ends: list[Any] = []
+        self.shifts = Shifts(model, instance)
+        self.starts: list[Any] = []
+        self.ends: list[Any] = []
         self._durations: list[Any] = []
-        self._runs_on: list[dict[int, Any]] = []
-        self._follows: dict[tuple[int, int, int], Any] = {}
+        self.runs_on: list[dict[int, Any]] = []
+        self.follows: dict[tuple[int, int, int], Any] = {}
         self._ranks: list[Any] = []
-        self._intervals: dict[int, list[Any]] = defaultdict(list)
-        self._work: dict[int, list[Any]] = defaultdict(list)
+        self.intervals: dict[int, list[Any]] = defaultdict(list)
+        self.work: dict[int, list[Any]] = defaultdict(list)
         for operation in range(instance.num_operations):
-            self._watch_clock()
+            self.watch_clock()
             self._add_operation(operation, latest[instance.operation_jobs[operation]])
-        for first, second in instance.precedences.arcs.tolist():
-            model.add(self._ends[first] + int(instance.waits[first]) <= self._starts[second])
         self._closing: list[list[Any]] = [[] for _ in latest]
         for operation in np.flatnonzero(instance.precedences.closes_job).tolist():
-            self._closing[instance.operation_jobs[operation]].append(self._ends[operation])
-            model.add(self._ends[operation] <= self.makespan)
-        for machine, start, end in instance.downtime.tolist():
-            self._intervals[machine].append(
-                model.new_fixed_size_interval_var(start, end - start, "")
-            )
-        for machine, work in self._work.items():
-            model.add_no_overlap(self._intervals[machine])
+            self._closing[instance.operation_jobs[operation]].append(self.ends[operation])
+            model.add(self.ends[operation] <= self.makespan)
+        for kind, name in files_in("mistar.solvers.baselines.constraints").items():
+            if kind in instance.parts:
+                import_module(name).add(self)
+        for machine, work in self.work.items():
+            model.add_no_overlap(self.intervals[machine])
             # Redundant, but it gives the linear relaxation the machine's load.
             model.add(sum(work) <= self.makespan)
-        if instance.setups:
-            self._add_setups()
         if (instance.shortest_durations == 0).any() and (
             instance.setups or not instance.precedences.are_chains
         ):
@@ -113,7 +106,7 @@ class ShopModel:
             np.array([max(map(solution.value, ends)) for ends in self._closing])
         )
 
-    def _watch_clock(self) -> None:
+    def watch_clock(self) -> None:
         if self._budget.out_of_time:
             raise TimeoutError
 
@@ -127,75 +120,20 @@ class ShopModel:
         runs_on = {machine: model.new_bool_var("") for machine in options}
         model.add_exactly_one(runs_on.values())
         model.add(duration == sum(ticks * runs_on[machine] for machine, ticks in options.items()))
-        span = self._shifts.add(operation, start, end, duration, runs_on, (release, horizon))
+        span = self.shifts.add(operation, start, end, duration, runs_on, (release, horizon))
         model.new_interval_var(start, span, end, "")
         for machine, ticks in options.items():
             chosen = runs_on[machine]
-            self._intervals[machine].append(
+            self.intervals[machine].append(
                 model.new_optional_interval_var(start, span, end, chosen, "")
                 if instance.calendars.on(machine)
                 else model.new_optional_fixed_size_interval_var(start, ticks, chosen, "")
             )
-            self._work[machine].append(ticks * chosen)
-            if ready := int(instance.machine_ready[machine]):
-                model.add(start >= ready).only_enforce_if(chosen)
-        self._starts.append(start)
-        self._ends.append(end)
+            self.work[machine].append(ticks * chosen)
+        self.starts.append(start)
+        self.ends.append(end)
         self._durations.append(duration)
-        self._runs_on.append(runs_on)
-
-    def _add_setups(self) -> None:
-        """Order each machine's operations in a circuit through a depot, numbered -1.
-
-        Only neighbours in the circuit get a setup, so the triangle inequality is not needed.
-        """
-        instance, model, setups = self.instance, self.model, self.instance.setups
-        assert setups is not None
-        limits.require_within(
-            int((np.bincount(instance.option_machines) ** 2).sum()),
-            _MAX_SETUP_ARCS,
-            "setup pairs for cpsat",
-        )
-        jobs = instance.operation_jobs
-        for machine, work in self._work.items():
-            if not setups.durations[setups.machine_tables[machine]].any():
-                continue
-            eligible = instance.option_operations[instance.option_machines == machine].tolist()
-            node = {operation: number for number, operation in enumerate([-1, *eligible])}
-            self._follows[machine, -1, -1] = unused = model.new_bool_var("")
-            arcs = [
-                (0, 0, unused),
-                *((node[each], node[each], ~self._runs_on[each][machine]) for each in eligible),
-            ]
-            changeovers = []
-            for first, second in permutations(node, 2):
-                if (
-                    first > second >= 0
-                    and jobs[first] == jobs[second]
-                    and instance.precedences.are_chains
-                ):
-                    continue
-                self._watch_clock()
-                self._follows[machine, first, second] = follows = model.new_bool_var("")
-                arcs.append((node[first], node[second], follows))
-                if second >= 0:
-                    ticks = setups.between(machine, first if first >= 0 else None, second)
-                    begins, ready = self._starts[second], int(instance.machine_ready[machine])
-                    if calendar := instance.calendars.on(machine):  # a setup takes open time
-                        begins, ready = (
-                            self._shifts.worked[second, calendar][0],
-                            int(calendar.worked(ready)),
-                        )
-                    if first >= 0:
-                        ready = (
-                            self._shifts.worked[first, calendar][1]
-                            if calendar
-                            else self._ends[first]
-                        )
-                    model.add(begins >= ready + ticks).only_enforce_if(follows)
-                    changeovers.append(ticks * follows)
-            model.add_circuit(arcs)
-            model.add(sum(work) + sum(changeovers) <= self.makespan)
+        self.runs_on.append(runs_on)
 
     def _rank_operations(self) -> None:
         """Times cannot rule out a cycle of operations that take none, so ranks do."""
@@ -203,7 +141,7 @@ class ShopModel:
         ranks = [self.model.new_int_var(0, size, "") for _ in range(size)]
         for first, second in self.instance.precedences.arcs.tolist():
             self.model.add(ranks[first] < ranks[second])
-        for (_, first, second), follows in self._follows.items():
+        for (_, first, second), follows in self.follows.items():
             if min(first, second) >= 0:
                 self.model.add(ranks[first] < ranks[second]).only_enforce_if(follows)
         self._ranks = ranks
@@ -211,10 +149,10 @@ class ShopModel:
     def _hint(self, schedule: Schedule) -> None:
         model, durations = self.model, schedule.durations.tolist()
         model.add_hint(self.makespan, schedule.score.makespan)
-        for operation, runs_on in enumerate(self._runs_on):
+        for operation, runs_on in enumerate(self.runs_on):
             start, end = int(schedule.starts[operation]), int(schedule.ends[operation])
-            model.add_hint(self._starts[operation], start)
-            model.add_hint(self._ends[operation], end)
+            model.add_hint(self.starts[operation], start)
+            model.add_hint(self.ends[operation], end)
             model.add_hint(self._durations[operation], durations[operation])
             for machine, chosen in runs_on.items():
                 model.add_hint(chosen, bool(machine == schedule.machines[operation]))
@@ -222,15 +160,15 @@ class ShopModel:
         used = {
             (machine, *pair) for machine, queue in queues for pair in pairwise([-1, *queue, -1])
         }
-        for arc, follows in self._follows.items():
+        for arc, follows in self.follows.items():
             model.add_hint(follows, arc in used)
 
     def schedule(self, solver: cp_model.CpSolver | cp_model.CpSolverSolutionCallback) -> Schedule:
         machines = [
             next(machine for machine, chosen in runs_on.items() if solver.value(chosen))
-            for runs_on in self._runs_on
+            for runs_on in self.runs_on
         ]
-        starts = np.array([solver.value(start) for start in self._starts])
+        starts = np.array([solver.value(start) for start in self.starts])
         ranks = np.array([solver.value(rank) for rank in self._ranks]) if self._ranks else None
         return Schedule.from_times(self.instance, np.array(machines), starts, ranks)
 

@@ -1,7 +1,7 @@
 """Annealing walks, for the objectives that sum over jobs, and for shifts, waits and assemblies.
 
 Where the budget allows many, they are short and start from children of the elite. Otherwise each
-thread spends all of it on one walk.
+thread spends all of it on one walk, or on a large shop they share one.
 """
 
 from collections.abc import Callable
@@ -9,26 +9,48 @@ from itertools import cycle
 
 import numpy as np
 
-from mistar.kernels.forward.annealing import advance
-from mistar.kernels.forward.crossing import cross
-from mistar.kernels.forward.draft import load, new_draft
-from mistar.kernels.forward.trial import NOW, new_anneal
+from mistar.kernels.engine.annealing import advance
+from mistar.kernels.engine.crossing import cross
+from mistar.kernels.engine.draft import new_draft
+from mistar.kernels.engine.retiming import load
+from mistar.kernels.engine.trial import new_walk
 from mistar.kernels.randomness import Stream, new_stream
 from mistar.kernels.shop import Solution, empty_solution, solution_of
 from mistar.models.evolved_rules import Rule
+from mistar.problem.instance import Instance
 from mistar.problem.objective import Score
 from mistar.problem.schedule import Schedule
+from mistar.solvers import thresholds
 from mistar.solvers.budget import Budget
 from mistar.solvers.dispatcher import Dispatcher
+from mistar.solvers.search.annealing_settings import (
+    AnnealingSettings,
+    energy_for,
+    usual_settings,
+)
 from mistar.solvers.search.elite import Member, Task
-from mistar.solvers.search.heat import Heat, recipe_for, usual_heat
-from mistar.solvers.search.tactics import varied
+from mistar.solvers.search.tabu_settings import varied
 
-_SLICE_WORK = 2_000_000  # operations timed between two looks at the clock: some ms
+_SLICE_WORK = 300_000  # operations timed between two looks at the clock: some ms
+_PACE = 1e6  # a rough guess of a thread's iterations per second, to set lengths and temperatures
 _LEAST_WALKS = 60  # for an elite to pay
-_ALWAYS_MANY = 30  # operations
 _NEAR_SHARE = 0.2  # of the jobs, that a near child takes from its other parent
 _JOLT = 0.1
+
+
+def _short_length(size: int) -> float:
+    """Of a walk that starts from a child, in iterations per operation."""
+    return 45 * max(size / 180, 1) ** 2
+
+
+def lone_settings(instance: Instance, budget: Budget, threads: int) -> AnnealingSettings | None:
+    """Those of a walk that takes the whole budget. None if that allows an elite."""
+    size, seconds = instance.num_operations, max(budget.seconds - budget.elapsed, 1e-3)
+    length = max(min(budget.iterations_left, seconds * _PACE * threads), 1) / size
+    if size <= thresholds.TINY or length >= _LEAST_WALKS * _short_length(size):
+        return None
+    is_shared = size >= 2 * thresholds.ANNEALED_STRETCH
+    return usual_settings(instance, length / (1 if is_shared else threads), lone=True)
 
 
 class AnnealingWalks:
@@ -36,22 +58,13 @@ class AnnealingWalks:
 
     def __init__(self, start: Schedule, budget: Budget, rule: Rule, threads: int) -> None:
         self._dispatcher, self._rule, self._budget = Dispatcher(start.instance), rule, budget
-        self._plant, self._first = self._dispatcher.plant, solution_of(start)
+        self._shop, self._first = self._dispatcher.shop, solution_of(start)
         self._instance, size = start.instance, start.instance.num_operations
-        self._draft, self._scale = new_draft(self._plant), self._dispatcher.outlook.scale
-        seconds = max(budget.seconds - budget.elapsed, 1e-3)
-        iterations = max(min(budget.iterations_left / threads, seconds * self._pace()), 1)
-        sweeps = 30 * max(size / 180, 1) ** 2
-        self._lone = size > _ALWAYS_MANY and iterations * threads < _LEAST_WALKS * sweeps * size
-        self.longest = budget.iterations_left if self._lone else int(sweeps * size)
-        sweeps = iterations / size if self._lone else sweeps
-        self._usual = usual_heat(start.instance.objective.name, sweeps, lone=self._lone)
+        lone = lone_settings(start.instance, budget, threads)
+        self._lone, length = lone is not None, _short_length(size)
+        self.longest = budget.iterations_left if self._lone else int(length * size)
+        self._usual = lone or usual_settings(start.instance, length, lone=False)
         self._warmths = cycle([1.0, 0.4, 1.6, 0.15])
-
-    def _pace(self) -> float:
-        """A rough guess of the iterations per second. It only sets lengths and temperatures."""
-        microseconds = 0.3 + 0.002 * self._instance.num_operations
-        return 1e6 / microseconds / (1 if self._plant.rules is None else 2)
 
     def compile(self) -> None:
         self.walk(Task(self._first, self._usual, None, new_stream(0), 0), lambda: False)
@@ -61,28 +74,29 @@ class AnnealingWalks:
     def construct(self, samples: int, seed: int) -> Solution:
         return self._dispatcher.best(self._rule, samples, seed, exact_first=False)[1]
 
-    def draw_tactics(self, parent: Heat | None, random: np.random.Generator) -> Heat:
+    def draw_settings(
+        self, parent: AnnealingSettings | None, random: np.random.Generator
+    ) -> AnnealingSettings:
         if not self._lone:
-            return varied(self._usual, parent, Heat._fields, random)
+            return varied(self._usual, parent, AnnealingSettings._fields, random)
         warmth, (first, last, *rest) = next(self._warmths), self._usual
-        return Heat(warmth * first, warmth * last, *rest)
+        return AnnealingSettings(warmth * first, warmth * last, *rest)
 
     def is_optimal(self, member: Member) -> bool:
         return member.score <= self._budget.bound
 
     def child(self, origin: Solution, guide: Solution, near: bool, stream: Stream) -> Solution:
-        child = empty_solution(len(origin.order))
-        share = _NEAR_SHARE if near else 0.5
-        cross(self._plant, self._draft, origin, guide, share, _JOLT, self._scale, stream, child)
+        child, draft = empty_solution(len(origin.order)), new_draft(self._shop)
+        share, loyalty = _NEAR_SHARE if near else 0.5, self._dispatcher.outlook.scale
+        cross(self._shop, draft, origin, guide, share, _JOLT, loyalty, stream, child)
         return child
 
     def walk(self, task: Task, should_stop: Callable[[], bool]) -> tuple[Member, int]:
-        plant, budget, heat = self._plant, self._budget, task.tactics
-        draft = new_draft(plant)
-        anneal = new_anneal(draft, task.stream)
-        best = load(plant, draft, task.start, np.empty_like(task.start.order))
+        shop, budget, settings = self._shop, self._budget, task.settings
+        draft, walk = new_draft(shop), new_walk(shop, task.stream)
+        best = load(shop, draft, task.start)
         began, length, done = budget.elapsed, max(task.max_iterations, 1), 0
-        fall, work = heat.last_temperature / heat.first_temperature, 30 * len(draft.order)
+        cooling = (settings.last_temperature / settings.first_temperature) ** (1 / length)
         while True:
             progress = done / length
             if self._lone or budget.max_iterations is None:
@@ -90,17 +104,14 @@ class AnnealingWalks:
                 progress = max(
                     progress, (budget.elapsed - began) / max(budget.seconds - began, 1e-9)
                 )
-            known = min(best, task.best or best)
-            recipe, unit = recipe_for(self._instance, self._scale, heat, known, budget.bound)
-            temperature = unit * heat.first_temperature * fall ** min(progress, 1)
-            cooling, until = fall ** (1 / length), task.max_iterations
-            advance(
-                plant, draft, anneal, recipe, temperature, cooling, until, max(_SLICE_WORK, work)
-            )
-            best, done = Score(*anneal.best_score.tolist()), int(anneal.counters[NOW])
-            budget.record(best, budget.iterations + done, self.schedule, anneal.best)
+            known, until = min(best, task.best or best), task.max_iterations
+            energy, unit = energy_for(self._instance, settings.thrift, known, budget.bound)
+            rules = energy, settings.shares, unit * settings.temperature(progress)
+            advance(shop, draft, walk, *rules, cooling, until, _SLICE_WORK)
+            best, done = Score(*walk.best_score.tolist()), int(walk.state[0]["iterations"])
+            budget.record(best, budget.iterations + done, self.schedule, walk.best)
             if done >= until or best <= budget.bound or should_stop():
-                return Member(best, anneal.best, heat), done
+                return Member(best, walk.best, settings), done
 
     def schedule(self, solution: Solution) -> Schedule:
         return self._dispatcher.schedule(solution)

@@ -14,14 +14,14 @@ from mistar.kernels.shop import Solution
 class Member:
     score: tuple[int, ...]
     solution: Solution
-    tactics: Any  # those of the walk that found it
+    settings: Any  # those of the walk that found it
 
 
 class Task(NamedTuple):
     """One walk."""
 
     start: Solution
-    tactics: Any
+    settings: Any
     best: tuple[int, ...] | None  # the elite's best score when the walk was planned
     stream: Stream
     max_iterations: int

@@ -11,21 +11,23 @@ from mistar.models.search_rule import load_search_rule
 from mistar.problem.instance import Instance
 from mistar.problem.objective import MAKESPAN
 from mistar.problem.schedule import Schedule
+from mistar.solvers import thresholds
 from mistar.solvers.budget import Budget
-from mistar.solvers.methods import has_path_lengths, learned_parts, needs_forward_timing
+from mistar.solvers.methods import has_path_lengths, learned_parts, needs_engine
 from mistar.solvers.options import Options
 from mistar.solvers.search.stages import slopes_of
 from mistar.solvers.search.walks import walked
 from mistar.solvers.starts import initial_schedules
 
-_LEAST_FOR_MAKESPAN, _LEAST_FOR_SUMS, _LEAST_WITH_STAGES = 600, 400, 300  # operations
 _LEAST_SWEEPS = 400
 # Shares of what is left: for trying each kind of search, and for the sweeps if they pass.
 _TRIAL, _LEAST_SHARE, _MOST_SHARE = 0.07, 0.3, 0.8
 _LEAST_SHARE_WITH_STAGES = 0.2
-_ALL_SWEEPS = 5000  # operations, where the share for the makespan would reach 1
 # Sweeps pass with this share of the walks' gain, because they gain more from a longer run.
 _PASS = 0.3
+_BEFORE_AUCTION, _AUCTION = 0.04, 0.2  # of the time: for the constructor, and then at most
+_LEAST_FOR_AUCTION = 50  # iterations per operation
+_MOST_BEHIND = 0.25  # of the cost: beyond it, an auction gets no trial
 
 
 def search(instance: Instance, options: Options, budget: Budget, method: str) -> Schedule:
@@ -37,7 +39,11 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
         if not weights:
             notice(f"the rule hand has no weights, so {options.checkpoint} is not used")
     options = replace(options, rule=rule, checkpoint=weights)
-    starts = initial_schedules(instance, options, budget)
+    if _suits_auction(instance, budget):
+        starts = initial_schedules(instance, options, budget, _BEFORE_AUCTION)
+        starts[0] = _after_auction(starts[0], options, budget, method)
+    else:
+        starts = initial_schedules(instance, options, budget)
     slopes = None if has_own_guide else slopes_of(instance)
     if _suits_sweeps(instance, budget, staged=slopes is not None):
         starts = [*_after_sweeps(starts, guide, slopes, options, budget, method), *starts[1:]]
@@ -45,20 +51,51 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
         return walked(starts, options, budget, method)
 
 
+def _suits_auction(instance: Instance, budget: Budget) -> bool:
+    size = instance.num_operations
+    is_affordable = budget.iterations_left >= _LEAST_FOR_AUCTION * size
+    return instance.objective.name != MAKESPAN and size >= thresholds.AUCTIONED and is_affordable
+
+
+def _after_auction(start: Schedule, options: Options, budget: Budget, method: str) -> Schedule:
+    """An auction's schedule has flaws that are soon mended, so one that is behind gets a trial."""
+    if budget.exhausted or start.score.cost <= budget.bound.cost:
+        return start
+    with budget.paused():
+        from mistar.solvers.search.auction import auctioned
+
+    with budget.phase(_AUCTION):
+        priced = auctioned(start, budget, options.num_workers, options.seed)
+    budget.record(priced.score, schedule=lambda: priced)
+    if priced.score <= start.score:
+        return priced
+    if priced.score.cost - start.score.cost > _MOST_BEHIND * start.score.cost:
+        return start
+    walks = []
+    for each in (start, priced):
+        with budget.phase(_TRIAL / 2):
+            walks.append(walked([each], options, budget, method))
+    return min(walks, key=lambda each: each.score)
+
+
 def _suits_sweeps(instance: Instance, budget: Budget, *, staged: bool) -> bool:
     size = instance.num_operations
-    least = _LEAST_FOR_MAKESPAN if instance.objective.name == MAKESPAN else _LEAST_FOR_SUMS
+    least = (
+        thresholds.SWEPT_FOR_MAKESPAN
+        if instance.objective.name == MAKESPAN
+        else thresholds.SWEPT_FOR_SUMS
+    )
     affordable = budget.iterations_left >= _LEAST_SWEEPS * size
-    least = _LEAST_WITH_STAGES if staged else least
+    least = thresholds.SWEPT_WITH_STAGES if staged else least
     return size >= least and affordable and has_path_lengths(instance)
 
 
 def _share_of_sweeps(instance: Instance, *, staged: bool) -> float:
     """Tabu walks refine what sweeps find, the more the smaller the shop. Annealing adds little."""
-    if needs_forward_timing(instance):
+    if needs_engine(instance):
         return _MOST_SHARE
     least = _LEAST_SHARE_WITH_STAGES if staged else _LEAST_SHARE
-    return min(max(instance.num_operations / _ALL_SWEEPS, least), _MOST_SHARE)
+    return min(max(instance.num_operations / thresholds.ONLY_SWEPT, least), _MOST_SHARE)
 
 
 def _after_sweeps(

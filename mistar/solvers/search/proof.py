@@ -5,11 +5,9 @@ from collections.abc import Callable
 from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
+from mistar.solvers import thresholds
 from mistar.solvers.budget import Budget
 
-# Up to this many operations, a proof may take this share of the time that is left.
-_SHARES = ((60, 1.0), (100, 0.25))
-_MAX_OPTIONS = 400
 _LEAST_SECONDS = 0.8  # loading OR-Tools takes about half of that
 _STALL_SECONDS = 0.1
 
@@ -17,9 +15,15 @@ _STALL_SECONDS = 0.1
 class Proof:
     def __init__(self, instance: Instance, budget: Budget, threads: int) -> None:
         self._budget = budget
-        share = next((share for size, share in _SHARES if instance.num_operations <= size), 0.0)
+        share = next(
+            (share for size, share in thresholds.PROOF_SHARES if instance.num_operations <= size),
+            0.0,
+        )
         # Which thread gets there first cannot be repeated, so an iteration budget gets no proof.
-        wanted = budget.max_iterations is None and len(instance.option_machines) <= _MAX_OPTIONS
+        wanted = (
+            budget.max_iterations is None
+            and len(instance.option_machines) <= thresholds.PROOF_OPTIONS
+        )
         self._share = wanted * min(share, 1.0 if threads > 1 else 0.5)
 
     def is_due(self, given_up: bool) -> bool:

@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from mistar.kernels.forward.draft import load, new_draft
-from mistar.kernels.forward.outlook import Outlook
-from mistar.kernels.forward.plant import Plant
-from mistar.kernels.forward.trial import Floats
+from mistar.kernels.engine.draft import new_draft
+from mistar.kernels.engine.outlook import Outlook
+from mistar.kernels.engine.retiming import load
+from mistar.kernels.engine.shop import Shop
 from mistar.kernels.perceptron import Singles, new_perceptron
 from mistar.kernels.randomness import new_stream
-from mistar.kernels.shop import Indices, Solution
-from mistar.kernels.sweep.guidance import NUM_ADVICES, URGENCY, Climate, advise
+from mistar.kernels.shop import Floats, Indices, Solution
+from mistar.kernels.sweep.guidance import NUM_ADVICES, URGENCY, SweepSettings, advise
 from mistar.kernels.sweep.guide_inputs import OF_OPERATION, tally_of
 from mistar.kernels.sweep.network import FORWARD, Network
 from mistar.kernels.sweep.paths import new_sweep
@@ -21,9 +21,8 @@ from mistar.kernels.sweep.renumbering import renumbered
 from mistar.kernels.sweep.stretches import edges_of, fence
 from mistar.kernels.sweep.sweeping import Layout, swing
 from mistar.problem.objective import Score
+from mistar.solvers import thresholds
 
-_MOST_STRETCH = 10_000  # operations. A longer one falls out of the processor's cache.
-_LEAST_RENUMBERED = 3000  # operations. A smaller shop fits the cache in any order.
 _RENUMBERING_ROUNDS = 8  # Jobs drift, which scatters the operations again.
 # How far the cuts may lie from the even places, in a thread's shares and in stretches.
 _SHARE_SHIFT, _STRETCH_SHIFT = 0.1, 0.4
@@ -34,43 +33,43 @@ class Crew:
 
     def __init__(
         self,
-        shop: tuple[Plant, Outlook, Network],
+        tables: tuple[Shop, Outlook, Network],
         start: Solution,
         num_threads: int,
         seed: Sequence[int],
         pool: Executor,
     ) -> None:
-        self._plant, self._outlook, self._network = plant, outlook, network = shop
+        self._shop, self._outlook, self._network = shop, outlook, network = tables
         self._pool, self._random, size = pool, np.random.default_rng(seed), len(start.order)
         self._layout = Layout(
             start.order.astype(np.uint32),
             start.machine.astype(np.uint32),
-            network.option_duration[plant.option_machine == start.machine[outlook.owner]],
+            network.option_duration[shop.option_machine == start.machine[outlook.owner]],
             np.zeros((size, NUM_ADVICES), dtype=np.float32),
         )
         self._whole, *self._views = (
             new_sweep(network, new_stream(*seed, each), self._random)
             for each in range(num_threads + 1)
         )
-        self._draft, self._starts = new_draft(plant), np.empty_like(start.order)
-        self._num_stretches = num_threads * -(-size // (num_threads * _MOST_STRETCH))
+        self._draft = new_draft(shop)
+        self._num_stretches = num_threads * -(-size // (num_threads * thresholds.CACHED_STRETCH))
         (edge,) = edges_of(network, self._layout, np.array([0, size]))
         fence(self._layout, self._whole, edge, self._layout.order)
         # The layout, the network and the views number the operations by these nodes.
         self._operation_of = self._node_of = np.arange(size, dtype=np.uint32)
         self._num_surveys = 0
 
-    def survey(self, climate: Climate) -> tuple[Score, Solution]:
+    def survey(self, settings: SweepSettings) -> tuple[Score, Solution]:
         """Time the schedule, exactly and by its soft lengths."""
         layout = self._layout
         machines, order = layout.machine[self._node_of], self._operation_of[layout.order]
         solution = Solution(machines.astype(np.int64), order.astype(np.int64))
-        exact = partial(load, self._plant, self._draft, solution, self._starts)
+        exact = partial(load, self._shop, self._draft, solution)
         score = self._pool.submit(exact).result if len(self._views) > 1 else exact
-        if len(order) >= _LEAST_RENUMBERED and self._num_surveys % _RENUMBERING_ROUNDS == 0:
+        if len(order) >= thresholds.RENUMBERED and self._num_surveys % _RENUMBERING_ROUNDS == 0:
             self._renumber()
         self._num_surveys += 1
-        swing(self._network, self._layout, self._whole, climate, self._layout.order, 0)
+        swing(self._network, self._layout, self._whole, settings, self._layout.order, 0)
         return Score(*score()), solution
 
     def _renumber(self) -> None:
@@ -81,26 +80,26 @@ class Crew:
         self._operation_of, self._node_of = self._operation_of[order], numbers[self._node_of]
 
     def adviser(
-        self, network: Singles, climate: Climate, progress: float, pull: Floats | None = None
+        self, network: Singles, settings: SweepSettings, progress: float, pull: Floats | None = None
     ) -> Callable[[Indices], None]:
         """What renews the advice of some nodes, from the last survey.
 
         `pull` (operations,) is further urgency, in temperatures.
         """
-        timed = self._plant, self._outlook, self._draft
-        state, advice = (*timed, tally_of(*timed), self._whole, climate), self._layout.advice
+        timed = self._shop, self._outlook, self._draft
+        state, advice = (*timed, tally_of(*timed), self._whole, settings), self._layout.advice
 
         def renew(nodes: Indices) -> None:
             operations = np.sort(self._operation_of[nodes])  # in the order of the arrays: faster
             perceptron = new_perceptron(len(OF_OPERATION))
             advise(*state, network, perceptron, progress, operations, self._node_of, advice)
             if pull is not None:
-                advice[nodes, URGENCY] += climate.temperature * pull[self._operation_of[nodes]]
+                advice[nodes, URGENCY] += settings.temperature * pull[self._operation_of[nodes]]
 
         return renew
 
     def sweep(
-        self, climate: Climate, swings: int, adviser: Callable[[Indices], None] | None
+        self, settings: SweepSettings, swings: int, adviser: Callable[[Indices], None] | None
     ) -> None:
         """Cut the schedule anew. Each thread sweeps its share of the stretches, one by one."""
         network, layout, count = self._network, self._layout, self._num_stretches
@@ -118,10 +117,10 @@ class Crew:
                 if adviser:
                     adviser(stretch)
                 fence(layout, view, edges[index], stretch)
-                swing(network, layout, view, climate, stretch, swings)
+                swing(network, layout, view, settings, stretch, swings)
                 if index + 1 < first + share:
                     # With stale paths, both stretches would spend the same slack.
-                    swing(network, layout, view, climate, stretch, 0)
+                    swing(network, layout, view, settings, stretch, 0)
                     edges[index + 1, FORWARD] = view.last[FORWARD]
 
         calls = [self._pool.submit(work, thread) for thread in range(1, len(self._views))]

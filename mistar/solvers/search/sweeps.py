@@ -7,21 +7,20 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from mistar.kernels.forward.draft import earliest_schedule
-from mistar.kernels.forward.outlook import prepared
-from mistar.kernels.forward.trial import Floats
-from mistar.kernels.shop import Solution, solution_of
-from mistar.kernels.sweep.guidance import Climate
+from mistar.kernels.engine.outlook import prepared
+from mistar.kernels.engine.retiming import earliest_schedule
+from mistar.kernels.shop import Floats, Solution, solution_of
+from mistar.kernels.sweep.guidance import SweepSettings
 from mistar.kernels.sweep.network import network_of
 from mistar.models.evolved_rules import Rule
 from mistar.problem.instance import Instance
 from mistar.problem.objective import Score
 from mistar.problem.schedule import Schedule
+from mistar.solvers import thresholds
 from mistar.solvers.budget import Budget
 from mistar.solvers.search.sweep_crew import Crew
 
 _WARMTHS = (1.0, 0.5, 1.5, 0.25)
-_LEAST_STRETCH = 1500  # operations. The edges of a shorter one would go stale within a round.
 # Between two looks at the whole schedule, a thread makes at least so many swings and moves.
 _ROUND_SWINGS, _ROUND_MOVES = 10, 60_000
 _LEAST_ROUNDS = 12  # unless the run would then have fewer of these, each at one temperature
@@ -43,9 +42,9 @@ class Sweeps:
         slopes: Floats | None = None,
     ) -> None:
         self._instance, self._budget, self._seed, self._slopes = instance, budget, seed, slopes
-        self._plant, outlook = prepared(instance)
-        self._shop = self._plant, outlook, network_of(instance, self._plant)
-        self._crew_size = max(min(threads, instance.num_operations // _LEAST_STRETCH), 1)
+        self._shop, outlook = prepared(instance)
+        self._tables = self._shop, outlook, network_of(instance, self._shop)
+        self._crew_size = max(min(threads, instance.num_operations // thresholds.SWEPT_STRETCH), 1)
         self._num_runs = threads // self._crew_size
 
     def improved(self, start: Schedule, guide: Rule) -> Schedule:
@@ -58,7 +57,7 @@ class Sweeps:
         return self._schedule(min(found, key=lambda run: run[0])[1])
 
     def _schedule(self, solution: Solution) -> Schedule:
-        return earliest_schedule(self._instance, self._plant, solution)
+        return earliest_schedule(self._instance, self._shop, solution)
 
     def anneal(
         self, start: Solution, guide: Rule, run: int, iterations: int
@@ -72,11 +71,11 @@ class Sweeps:
         seed, timed = (self._seed, budget.iterations, run), budget.max_iterations is None
         best, done, advice_due = None, 0, 0.0
         with ThreadPoolExecutor(self._crew_size) as pool:
-            crew = Crew(self._shop, start, self._crew_size, seed, pool)
+            crew = Crew(self._tables, start, self._crew_size, seed, pool)
             while True:
                 progress = budget.progress if timed else done / max(iterations, 1)
-                climate = Climate(*(first ** (1 - progress) * last**progress).tolist())
-                score, solution = crew.survey(climate)
+                settings = SweepSettings(*(first ** (1 - progress) * last**progress).tolist())
+                score, solution = crew.survey(settings)
                 if best is None or score < best[0]:
                     best = score, solution
                     budget.record(
@@ -88,8 +87,8 @@ class Sweeps:
                 adviser = None
                 if done >= advice_due:
                     advice_due = done + per_swing * advice_swings
-                    adviser = crew.adviser(guide.network, climate, progress, pull)
-                crew.sweep(climate, swings, adviser)
+                    adviser = crew.adviser(guide.network, settings, progress, pull)
+                crew.sweep(settings, swings, adviser)
                 done += per_swing * swings
 
     def _lengths(self, iterations: int) -> tuple[float, int, float]:
@@ -113,7 +112,7 @@ def _pull_of(slopes: Floats, sweeps: float) -> Floats:
     return slopes * min(_LEAST_PULL * max(_PULL_SWEEPS / sweeps, 1) ** 0.7, _MOST_PULL)
 
 
-def _warmed(climates: Floats, run: int, sweeps: float) -> Floats:
+def _warmed(settings: Floats, run: int, sweeps: float) -> Floats:
     """A short run cannot repair what heat undoes."""
     warmth = _WARMTHS[run % len(_WARMTHS)] * min(sweeps / _AMPLE_SWEEPS, 1) ** 0.5
-    return climates * np.where(np.array(Climate._fields) == "temperature", warmth, 1)
+    return settings * np.where(np.array(SweepSettings._fields) == "temperature", warmth, 1)

@@ -16,8 +16,9 @@ from mistar.kernels.randomness import Stream, new_stream
 from mistar.kernels.shop import Solution, solution_of
 from mistar.models.search_rule import load_search_rule
 from mistar.problem.schedule import Schedule
+from mistar.solvers import thresholds
 from mistar.solvers.budget import Budget
-from mistar.solvers.methods import needs_forward_timing
+from mistar.solvers.methods import needs_engine
 from mistar.solvers.options import Options
 from mistar.solvers.rules import shuffled_solution
 from mistar.solvers.search.elite import Elite, Member, Task
@@ -29,7 +30,6 @@ _MIN_ELITE, _MAX_ELITE = 3, 30
 _FIRST_DISTANCE = 0.4  # between members, as a share of that between the first ones
 # A child lies halfway between its parents or, this often, near the better one.
 _NEAR_CHILDREN = 0.65
-_TINY_SHOP = 30  # operations
 _PATIENCE = 200  # walks without a new best, after which a search with little to win is given up
 _TIE_TOLERANCE = 0.02  # of the makespan, where it only breaks ties between plans of proven cost
 
@@ -47,7 +47,7 @@ class Walks(Protocol):
     def child(self, origin: Solution, guide: Solution, near: bool, stream: Stream) -> Solution:
         """A start between two members: near the origin, or else halfway."""
 
-    def draw_tactics(self, parent: Any, random: np.random.Generator) -> Any: ...
+    def draw_settings(self, parent: Any, random: np.random.Generator) -> Any: ...
 
     def is_optimal(self, member: Member) -> bool: ...
 
@@ -92,7 +92,7 @@ class _Search:
         stream, parent = new_stream(seed), None
         if self._starts:
             start = self._starts.popleft()
-        elif self._size <= _TINY_SHOP and random.random() < 0.7:
+        elif self._size <= thresholds.TINY and random.random() < 0.7:
             # A tiny shop has few greedy schedules, and time for many walks.
             start = shuffled_solution(self._instance, random)
         elif not self._capacity or self._elite.spread < 2:
@@ -102,9 +102,9 @@ class _Search:
             near = random.random() < _NEAR_CHILDREN
             origin, guide = (members[index] for index in (sorted(pair) if near else pair))
             start = self._walks.child(origin.solution, guide.solution, near, stream)
-            parent = origin.tactics
+            parent = origin.settings
         best = members[0].score if members else None
-        return Task(start, self._walks.draw_tactics(parent, random), best, stream, max_iterations)
+        return Task(start, self._walks.draw_settings(parent, random), best, stream, max_iterations)
 
     def _absorb(self, member: Member, iterations: int) -> None:
         elite, budget = self._elite, self._budget
@@ -125,7 +125,7 @@ class _Search:
     def _given_up(self) -> bool:
         best, bound = self._budget.best, self._budget.bound
         enough = bound._replace(makespan=int(bound.makespan * (1 + _TIE_TOLERANCE)))
-        little_to_win = self._size <= _TINY_SHOP or (best is not None and best <= enough)
+        little_to_win = self._size <= thresholds.TINY or (best is not None and best <= enough)
         return little_to_win and self._idle_walks >= _PATIENCE
 
     def _tend_proof(self, pool: ThreadPoolExecutor) -> None:
@@ -187,8 +187,20 @@ class _Search:
         return [self._walks.schedule(each.solution) for each in self._elite.members[:1]] + proved
 
 
+def _shared_walk(start: Schedule, options: Options, budget: Budget) -> Schedule | None:
+    """None if an elite of short walks serves better."""
+    with budget.paused():
+        from mistar.solvers.search.annealing_walks import lone_settings
+        from mistar.solvers.search.shared_walk import walked_together
+
+    settings = lone_settings(start.instance, budget, options.num_workers)
+    if settings is None or start.instance.num_operations < 2 * thresholds.ANNEALED_STRETCH:
+        return None
+    return walked_together(start, settings, budget, options.num_workers, options.seed)
+
+
 def _walks_for(start: Schedule, options: Options, budget: Budget, method: str) -> Walks:
-    if needs_forward_timing(start.instance):
+    if needs_engine(start.instance):
         with budget.paused():
             from mistar.solvers.dispatcher import named_rule
             from mistar.solvers.search.annealing_walks import AnnealingWalks
@@ -205,6 +217,8 @@ def walked(starts: list[Schedule], options: Options, budget: Budget, method: str
     """The best schedule that walks from these starts find, until the budget ends."""
     if budget.exhausted:
         return starts[0]
+    if needs_engine(starts[0].instance) and (found := _shared_walk(starts[0], options, budget)):
+        return found
     proof = Proof(starts[0].instance, budget, options.num_workers) if method == "auto" else None
     walks = _Search(starts, options, budget, _walks_for(starts[0], options, budget, method), proof)
     walks.compile()

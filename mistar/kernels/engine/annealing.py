@@ -1,0 +1,165 @@
+"""Simulated annealing in slices, so that the caller keeps the clock.
+
+Most moves are dropped on an estimate. The others are tried, which times only the operations that
+they reach. Where the energy is convex in their ends, the pulls bound its change from below, and the
+bound only rises as the timing moves on. Shifts, downtime and counting late jobs make that a guess.
+"""
+
+import math
+
+from mistar.kernels.compiling import inner, kernel, unsigned
+from mistar.kernels.engine.draft import Draft, job_end, scored, sort_by_finish, store
+from mistar.kernels.engine.estimating import estimate, renew_leeways
+from mistar.kernels.engine.moves import propose
+from mistar.kernels.engine.promises import breaks_promise, promise
+from mistar.kernels.engine.pulls import forget, job_energy, latest_job, mend
+from mistar.kernels.engine.resources import open_between
+from mistar.kernels.engine.retiming import DONE, retime_next
+from mistar.kernels.engine.shop import CLOSES_JOB, Shop
+from mistar.kernels.engine.trial import Energy, MoveShares, Walk, mark_steps, take_back, take_steps
+from mistar.kernels.randomness import uniform
+
+# Work is counted in operations timed.
+_WORK_PER_TRIAL = 8
+_SORTING_EVERY, _LEEWAYS_EVERY = 100, 16  # times the free operations
+_ALWAYS_STORED = 500  # operations. A larger shop's best is copied no more than it is timed.
+
+
+@inner
+def _note_delay(shop: Shop, draft: Draft, walk: Walk, index: int) -> None:
+    old = draft.retimed[unsigned(index)]
+    node, pull = draft.nodes[old.operation], walk.pulls[old.operation]
+    if pull.total > 0:
+        pull.delay = open_between(shop.resources, node.machine, old.finish, node.finish)
+
+
+@inner
+def _regret(draft: Draft, walk: Walk, index: int) -> float:
+    """What is lost because an operation no longer follows its old cause as it did."""
+    pull = walk.pulls[draft.retimed[unsigned(index)].operation]
+    return pull.total * (pull.delay - walk.pulls[pull.cause].delay)
+
+
+@inner
+def _is_timed_through(shop: Shop, draft: Draft, walk: Walk, most_regret: float) -> bool:
+    state = draft.state[0]
+    touched, regret, num_noted, num_summed = (
+        max(state.last_stale, walk.state[0].last_rank),
+        0.0,
+        0,
+        0,
+    )
+    while True:
+        outcome = retime_next(shop, draft)
+        if outcome < 0:
+            return outcome == DONE
+        if walk.state[0].keeps_promises and breaks_promise(draft, walk, unsigned(outcome)):
+            return False
+        if shop.most_pushes == 0:
+            _note_delay(shop, draft, walk, num_noted)
+            num_noted += 1
+            # An old cause may now come later, so the changed stretch is summed at its end.
+            if state.first_stale >= touched:
+                while num_summed < num_noted:
+                    regret, num_summed = regret + _regret(draft, walk, num_summed), num_summed + 1
+                if regret > most_regret:
+                    return False
+
+
+@inner
+def _change(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> float:
+    """Of the energy, by a trial that is timed through."""
+    state, change, has_fallen = walk.state[0], 0.0, False
+    latest_end = state.latest_end
+    for index in range(draft.state[0].num_retimed):
+        node = draft.nodes[draft.retimed[index].operation]
+        if node.traits & CLOSES_JOB and walk.jobs[node.job].trial != state.iterations:
+            kept, end = walk.jobs[node.job], job_end(shop, draft, node.job)[0]
+            change += job_energy(shop, energy, node.job, end)[0]
+            change -= job_energy(shop, energy, node.job, kept.end)[0]
+            kept.trial, latest_end = state.iterations, max(latest_end, end)
+            has_fallen |= node.job == state.latest_job and end < kept.end
+    if has_fallen:
+        latest_end = latest_job(shop, draft, 0)[0]
+    return change + energy.makespan * (latest_end - state.latest_end)
+
+
+@inner
+def _is_accepted(
+    shop: Shop, draft: Draft, walk: Walk, energy: Energy, count: int, temperature: float
+) -> bool:
+    """Estimate the planned move, and if it may pass, try it. Unless it passes, take it back."""
+    state, luck = walk.state[0], -temperature * math.log(1 - uniform(walk.stream))
+    for is_tried in (False, True):
+        passes = take_steps(shop, draft, walk, count, is_tried)
+        allowance = luck - energy.thrift * state.extra_work
+        doubt = energy.doubt * (abs(allowance) + temperature)
+        if passes and is_tried:
+            mark_steps(shop, draft, walk)
+            passes = _is_timed_through(shop, draft, walk, (allowance + doubt) / energy.stretch)
+            for index in range(draft.state[0].num_retimed):
+                walk.pulls[draft.retimed[index].operation].delay = 0
+            passes = passes and _change(shop, draft, walk, energy) <= allowance
+        elif passes:
+            passes = estimate(shop, draft, walk, energy) <= allowance + energy.margin * temperature
+        state.work += draft.state[0].num_retimed + max(state.last_rank - state.first_rank, 0) // 4
+        if not (passes and is_tried):
+            take_back(draft, walk)
+        if not passes:
+            return False
+    return True
+
+
+@kernel
+def advance(
+    shop: Shop,
+    draft: Draft,
+    walk: Walk,
+    energy: Energy,
+    shares: MoveShares,
+    temperature: float,
+    cooling: float,
+    until: int,
+    work: int,
+) -> None:
+    """Anneal on from a loaded draft, to iteration `until` or for about `work` operations timed.
+
+    Each iteration multiplies the temperature by `cooling`.
+    """
+    state, size, best = walk.state[0], len(draft.order), walk.best_score
+    num_free, last_work = state.end_free - state.first_free, state.work + work
+    sorting_due = leeways_due = storing_due = state.work
+    accepted = True
+    forget(shop, draft, walk)
+    if state.keeps_promises:
+        promise(draft, walk)
+    while True:
+        if accepted:
+            if state.work >= sorting_due:
+                sort_by_finish(draft, state.first_free, state.end_free)
+                sorting_due = state.work + _SORTING_EVERY * num_free
+                state.first_rank, state.last_rank = state.first_free, state.end_free - 1
+            for rank in range(state.first_rank, state.last_rank + 1):
+                walk.order[unsigned(rank)] = draft.order[unsigned(rank)]
+            mend(shop, draft, walk, energy)
+            state.work += draft.state[0].num_retimed
+            if state.work >= leeways_due:
+                renew_leeways(
+                    shop, draft, walk, energy, (1 + energy.margin) * temperature / energy.stretch
+                )
+                leeways_due = state.work + _LEEWAYS_EVERY * num_free
+        is_over = state.iterations >= until or state.work >= last_work
+        if is_over or (accepted and state.work >= storing_due):
+            score = scored(shop, state.cost, state.tardiness, state.latest_end)
+            if score < (best[0], best[1], best[2]):
+                best[0], best[1], best[2] = score
+                store(draft, walk.best)
+                storing_due = state.work + size * (size > _ALWAYS_STORED)
+        if is_over:
+            return
+        state.iterations += 1
+        state.work += _WORK_PER_TRIAL
+        temperature *= cooling
+        count = propose(shop, draft, walk, shares, energy.scale)
+        accepted = count > 0 and _is_accepted(shop, draft, walk, energy, count, temperature)
+        state.num_accepted += accepted

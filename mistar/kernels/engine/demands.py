@@ -1,0 +1,51 @@
+"""What a shop's constraints ask of the engine, which knows only arcs, resources and reservations.
+
+A new kind of constraint adds its lines to `demands_of`, and its label to `SUPPORTED`.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mistar.problem.constraints.calendars import Calendar, Calendars
+from mistar.problem.constraints.downtime import Downtime
+from mistar.problem.constraints.precedences import Precedences
+from mistar.problem.constraints.releases import Releases
+from mistar.problem.constraints.setups import Setups
+from mistar.problem.constraints.waits import Waits
+from mistar.problem.instance import Instance, Integers
+
+NEVER = 2**61
+SUPPORTED = frozenset(
+    kind.LABEL for kind in (Releases, Setups, Downtime, Calendars, Waits, Precedences)
+)
+
+
+@dataclass
+class Demands:
+    """In ticks. The machines are the first resources."""
+
+    releases: Integers  # (operations,)
+    arcs: Integers  # (arcs, 2) before and after
+    lags: Integers  # (arcs,) the least time from the end of one to the start of the other
+    longest_lags: Integers  # (arcs,) the most, or NEVER
+    calendars: list[Calendar | None]  # by resource
+    free_from: Integers  # (resources,)
+    reservations: Integers  # (reservations, 3) resource, start and end. None overlaps another.
+    horizon: int  # no schedule without needless waiting ends later
+    # Besides its machine, an operation holds one resource of each such list.
+    needs: list[tuple[int, list[int]]] = field(default_factory=list)
+
+
+def demands_of(instance: Instance) -> Demands:
+    arcs = instance.precedences.arcs
+    return Demands(
+        releases=instance.operation_releases,
+        arcs=arcs,
+        lags=instance.waits[arcs[:, 0]],
+        longest_lags=np.full(len(arcs), NEVER),
+        calendars=[instance.calendars.on(each) for each in range(instance.num_machines)],
+        free_from=instance.machine_ready,
+        reservations=instance.downtime,
+        horizon=instance.horizon,
+    )

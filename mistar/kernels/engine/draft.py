@@ -1,0 +1,196 @@
+"""A schedule under change: linked queues, an order of all operations, and their times."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mistar.kernels.compiling import Records, inner, records, signed, unsigned
+from mistar.kernels.engine.shop import (
+    FLOW_TIME,
+    INTO,
+    LATE_JOBS,
+    LINKED_INTO,
+    LINKED_OUT_OF,
+    MAKESPAN,
+    OUT_OF,
+    Shop,
+)
+from mistar.kernels.shop import Indices, Solution
+
+_STATE = records(wide="first_stale last_stale num_retimed num_pushes", narrow="trial")
+_OLD_TIMES = records(wide="start finish release", narrow="operation")
+
+
+class Draft(NamedTuple):
+    """A machine's queue begins with its source."""
+
+    nodes: Records
+    links: Records
+    needs: Records
+    order: Indices  # (operations,) topological
+    last_on: Indices  # (resources,) while operations are appended
+    last_need: Indices  # (resources,)
+    # For retiming:
+    state: Records  # (1,)
+    stale: NDArray[np.uint64]  # a bit per rank
+    retimed: Records  # the times before the trial
+    marked: Indices  # scratch by node, zero between calls
+    deferred: Indices  # scratch
+
+
+def new_draft(shop: Shop) -> Draft:
+    size, num_resources = len(shop.job), len(shop.resources.each)
+    order, marked, deferred = np.zeros((3, len(shop.nodes)), dtype=np.uint32)
+    return Draft(
+        nodes=_copied(shop.nodes),
+        links=_copied(shop.links),
+        needs=_copied(shop.needs),
+        order=order[:size],
+        last_on=np.arange(size + 1, len(shop.nodes), dtype=np.uint32),
+        last_need=np.zeros(num_resources, dtype=np.uint32),
+        state=np.zeros(1, _STATE),
+        stale=np.zeros(size // 64 + 1, dtype=np.uint64),
+        retimed=np.empty(size, _OLD_TIMES),
+        marked=marked,
+        deferred=deferred,
+    )
+
+
+def _copied(rows: Records) -> Records:
+    """Numpy would copy field by field."""
+    return rows.view(np.uint8).copy().view(rows.dtype)
+
+
+@inner
+def source_of(draft: Draft, resource: int) -> int:
+    return unsigned(len(draft.order) + 1 + resource)
+
+
+@inner
+def links_of(shop: Shop, way: int, operation: int) -> tuple[int, int]:
+    return shop.link_offsets[way, operation], shop.link_offsets[way, operation + unsigned(1)]
+
+
+@inner
+def option_on(shop: Shop, operation: int, machine: int) -> int:
+    """An operation's option for a machine, or -1."""
+    for option in range(shop.option_offsets[operation], shop.option_offsets[operation + 1]):
+        if shop.option_machine[option] == machine:
+            return signed(option)
+    return -1
+
+
+@inner
+def link(draft: Draft, operation: int, machine: int, before: int, duration: int) -> None:
+    """Put an operation that is in no queue behind `before`."""
+    nodes = draft.nodes
+    node, after = nodes[operation], nodes[before].machine_after
+    node.machine_before, node.machine_after = before, after
+    nodes[before].machine_after = nodes[after].machine_before = operation
+    node.machine, node.duration = machine, duration
+
+
+@inner
+def unlink(draft: Draft, operation: int) -> None:
+    nodes = draft.nodes
+    before, after = nodes[operation].machine_before, nodes[operation].machine_after
+    nodes[before].machine_after, nodes[after].machine_before = after, before
+
+
+@inner
+def reorder(shop: Shop, draft: Draft, start: int, stop: int) -> bool:
+    """Carry the operation at rank `start`, and all that hangs on it, past rank `stop`.
+
+    Return False if the one at `stop` hangs on it too, which is a cycle.
+    """
+    step, marked = 1 if stop > start else -1, draft.marked
+    way, linked = (INTO, LINKED_INTO) if step > 0 else (OUT_OF, LINKED_OUT_OF)
+    draft.deferred[0] = draft.order[unsigned(start)]
+    marked[draft.deferred[0]] = 1
+    num_deferred, free, rank, hangs = 1, start, start, 0
+    while rank != stop:
+        rank += step
+        operation = draft.order[unsigned(rank)]
+        node = draft.nodes[operation]
+        if step > 0:
+            hangs = signed(marked[node.job_before] | marked[node.machine_before])
+        else:
+            hangs = signed(marked[node.job_after] | marked[node.machine_after])
+        if node.traits & linked:
+            for index in range(*links_of(shop, way, operation)):
+                hangs |= signed(marked[draft.links[index].node])
+        # Both places are written and one is kept: a branch here would be a coin toss.
+        marked[operation] = hangs
+        draft.deferred[unsigned(num_deferred)] = draft.order[unsigned(free)] = operation
+        node.rank = free
+        num_deferred += hangs
+        free += step * (1 - hangs)
+    for index in range(num_deferred):
+        operation = draft.deferred[index]
+        marked[operation] = 0
+        draft.order[unsigned(free)], draft.nodes[operation].rank = operation, free
+        free += step
+    return hangs == 0
+
+
+@inner
+def sort_by_finish(draft: Draft, first: int, end: int) -> None:
+    """Sort a nearly sorted stretch of ranks. The sort is stable, so the order stays topological."""
+    order, nodes = draft.order, draft.nodes
+    for rank in range(first + 1, end):
+        operation, place = order[unsigned(rank)], rank
+        while place > first and nodes[order[unsigned(place - 1)]].finish > nodes[operation].finish:
+            order[unsigned(place)] = order[unsigned(place - 1)]
+            place -= 1
+        order[unsigned(place)] = operation
+    for rank in range(first, end):
+        nodes[order[unsigned(rank)]].rank = rank
+
+
+@inner
+def job_end(shop: Shop, draft: Draft, job: int) -> tuple[int, int]:
+    """When a job ends, and with which operation."""
+    last, nodes = shop.last[job], draft.nodes
+    if len(shop.closers) > len(shop.last):
+        for index in range(shop.closer_offsets[job], shop.closer_offsets[job + 1]):
+            if nodes[shop.closers[index]].finish > nodes[last].finish:
+                last = shop.closers[index]
+    return max(nodes[last].finish, shop.least_end[job]), last
+
+
+@inner
+def job_costs(shop: Shop, job: int, end: int) -> tuple[int, int]:
+    """What a job adds to the cost, unless that is the makespan, and to the tardiness."""
+    late, weight = max(end - shop.due[job], 0), shop.weight[job]
+    if shop.objective == LATE_JOBS:
+        return weight * (late > 0), weight * late
+    if shop.objective == FLOW_TIME:
+        return weight * (end - shop.entered[job]), weight * late
+    return weight * late, weight * late
+
+
+@inner
+def scored(shop: Shop, cost: int, tardiness: int, latest_end: int) -> tuple[int, int, int]:
+    """The sums over the jobs as a `mistar.problem.objective.Score`."""
+    makespan = max(latest_end, shop.settled[2])
+    if shop.objective == MAKESPAN:
+        return makespan, 0, makespan
+    return shop.settled[0] + cost, shop.settled[1] + tardiness, makespan
+
+
+@inner
+def score_of(shop: Shop, draft: Draft) -> tuple[int, int, int]:
+    cost = tardiness = latest_end = 0
+    for job in range(len(shop.last)):
+        end = job_end(shop, draft, job)[0]
+        own, late = job_costs(shop, job, end)
+        cost, tardiness, latest_end = cost + own, tardiness + late, max(latest_end, end)
+    return scored(shop, cost, tardiness, latest_end)
+
+
+@inner
+def store(draft: Draft, solution: Solution) -> None:
+    for index in range(len(draft.order)):
+        solution.machine[index] = draft.nodes[index].machine
+        solution.order[index] = draft.order[index]

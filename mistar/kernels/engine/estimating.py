@@ -1,0 +1,107 @@
+"""What a move will cost, guessed before it is tried.
+
+Only the operations that move or are passed get timed. Those that follow them are priced by their
+pull, and by their *leeway*: the delay that they can take before it reaches something dear.
+"""
+
+from mistar.kernels.compiling import inner, signed, unsigned
+from mistar.kernels.engine.draft import Draft, job_end
+from mistar.kernels.engine.placing import changeover, job_ready, place
+from mistar.kernels.engine.pulls import job_energy
+from mistar.kernels.engine.resources import open_between
+from mistar.kernels.engine.retiming import keep_times
+from mistar.kernels.engine.shop import CLOSES_JOB, Shop
+from mistar.kernels.engine.trial import Energy, Walk
+
+
+@inner
+def renew_leeways(shop: Shop, draft: Draft, walk: Walk, energy: Energy, allowance: float) -> None:
+    """Of all that a delay can reach, keep what would cost the allowance soonest."""
+    state, nodes, pulls = walk.state[0], draft.nodes, walk.pulls
+    for rank in range(state.end_free - 1, state.first_free - 1, -1):
+        operation = draft.order[unsigned(rank)]
+        node, pull = nodes[operation], pulls[operation]
+        pull.leeway, pull.price, least = 0.0, 0.0, 1e300
+        if node.traits & CLOSES_JOB and node.finish <= shop.due[node.job] < shop.horizon:
+            due = shop.due[node.job]
+            pull.leeway = open_between(shop.resources, node.machine, node.finish, due)
+            pull.price = job_energy(shop, energy, node.job, due + 1)[1]
+            least = pull.leeway + allowance / (pull.price + 1e-9)
+        for side in range(2):
+            following = node.machine_after if side else node.job_after
+            if following == len(draft.order):
+                continue
+            after, other = nodes[following], pulls[following]
+            gap = 0
+            if other.cause != operation:
+                ready = node.finish + (0 if side else after.lag)
+                gap = open_between(shop.resources, after.machine, ready, after.start)
+                gap -= side * changeover(shop, draft, node.machine, operation, following)
+                if gap + allowance / (other.total + 1e-9) < least:
+                    pull.leeway, pull.price = gap, other.total
+                    least = gap + allowance / (other.total + 1e-9)
+            if gap + other.dear_from < least:
+                pull.leeway, pull.price = gap + other.leeway, other.price
+                least = gap + other.dear_from
+        pull.dear_from = least
+
+
+@inner
+def _times(shop: Shop, draft: Draft, operation: int) -> tuple[int, int]:
+    node, ready = draft.nodes[operation], job_ready(shop, draft, operation)[0]
+    return place(shop, draft, operation, node.machine, node.machine_before, node.duration, ready)
+
+
+@inner
+def _price(shop: Shop, draft: Draft, walk: Walk, operation: int) -> float:
+    """Of the delay of an operation that follows those timed."""
+    node, pull = draft.nodes[operation], walk.pulls[operation]
+    if operation == len(draft.order) or node.trial == draft.state[0].trial:
+        return 0.0
+    node.trial, before = draft.state[0].trial, node.machine_before
+    free = draft.nodes[before].finish + changeover(shop, draft, node.machine, before, operation)
+    ready = max(job_ready(shop, draft, operation)[0], free)
+    if ready <= node.start and pull.total == 0:
+        return 0.0
+    delay = open_between(shop.resources, node.machine, node.start, ready)
+    return pull.total * delay + pull.price * max(delay - pull.leeway, 0.0)
+
+
+@inner
+def estimate(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> float:
+    """The change of the energy by the planned steps, which are linked but not yet in the order."""
+    state, nodes, nothing = walk.state[0], draft.nodes, len(draft.order)
+    for index in range(state.num_steps):
+        step = state.num_postponed - 1 - index if index < state.num_postponed else index
+        undo = walk.undo[unsigned(step)]
+        node, operation, last = nodes[undo.operation], undo.operation, -1
+        if node.machine == undo.machine:
+            last = max(signed(node.rank), signed(nodes[node.machine_before].rank))
+            if last > node.rank:
+                operation = nodes[undo.before].machine_after
+        while operation != nothing:
+            keep_times(draft, operation)
+            nodes[operation].finish = _times(shop, draft, operation)[1]
+            operation = nodes[operation].machine_after
+            if nodes[operation].rank > last:
+                break
+    delays, change = 0.0, 0.0
+    num_timed = draft.state[0].num_retimed
+    for index in range(2 * num_timed + state.num_steps):
+        if index < 2 * num_timed:
+            node = nodes[draft.retimed[unsigned(index >> 1)].operation]
+            following = node.job_after if index & 1 else node.machine_after
+            if index & 1 and node.traits & CLOSES_JOB:
+                change += _own_change(shop, draft, walk, energy, node.job)
+        else:
+            following = nodes[walk.undo[unsigned(index - 2 * num_timed)].before].machine_after
+        delays += _price(shop, draft, walk, following)
+    return change + energy.stretch * delays
+
+
+@inner
+def _own_change(shop: Shop, draft: Draft, walk: Walk, energy: Energy, job: int) -> float:
+    state, old, new = walk.state[0], walk.jobs[job].end, job_end(shop, draft, job)[0]
+    later = new - old if job == state.latest_job else max(new - state.latest_end, 0)
+    change = job_energy(shop, energy, job, new)[0] - job_energy(shop, energy, job, old)[0]
+    return change + energy.makespan * later

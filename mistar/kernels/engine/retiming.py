@@ -1,0 +1,155 @@
+"""Timing again only what a change reaches, and pushing what a longest lag holds too early."""
+
+import numpy as np
+
+from mistar.kernels.compiling import inner, kernel, signed, trailing_zeros, unsigned
+from mistar.kernels.engine.demands import NEVER
+from mistar.kernels.engine.draft import Draft, links_of, new_draft, option_on, score_of, source_of
+from mistar.kernels.engine.placing import append, job_ready, place
+from mistar.kernels.engine.shop import INTO, LINKED_OUT_OF, OUT_OF, PUSHES, Shop
+from mistar.kernels.shop import Solution
+from mistar.problem.instance import Instance
+from mistar.problem.schedule import Schedule
+
+DONE, CONTRADICTED = -1, -2
+
+
+@inner
+def begin_trial(draft: Draft) -> None:
+    state = draft.state[0]
+    state.first_stale, state.last_stale = len(draft.order), 0
+    state.num_retimed = state.num_pushes = 0
+    state.trial += 1
+
+
+@inner
+def _mark_later(draft: Draft, node: int) -> None:
+    rank = draft.nodes[node].rank  # 0 for all but operations
+    draft.stale[rank >> 6] |= np.uint64(node < len(draft.order)) << np.uint64(rank & 63)
+    draft.state[0].last_stale = max(draft.state[0].last_stale, signed(rank))
+
+
+@inner
+def mark_stale(draft: Draft, node: int) -> None:
+    if node < len(draft.order):
+        _mark_later(draft, node)
+        draft.state[0].first_stale = min(draft.state[0].first_stale, signed(draft.nodes[node].rank))
+
+
+@inner
+def keep_times(draft: Draft, operation: int) -> None:
+    """Note an operation's times before the trial first touches them."""
+    state, node = draft.state[0], draft.nodes[operation]
+    if node.trial != state.trial:
+        old = draft.retimed[unsigned(state.num_retimed)]
+        old.operation, old.start = operation, node.start
+        old.finish, old.release = node.finish, node.release
+        node.trial, state.num_retimed = state.trial, state.num_retimed + 1
+
+
+@inner
+def _push(shop: Shop, draft: Draft, operation: int, least_finish: int) -> None:
+    """Release an operation just late enough to finish by then at the earliest."""
+    node = draft.nodes[operation]
+    early, late = node.start, least_finish - node.duration
+    ready = late - 1  # which settles it at once, unless the work pauses
+    while late - early > 1:
+        _, end = place(
+            shop, draft, operation, node.machine, node.machine_before, node.duration, ready
+        )
+        early, late = (early, ready) if end >= least_finish else (ready, late)
+        ready = (early + late) >> 1
+    keep_times(draft, operation)
+    node.release = max(node.release, late)
+    mark_stale(draft, operation)
+
+
+@inner
+def retime_next(shop: Shop, draft: Draft) -> int:
+    """Time the first stale operation and return it, or else `DONE` or `CONTRADICTED`."""
+    state, stale = draft.state[0], draft.stale
+    word = unsigned(state.first_stale >> 6)
+    while stale[word] == 0:
+        if word >= state.last_stale >> 6:
+            return DONE
+        word = unsigned(word + 1)
+    state.first_stale = rank = signed(word) * 64 + signed(trailing_zeros(stale[word]))
+    stale[word] &= stale[word] - np.uint64(1)
+    operation = draft.order[unsigned(rank)]
+    keep_times(draft, operation)
+    node, ready = draft.nodes[operation], job_ready(shop, draft, operation)[0]
+    node.start, finish = place(
+        shop, draft, operation, node.machine, node.machine_before, node.duration, ready
+    )
+    if finish != node.finish:
+        node.finish = finish
+        _mark_later(draft, node.job_after)
+        _mark_later(draft, node.machine_after)
+        if node.traits & LINKED_OUT_OF:
+            for index in range(*links_of(shop, OUT_OF, operation)):
+                _mark_later(draft, draft.links[index].node)
+    if node.traits & PUSHES:
+        for index in range(*links_of(shop, INTO, operation)):
+            arc = draft.links[index]
+            if node.start - arc.longest > draft.nodes[arc.node].finish:
+                state.num_pushes += 1
+                if state.num_pushes > shop.most_pushes:
+                    return CONTRADICTED
+                _push(shop, draft, arc.node, node.start - arc.longest)
+    return signed(operation)
+
+
+@inner
+def restore_times(draft: Draft) -> None:
+    state = draft.state[0]
+    for word in range(state.first_stale >> 6, (state.last_stale >> 6) + 1):
+        draft.stale[unsigned(word)] = 0
+    for index in range(state.num_retimed):
+        old = draft.retimed[index]
+        node = draft.nodes[old.operation]
+        node.start, node.finish, node.release = old.start, old.finish, old.release
+
+
+@kernel
+def _append_all(shop: Shop, draft: Draft, solution: Solution) -> tuple[int, int, int]:
+    for resource in range(len(draft.last_on)):
+        draft.last_on[resource] = source_of(draft, resource)
+        draft.nodes[draft.last_on[resource]].machine_after = len(draft.order)
+    for index in range(len(draft.needs)):
+        draft.links[draft.needs[index].link_into].node = len(draft.order)
+    for rank in range(len(draft.order)):
+        operation = unsigned(solution.order[rank])
+        draft.nodes[operation].release = shop.nodes[operation].release
+        append(
+            shop, draft, rank, operation, option_on(shop, operation, solution.machine[operation])
+        )
+    return score_of(shop, draft)
+
+
+@kernel
+def _push_all(shop: Shop, draft: Draft) -> tuple[int, int, int]:
+    begin_trial(draft)
+    for operation in range(len(draft.order)):
+        if draft.nodes[operation].traits & PUSHES:
+            mark_stale(draft, operation)
+    while True:
+        outcome = retime_next(shop, draft)
+        if outcome == DONE:
+            return score_of(shop, draft)
+        if outcome == CONTRADICTED:
+            restore_times(draft)
+            return NEVER, NEVER, NEVER
+
+
+def load(shop: Shop, draft: Draft, solution: Solution) -> tuple[int, int, int]:
+    """Make the draft that of a solution. Its score is NEVER if a longest lag cannot be kept."""
+    score = _append_all(shop, draft, solution)
+    return _push_all(shop, draft) if shop.most_pushes else score
+
+
+def earliest_schedule(instance: Instance, shop: Shop, solution: Solution) -> Schedule:
+    """The schedule that starts each operation of a solution as early as it can."""
+    load(shop, draft := new_draft(shop), solution)
+    operations = draft.nodes[: len(shop.job)]
+    starts, ranks = operations["start"].copy(), operations["rank"].astype(np.int64)
+    return Schedule.from_times(instance, solution.machine, starts, ranks)

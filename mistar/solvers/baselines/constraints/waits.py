@@ -1,0 +1,10 @@
+"""Waits in CP-SAT."""
+
+from mistar.solvers.baselines.cpsat_model import ShopModel
+
+
+def add(shop: ShopModel) -> None:
+    waits = shop.instance.waits.tolist()
+    for first, second in shop.instance.precedences.arcs.tolist():
+        if waits[first]:
+            shop.model.add(shop.ends[first] + waits[first] <= shop.starts[second])

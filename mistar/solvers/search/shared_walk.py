@@ -1,0 +1,132 @@
+"""One long annealing walk that all threads make together, each in its own stretch of time.
+
+In a round, each thread has a copy of the schedule, so it sees all that its moves do to later work.
+The stretches are then joined, and cut anew at other places.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+
+from mistar.kernels.engine.annealing import advance
+from mistar.kernels.engine.draft import new_draft
+from mistar.kernels.engine.outlook import prepared
+from mistar.kernels.engine.retiming import earliest_schedule, load
+from mistar.kernels.engine.trial import Energy, MoveShares, new_walk
+from mistar.kernels.randomness import Stream, new_stream
+from mistar.kernels.shop import Floats, Solution, solution_of
+from mistar.problem.instance import Instance, Integers
+from mistar.problem.objective import Score
+from mistar.problem.schedule import Schedule
+from mistar.solvers import thresholds
+from mistar.solvers.budget import Budget
+from mistar.solvers.search.annealing_settings import AnnealingSettings, energy_for
+
+# A thread's work in a round, in operations timed: some ms, and enough to pay for the copying.
+_LEAST_WORK, _WORK_PER_OPERATION = 500_000, 80
+_PACE, _LEAST_ROUNDS = 2e7, 40  # a rough guess of the work per second
+_WORK_PER_ITERATION = 20
+_EVEN_SHARE = 0.2  # of the effort. The rest goes where operations hold late work up.
+
+
+class _Walker:
+    def __init__(self, instance: Instance, stream: Stream) -> None:
+        self._shop = prepared(instance)[0]
+        self._draft, self.walk = new_draft(self._shop), new_walk(self._shop, stream)
+
+    def play(
+        self,
+        start: Solution,
+        joined: Solution,
+        rules: tuple[Energy, MoveShares, float],
+        iterations: int,
+        work: float,
+        stretches: list[tuple[int, int, float]],
+    ) -> None:
+        """Anneal in these stretches of ranks, each for its share, and write them into `joined`."""
+        shop, draft, state = self._shop, self._draft, self.walk.state[0]
+        load(shop, draft, start)
+        until = state["iterations"]
+        for first, end, share in stretches:
+            state["first_free"], state["end_free"] = first, end
+            state["keeps_promises"] = end < len(start.order)
+            until += int(share * iterations)
+            advance(shop, draft, self.walk, *rules, 1.0, int(until), int(share * work))
+            operations = joined.order[first:end] = draft.order[first:end]
+            joined.machine[operations] = draft.nodes["machine"][operations]
+
+    def effort(self) -> Floats:
+        """(operations + 1,) the share of the effort that the ranks before each one deserve."""
+        is_critical = self.walk.pulls["total"][self._draft.order] > 0
+        sums = np.cumsum(
+            is_critical / max(is_critical.mean(), 1e-9) * (1 - _EVEN_SHARE) + _EVEN_SHARE
+        )
+        return np.concatenate([[0], sums / sums[-1]])
+
+
+def _stretches(effort: Floats, count: int, turn: float) -> list[list[tuple[int, int, float]]]:
+    """Equal shares, turned round the schedule: the first thread has both its ends."""
+    shares = np.concatenate([[0], (np.arange(count) + turn) / count, [1]])
+    cuts: Integers = effort.searchsorted(shares).clip(max=len(effort) - 1)
+    found: list[list[tuple[int, int, float]]] = [[] for _ in range(count)]
+    for index, share in enumerate(np.diff(shares).tolist()):
+        if cuts[index] < cuts[index + 1]:
+            found[index % count].append((int(cuts[index]), int(cuts[index + 1]), share * count))
+    return found
+
+
+def _work_of_round(size: int, budget: Budget) -> float:
+    """Even a short walk needs some rounds to cool in, and the last must end in time."""
+    work = max(_LEAST_WORK, _WORK_PER_OPERATION * size)
+    if budget.max_iterations is not None:
+        return min(work, max(_WORK_PER_ITERATION * budget.max_iterations / _LEAST_ROUNDS, size))
+    left = budget.seconds - budget.elapsed
+    return min(
+        work, _PACE * min(left, left / max(1 - budget.progress, 1e-9) / _LEAST_ROUNDS) + size
+    )
+
+
+def walked_together(
+    start: Schedule, settings: AnnealingSettings, budget: Budget, threads: int, seed: int
+) -> Schedule:
+    """Anneal until the budget ends, and return the best schedule on the way."""
+    instance, size = start.instance, start.instance.num_operations
+    count = max(min(threads, size // thresholds.ANNEALED_STRETCH), 1)
+    walkers = [
+        _Walker(instance, new_stream(seed, budget.iterations, each)) for each in range(count)
+    ]
+    timed = partial(earliest_schedule, instance, prepared(instance)[0])
+    random, effort = np.random.default_rng(seed), np.linspace(0, 1, size + 1)
+    current = best = solution_of(start)
+    best_score, before = start.score, budget.iterations
+    with ThreadPoolExecutor(count) as pool:
+        while budget.iterations_left >= 4 * count and not budget.exhausted:
+            energy, unit = energy_for(instance, settings.thrift, best_score, budget.bound)
+            rules = energy, settings.shares, unit * settings.temperature(budget.progress)
+            joined = Solution(current.machine.copy(), current.order.copy())
+            shared = (
+                current,
+                joined,
+                rules,
+                min(budget.iterations_left // count, 2**40),
+                _work_of_round(size, budget),
+            )
+            own, *others = _stretches(effort, count, random.random() * (count > 1))
+            calls = [
+                pool.submit(walker.play, *shared, stretches)
+                for walker, stretches in zip(walkers[1:], others, strict=True)
+            ]
+            walkers[0].play(*shared, own)
+            effort = walkers[0].effort()
+            for call in calls:
+                call.result()
+            current = joined
+            budget.iterations = before + sum(
+                int(each.walk.state[0]["iterations"]) for each in walkers
+            )
+            for each in walkers:
+                if (score := Score(*each.walk.best_score.tolist())) < best_score:
+                    best_score, best = score, each.walk.best
+                    budget.record(score, schedule=timed, solution=best)
+    return timed(best) if best_score < start.score else start

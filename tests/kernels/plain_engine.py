@@ -1,0 +1,102 @@
+"""The engine's rules in plain Python, minute by minute. It shares no code with the kernels."""
+
+import random
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+import mistar
+from mistar.kernels.engine.demands import NEVER, demands_of
+from mistar.problem.constraints.calendars import Calendar
+from tests.exhaustive import mixed_shop
+
+PERIOD, LATEST = 11, 1500
+
+
+def drawn(seed, *, needs=False, limits=False, most=14):
+    """A shop with any constraints, and its demands with further resources and longest lags."""
+    arguments, objective = mixed_shop(seed, most=most)
+    shop, draw = mistar.Instance(**arguments).aiming_at(objective), random.Random(seed)
+    demands = replace(demands_of(shop), horizon=LATEST)
+    if needs:
+        first = shop.num_machines
+        hours = [None, None, *(_calendar(spans) for spans in ([(0, 10)], [(0, 2), (3, 11)]))]
+        demands.calendars += draw.choices(hours, k=3)
+        demands.free_from = np.append(demands.free_from, [0, 3, 0])
+        demands.reservations = np.concatenate([[[first + 1, 5, 9]], demands.reservations])
+        for operation in range(shop.num_operations):
+            if not shop.calendars.unpausable[operation]:
+                kinds = [[first, first + 1], [first + 2]]
+                demands.needs += [(operation, each) for each in kinds if draw.random() < 0.5]
+    if limits:
+        spare = [draw.choice([0, 2, 9, NEVER, NEVER]) for _ in demands.lags]
+        demands.longest_lags = np.minimum(demands.lags + np.array(spare, dtype=int), NEVER)
+    return shop, demands
+
+
+def _calendar(spans):
+    return Calendar.from_spans({"open": spans, "period": PERIOD, "repeat_from": 0})
+
+
+def _is_open(demands, resources, minute):
+    calendars = filter(None, (demands.calendars[each] for each in resources))
+    return all(any(a <= minute % PERIOD < b for a, b in each.spans.tolist()) for each in calendars)
+
+
+def _worked(demands, resources, minute, duration):
+    while duration:
+        duration -= _is_open(demands, resources, minute)
+        minute += 1
+    return minute
+
+
+def first_span(shop, demands, operation, resources, ready):
+    """`resources` begin with its machine."""
+    duration = shop.options(operation)[resources[0]]
+    for start in count(ready):
+        if _is_open(demands, resources, start):
+            end = _worked(demands, resources, start, duration)
+            is_met = any(
+                each in resources and start < closes and end > opens
+                for each, opens, closes in demands.reservations.tolist()
+            )
+            if not is_met and not (shop.calendars.unpausable[operation] and end - start > duration):
+                return start, end
+    raise AssertionError
+
+
+def ready_times(shop, demands, order, held, spans):
+    """Yield each operation with when its arcs and its resources let it start."""
+    last = {}
+    arcs = list(zip(demands.arcs.tolist(), demands.lags.tolist(), strict=True))
+    for operation in order:
+        machine = held[operation][0]
+        free = [
+            spans[last[each]][1] if each in last else demands.free_from[each]
+            for each in held[operation]
+        ]
+        if shop.setups:
+            setup = shop.setups.between(machine, last.get(machine), operation)
+            free[0] = _worked(demands, [machine], free[0], setup)
+        waited = [spans[before][1] + lag for (before, after), lag in arcs if after == operation]
+        yield operation, int(max(demands.releases[operation], *free, *waited))
+        last |= dict.fromkeys(held[operation], operation)
+
+
+def too_early(demands, spans):
+    arcs = zip(demands.arcs.tolist(), demands.longest_lags.tolist(), strict=True)
+    return {before for (before, after), most in arcs if spans[after][0] - spans[before][1] > most}
+
+
+def earliest_spans(shop, demands, order, held):
+    """What ends too early starts a minute later, until nothing does. None if that never ends."""
+    least, spans = dict.fromkeys(order, 0), {}
+    while max(least.values()) < 150:
+        for operation, ready in ready_times(shop, demands, order, held, spans):
+            ready = max(ready, least[operation])
+            spans[operation] = first_span(shop, demands, operation, held[operation], ready)
+        if not (pushed := too_early(demands, spans)):
+            return spans
+        least |= {each: spans[each][0] + 1 for each in pushed}
+    return None
