@@ -324,6 +324,7 @@ def compare(context: typer.Context) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # Loading and reading make many objects, and almost no garbage.
     try:
         app()
     finally:

@@ -1,6 +1,7 @@
 """Random shops: the SD1 and SD2 distributions, and other kinds for training and tuning."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -102,6 +103,34 @@ def _reentrant_job(random: Generator, num_machines: int) -> Job:
     return [{int(each): 1 + int(random.exponential(100))} for each in machines]
 
 
+def _packed_jobs(random: Generator, num_jobs: int, num_machines: int) -> list[Job]:
+    """Cut from a schedule in which no machine ever idles, as by Da Col and Teppan (2022).
+
+    An operation is followed by the nearest free one, so there are about as many jobs as machines,
+    each nearly as long as the whole schedule. `num_jobs` is the mean operations of a machine.
+    """
+    makespan, size = PACKED_DURATION * num_jobs, num_jobs * num_machines
+    limits.require_within(size, limits.MAX_OPERATIONS, "operations")
+    cuts = random.choice(makespan * num_machines, size - num_machines, replace=False)
+    edges = np.union1d(cuts, makespan * np.arange(num_machines + 1))
+    by_start = np.argsort(edges[:-1] % makespan, kind="stable")
+    machines, starts = (each[by_start].tolist() for each in np.divmod(edges[:-1], makespan))
+    durations = np.diff(edges)[by_start].tolist()
+    free, successors = list(range(len(starts))), {}
+    for operation in random.permutation(len(starts)).tolist():
+        place = bisect_left(free, starts[operation] + durations[operation], key=starts.__getitem__)
+        while place < len(free) and machines[free[place]] == machines[operation]:
+            place += 1
+        if place < len(free):
+            successors[operation] = free.pop(place)
+    jobs: list[Job] = []
+    for step in free:
+        jobs.append([{machines[step] + 1: durations[step]}])
+        while (step := successors.get(step, -1)) >= 0:
+            jobs[-1].append({machines[step] + 1: durations[step]})
+    return [jobs[each] for each in random.permutation(len(jobs))]
+
+
 DISTRIBUTIONS: dict[str, Callable[[Generator, int], Job]] = {
     "sd1": _sd1_job,
     "sd2": _sd2_job,
@@ -115,7 +144,8 @@ DISTRIBUTIONS: dict[str, Callable[[Generator, int], Job]] = {
     "reentrant": _reentrant_job,
 }
 ORDER_BOOK = "orders"  # brings its own constraints and due dates
-KINDS = (*DISTRIBUTIONS, ORDER_BOOK)
+PACKED, PACKED_DURATION = "packed", 6000  # the mean, so its optimum is that times `num_jobs`
+KINDS = (*DISTRIBUTIONS, PACKED, ORDER_BOOK)
 
 
 def most_operations(distribution: str, num_machines: int) -> int:
@@ -143,8 +173,9 @@ def generate(
             )
         limits.require_within(3 * num_jobs, limits.MAX_OPERATIONS, "operations")
         return order_book(random, num_jobs, num_machines, name).build()
-    jobs, num_options, num_operations = [], 0, 0
-    for _ in range(num_jobs):
+    jobs = _packed_jobs(random, num_jobs, num_machines) if distribution == PACKED else []
+    num_options = num_operations = 0
+    for _ in range(0 if jobs else num_jobs):
         jobs.append(DISTRIBUTIONS[distribution](random, num_machines))
         num_operations += len(jobs[-1])
         num_options += sum(map(len, jobs[-1]))

@@ -44,6 +44,7 @@ from mistar.solvers.watching import (
 )
 
 PlanSource = str | PathLike[str] | Result | Schedule | Iterable[ScheduledOperation]
+_SHARE_FOR_LOADING = 0.1  # of the time limit, for someone who watches
 
 
 def solve(
@@ -111,7 +112,8 @@ def solve(
     environment_device
         Where `mistar` and `uniform` time and price moves. Default: with the network.
     display
-        Show progress on standard error.
+        Show progress on standard error, as the command does. Loading the solver then counts
+        towards the time limit, up to a tenth of it.
     trust
         Modules that the checkpoint may import, if it has an encoder or features of its own.
     on_progress
@@ -215,8 +217,10 @@ def run(
     stop: threading.Event | None = None,
 ) -> Result:
     """Run one method on validated options, against the clock."""
-    search = find_method(method).load()
     budget = Budget(options.seconds, options.iterations)
+    budget.count_pauses(_SHARE_FOR_LOADING * display)
+    with budget.paused():
+        search = find_method(method).load()
     shop = replanning.rest if replanning else instance
     schedule = None
     if stop is not None:

@@ -21,6 +21,7 @@ class _Clock:
         self._started = time.perf_counter()
         self._paused_at: float | None = None
         self._num_pauses = 0
+        self.counted_pauses = 0.0  # the seconds of pauses that still count
         self.interrupted = False
         self.stop = threading.Event()
         self.keeps_schedules = False
@@ -43,7 +44,9 @@ class _Clock:
             with self._lock:
                 self._num_pauses -= 1
                 if self._paused_at and not self._num_pauses:
-                    self._started += time.perf_counter() - self._paused_at
+                    pause = time.perf_counter() - self._paused_at
+                    self._started += max(pause - self.counted_pauses, 0)
+                    self.counted_pauses = max(self.counted_pauses - pause, 0)
                     self._paused_at = None
 
 
@@ -164,6 +167,10 @@ class Budget:
     def paused(self) -> AbstractContextManager[None]:
         """Stop the clock, for one-off work such as compiling."""
         return self._clock.paused()
+
+    def count_pauses(self, share: float) -> None:
+        """Let pauses take up to a share of the time limit, so that a command ends nearer to it."""
+        self._clock.counted_pauses = share * self.seconds if self.seconds < math.inf else 0.0
 
     def sharing_clock(self, max_iterations: int | None, bound: Score) -> "Budget":
         """A budget on the same clock, such as for another instance of a batch."""

@@ -48,18 +48,26 @@ def _with_elite(walks: Any, start: Schedule) -> None:
 
 
 def _annealing(shop: Instance) -> None:
-    """The walks first: the process that asked is busy with the dispatcher meanwhile."""
+    """The walk first: the process that asked is busy with the dispatcher meanwhile."""
+    from mistar.kernels.randomness import new_stream
+    from mistar.kernels.shop import solution_of
     from mistar.solvers.dispatcher import named_rule
+    from mistar.solvers.search.annealing_settings import AnnealingSettings
     from mistar.solvers.search.annealing_walks import AnnealingWalks
+    from mistar.solvers.search.elite import Task
 
     shop = shop.aiming_at("flow-time")
     start, rule = _start(shop), named_rule(shop, "greedy", None)
-    _with_elite(AnnealingWalks(start, Budget(), rule, 1), start)
+    walks = AnnealingWalks(start, Budget(), rule, 1)
+    walks.walk(Task(solution_of(start), AnnealingSettings(1.0, 1.0), None, new_stream(0), 0), bool)
+    _with_elite(walks, start)
 
 
-def _auction(shop: Instance) -> None:
+def _relaxations(shop: Instance) -> None:
     from mistar.solvers.search.auction import auctioned
+    from mistar.solvers.search.tight_routes import fitted
 
+    fitted(_start(shop), Budget(max_iterations=100), 1, 0)
     auctioned(_start(shop.aiming_at("flow-time")), Budget(max_iterations=100), 1, 0)
 
 
@@ -90,7 +98,7 @@ _WORK: dict[str, Callable[[Instance], None]] = {
     "the dispatcher": _running("dispatch", "rebuild", parallel=2),
     "tabu search": _tabu,
     "sweeps": _sweeps,
-    "auctions": _auction,
+    "starts for large shops": _relaxations,
     "rules and baselines": _running("greedy", "spt", "gd", "2sga"),
     "the learned policy": _environments,
 }

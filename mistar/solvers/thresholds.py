@@ -7,6 +7,7 @@ All were found on generated shops. What a shop may hold at most is in `mistar.pr
 DISPATCHED = 500  # Below, the tabu search soon forgets its start, so a greedy one serves.
 DISPATCHED_ON_THREADS = 400  # A smaller shop is dispatched faster than a thread is woken.
 AUCTIONED = 400  # Below, walks soon find out by themselves which jobs must wait.
+FITTED = 600  # Below, the tabu search untangles tight routes by itself.
 
 # Walks
 TINY = 30  # It has few greedy schedules, and always time for many walks: soon nothing is left.

@@ -74,7 +74,7 @@ def place(
     if shop.is_always_open:
         return max(ready, free + setup), max(ready, free + setup) + duration
     if setup:
-        free = _work(shop, draft, operation, machine, 0, free, setup)[1]
+        free = _work(shop, draft, operation, machine, unsigned(0), free, setup)[1]
     ready, traits = max(ready, free), draft.nodes[operation].traits
     while True:
         start, end = _work(shop, draft, operation, machine, traits, ready, duration)

@@ -139,7 +139,7 @@ def mend(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> None:
             mark_stale(draft, pull.cause)
         pull.cause = cause
         if node.traits & CLOSES_JOB:
-            _weigh_job(shop, draft, walk, energy, node.job)
+            _weigh_job(shop, draft, walk, energy, signed(node.job))
             is_open |= node.job == was_latest or node.finish >= state.latest_end
     if is_open:
         state.latest_end, state.latest_job = latest_job(shop, draft, coins)

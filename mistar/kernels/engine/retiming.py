@@ -120,9 +120,8 @@ def _append_all(shop: Shop, draft: Draft, solution: Solution) -> tuple[int, int,
     for rank in range(len(draft.order)):
         operation = unsigned(solution.order[rank])
         draft.nodes[operation].release = shop.nodes[operation].release
-        append(
-            shop, draft, rank, operation, option_on(shop, operation, solution.machine[operation])
-        )
+        option = option_on(shop, operation, solution.machine[operation])
+        append(shop, draft, rank, operation, unsigned(option))
     return score_of(shop, draft)
 
 

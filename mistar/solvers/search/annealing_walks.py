@@ -67,9 +67,9 @@ class AnnealingWalks:
         self._warmths = cycle([1.0, 0.4, 1.6, 0.15])
 
     def compile(self) -> None:
-        self.walk(Task(self._first, self._usual, None, new_stream(0), 0), lambda: False)
-        self.child(self._first, self._first, True, new_stream(0))
         self.construct(1, 0)
+        self.child(self._first, self._first, True, new_stream(0))
+        self.walk(Task(self._first, self._usual, None, new_stream(0), 0), lambda: False)
 
     def construct(self, samples: int, seed: int) -> Solution:
         return self._dispatcher.best(self._rule, samples, seed, exact_first=False)[1]

@@ -16,6 +16,7 @@ from mistar.solvers.budget import Budget
 from mistar.solvers.methods import has_path_lengths, learned_parts, needs_engine
 from mistar.solvers.options import Options
 from mistar.solvers.search.stages import slopes_of
+from mistar.solvers.search.tight_routes import fitted, has_tight_routes
 from mistar.solvers.search.walks import walked
 from mistar.solvers.starts import initial_schedules
 
@@ -26,6 +27,7 @@ _LEAST_SHARE_WITH_STAGES = 0.2
 # Sweeps pass with this share of the walks' gain, because they gain more from a longer run.
 _PASS = 0.3
 _BEFORE_AUCTION, _AUCTION = 0.04, 0.2  # of the time: for the constructor, and then at most
+_FITTING = 0.4  # of the time, at most
 _LEAST_FOR_AUCTION = 50  # iterations per operation
 _MOST_BEHIND = 0.25  # of the cost: beyond it, an auction gets no trial
 
@@ -42,6 +44,12 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
     if _suits_auction(instance, budget):
         starts = initial_schedules(instance, options, budget, _BEFORE_AUCTION)
         starts[0] = _after_auction(starts[0], options, budget, method)
+    elif has_tight_routes(instance, budget.lower_bound):
+        starts = initial_schedules(instance, options, budget, _BEFORE_AUCTION)
+        with budget.phase(_FITTING):
+            tight = fitted(starts[0], budget, options.num_workers, options.seed)
+        budget.record(tight.score, schedule=lambda: tight)
+        starts[0] = min(starts[0], tight, key=lambda each: each.score)
     else:
         starts = initial_schedules(instance, options, budget)
     slopes = None if has_own_guide else slopes_of(instance)

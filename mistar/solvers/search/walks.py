@@ -79,9 +79,10 @@ class _Search:
         self._stop = threading.Event()
 
     def compile(self) -> None:
-        self._walks.compile()
-        # An elite has a kernel too, for its distances.
+        # An elite has a kernel too, for its distances. The walk comes last, because another
+        # process may be compiling it meanwhile.
         Elite(self._instance.num_machines).add(Member((), self._starts[0], None), 1, 0)
+        self._walks.compile()
 
     def _should_stop(self) -> bool:
         return self._stop.is_set() or self._budget.out_of_time
