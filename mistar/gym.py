@@ -20,7 +20,7 @@ from mistar.io.shop_sets import read_shops
 from mistar.kernels.plan import timed_schedule
 from mistar.kernels.shop import PackedShop
 from mistar.problem.errors import InputError
-from mistar.problem.generators import generate, generate_kind, most_operations, parse_kind
+from mistar.problem.generators import PACKED, generate, generate_kind, most_operations, parse_kind
 from mistar.problem.instance import Instance
 from mistar.problem.ranges import Count, Draws, Range, Samples, checked
 from mistar.problem.schedule import Schedule
@@ -148,6 +148,10 @@ def _shops(given: Any) -> list[Instance]:
 
 def _size_of_kind(kind: str) -> ShopSize:
     distribution, num_jobs, num_machines, extras = parse_kind(kind)
+    if distribution == PACKED:
+        raise InputError(
+            f"{PACKED} shops have no fixed size; generate some, and give them as shops"
+        )
     size = ShopSize.of_kind(kind)
     require_modelled(
         [generate(distribution, min(num_jobs, 30), min(num_machines, 20), 0, extras)], ID

@@ -1,5 +1,9 @@
 """The worked examples of docs/development.md, run as they stand."""
 
+import os
+import re
+import shutil
+import subprocess
 import sys
 from dataclasses import replace
 from types import ModuleType
@@ -42,3 +46,28 @@ def test_the_example_network_trains_and_solves(monkeypatch, tmp_path):
     [weights] = tmp_path.rglob("best.safetensors")
     shop = mistar.generate("sd2", 8, 4)
     assert mistar.check(shop, mistar.solve(shop, "tiny", checkpoint=weights).schedule) == []
+
+
+def edited(text, diff):
+    for hunk in diff.split("@@\n"):
+        lines = hunk.splitlines(keepends=True)
+        old, new = ("".join(each[1:] for each in lines if each[0] != sign) for sign in "+-")
+        assert text.count(old) == 1, old
+        text = text.replace(old, new)
+    return text
+
+
+def test_the_example_constraint_works_in_every_layer(tmp_path):
+    page = (ROOT / "docs" / "development.md").read_text(encoding="utf-8")
+    steps = re.findall(r"```(python|diff) (mistar/\S+)\n(.*?)```", page, re.DOTALL)
+    assert len({path for _, path, _ in steps}) == 8
+    for name in ("mistar", "checkpoints"):
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    environment = {**os.environ, "PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path)}
+    for stage, batch in (("refused", steps[:5]), ("planned", steps[5:])):
+        for language, name, text in batch:
+            path = tmp_path / name
+            new = edited(path.read_text(encoding="utf-8"), text) if language == "diff" else text
+            path.write_text(new, encoding="utf-8")
+        command = [sys.executable, ROOT / "tests" / "with_grinding.py", stage]
+        subprocess.run(command, cwd=tmp_path, env=environment, check=True)

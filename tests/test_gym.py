@@ -108,6 +108,7 @@ def test_no_generated_job_outgrows_the_observation(distribution):
         ({"instances": [mistar.generate("sd2", 5, 3, extras=["due"])]}, "due dates"),
         ({"kinds": ["sd2_5x3"], "steps": 0}, "steps"),
         ({"kinds": ["sd2_5x3"], "init": "daniel"}, "greedy"),
+        ({"kinds": ["packed_5x3"]}, "no fixed size"),
     ],
 )
 def test_bad_settings_are_refused(settings, words):

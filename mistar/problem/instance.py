@@ -224,7 +224,7 @@ class Instance(Routing):
 
     @property
     def waits(self) -> Integers:
-        return self.parts[Waits].durations
+        return self.parts[Waits].times
 
     @property
     def precedences(self) -> Precedences:

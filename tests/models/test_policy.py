@@ -3,6 +3,7 @@ import torch
 
 import mistar
 from mistar.env.improvement import ImprovementEnv
+from mistar.io.versions import FORMAT_VERSIONS
 from mistar.models.best_of import best_drawn, draw, executed_log_likelihood, ranked_worse
 from mistar.models.loading import load_network
 from mistar.models.policy import Policy
@@ -96,7 +97,7 @@ def test_unusable_weight_files_are_refused(tmp_path, monkeypatch):
     (tmp_path / "junk.ckpt").write_text("junk")
     save_weights(Weights("policy", {}, {}), tmp_path / "empty.safetensors")
     with monkeypatch.context() as patch:
-        patch.setattr("mistar.models.weight_files.FORMAT_VERSION", 2)
+        patch.setitem(FORMAT_VERSIONS, "weights", 2)
         save_weights(Weights("policy", {}, {}), tmp_path / "newer.safetensors")
     causes = {
         tmp_path / "junk.safetensors": "not a readable",

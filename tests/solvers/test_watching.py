@@ -1,10 +1,13 @@
 """`on_progress` and `stop`, and which learned parts a search uses."""
 
 import threading
+from types import SimpleNamespace
 
 import pytest
 
 import mistar
+from mistar.problem.generators import generate_kind
+from mistar.solvers.budget import Budget
 from mistar.solvers.methods import METHODS, learned_parts
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
@@ -95,3 +98,22 @@ def test_a_given_rule_is_used():
         for each in ({}, {"checkpoint": "search_rule"}, {"rule": "learned"})
     )
     assert usual != given == asked
+
+
+@pytest.mark.parametrize("kind", ["orders_200x20", "packed_30x30+waits"])
+def test_a_large_shop_can_be_stopped_in_any_phase(kind):
+    for count in (1, 4):
+        result, _ = watched(generate_kind(kind, 0), "auto", count, samples=3)
+        assert result.interrupted
+
+
+def test_only_a_share_of_the_limit_goes_to_pauses(monkeypatch):
+    now = [1.0]
+    monkeypatch.setattr("mistar.solvers.budget.time", SimpleNamespace(perf_counter=lambda: now[0]))
+    budget, counted = Budget(10), []
+    budget.count_pauses(0.1)
+    for pause in (0.75, 30, 5):
+        with budget.paused():
+            now[0] += pause
+        counted.append(budget.elapsed)
+    assert counted == [0.75, 1, 1]

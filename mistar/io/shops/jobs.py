@@ -13,7 +13,7 @@ from mistar.io.shops.machines import Machines
 from mistar.io.shops.operation_table import OperationTable, Step
 from mistar.io.shops.orders import Orders, product_keys
 from mistar.io.shops.quantities import read_quantities
-from mistar.io.shops.step_facts import StepTimes, read_step_facts
+from mistar.io.shops.step_facts import StepTimeColumns, read_step_facts
 from mistar.io.shops.times import Times
 from mistar.io.shops.work import Work, WorkColumns
 from mistar.problem import limits
@@ -39,7 +39,7 @@ class Jobs:
         }
         self._by_step = JobFacts(operations) if operations and not keys else None
         self._by_order = JobFacts(orders) if orders else None
-        self._step_times = StepTimes(operations) if operations else None
+        self._step_times = StepTimeColumns(operations) if operations else None
         if operations and keys:
             operations.kind = "routings"
 

@@ -64,7 +64,7 @@ def read_step_facts(
     }
 
 
-class StepTimes:
+class StepTimeColumns:
     """The columns that give a step one time, such as its wait. It claims them when it is made."""
 
     def __init__(self, table: Table) -> None:

@@ -101,7 +101,7 @@ class Precedences(Constraint):
 
     def violations(self, shop: Routing, entries: Entries) -> Iterator[str]:
         """A missing operation passes the demand of its latest predecessor on."""
-        jobs, waits = shop.operation_jobs, shop.parts[Waits].durations.tolist()
+        jobs, waits = shop.operation_jobs, shop.parts[Waits].times.tolist()
         standing_in: dict[int, Entry] = {}
         for operation in self.order:
             befores = self.predecessors[operation]

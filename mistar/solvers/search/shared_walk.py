@@ -101,7 +101,9 @@ def walked_together(
     current = best = solution_of(start)
     best_score, before = start.score, budget.iterations
     with ThreadPoolExecutor(count) as pool:
-        while budget.iterations_left >= 4 * count and not budget.exhausted:
+        while not budget.exhausted:
+            if budget.iterations_left < 4 * count:  # too few to share
+                count = 1
             energy, unit = energy_for(instance, settings.thrift, best_score, budget.bound)
             rules = energy, settings.shares, unit * settings.temperature(budget.progress)
             joined = Solution(current.machine.copy(), current.order.copy())
@@ -115,7 +117,7 @@ def walked_together(
             own, *others = _stretches(effort, count, random.random() * (count > 1))
             calls = [
                 pool.submit(walker.play, *shared, stretches)
-                for walker, stretches in zip(walkers[1:], others, strict=True)
+                for walker, stretches in zip(walkers[1:count], others, strict=True)
             ]
             walkers[0].play(*shared, own)
             effort = walkers[0].effort()
