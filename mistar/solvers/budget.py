@@ -33,6 +33,10 @@ class _Clock:
         with self._lock:
             return (self._paused_at or time.perf_counter()) - self._started
 
+    @property
+    def is_paused(self) -> bool:
+        return self._num_pauses > 0
+
     @contextmanager
     def paused(self) -> Iterator[None]:
         with self._lock:
@@ -167,6 +171,10 @@ class Budget:
     def paused(self) -> AbstractContextManager[None]:
         """Stop the clock, for one-off work such as compiling."""
         return self._clock.paused()
+
+    @property
+    def is_paused(self) -> bool:
+        return self._clock.is_paused
 
     def count_pauses(self, share: float) -> None:
         """Let pauses take up to a share of the time limit, so that a command ends nearer to it."""

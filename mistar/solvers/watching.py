@@ -1,5 +1,6 @@
 """What surrounds a run: Ctrl-C, compilation, and the progress line."""
 
+import os
 import signal
 import threading
 from collections import defaultdict
@@ -20,15 +21,23 @@ _COMPILING = (
 
 
 @contextmanager
-def stopping_on_interrupt(budget: Budget) -> Iterator[None]:
-    """Let Ctrl-C end the search instead of the program."""
+def stopping_on_interrupt(budget: Budget, display: bool = False) -> Iterator[None]:
+    """Let Ctrl-C end the search instead of the program. Compiling cannot be cut short so."""
     previous = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or previous is None:
         yield
         return
 
+    is_warned = False
+
     def interrupt(*_: object) -> None:
+        nonlocal is_warned
         budget.interrupted = True
+        if display and budget.is_paused:
+            if is_warned:
+                raise KeyboardInterrupt
+            is_warned = True
+            os.write(2, b"stopping once the solver is loaded; Ctrl-C again quits without a plan\n")
 
     signal.signal(signal.SIGINT, interrupt)
     try:

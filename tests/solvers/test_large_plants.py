@@ -108,3 +108,12 @@ def test_fitting_gives_a_valid_schedule_for_any_shop():
         shop, budget = tiny_shop(seed, ["releases"] * (seed % 2)), Budget(max_iterations=300)
         budget.lower_bound = lower_bound(shop)
         assert mistar.check(shop, fitted(first(shop), budget, 2, seed).operations) == [], seed
+
+
+@pytest.mark.parametrize("kind", ["packed_50x20", "orders_200x20"])
+def test_a_start_copes_with_a_budget_that_is_spent(kind):
+    shop, spent = generate_kind(kind, 0), Budget(-1)
+    assert mistar.solve(shop, time_limit=0).iterations == 0
+    spent.lower_bound = lower_bound(shop)
+    found = (fitted if kind.startswith("packed") else auctioned)(first(shop), spent, 1, 0)
+    assert (mistar.check(shop, found.operations), spent.iterations) == ([], 0)

@@ -1,5 +1,6 @@
 """`on_progress` and `stop`, and which learned parts a search uses."""
 
+import signal
 import threading
 from types import SimpleNamespace
 
@@ -9,6 +10,7 @@ import mistar
 from mistar.problem.generators import generate_kind
 from mistar.solvers.budget import Budget
 from mistar.solvers.methods import METHODS, learned_parts
+from mistar.solvers.watching import stopping_on_interrupt
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
 
@@ -117,3 +119,14 @@ def test_only_a_share_of_the_limit_goes_to_pauses(monkeypatch):
             now[0] += pause
         counted.append(budget.elapsed)
     assert counted == [0.75, 1, 1]
+
+
+def test_a_second_interrupt_quits_only_while_the_solver_loads(capfd):
+    with stopping_on_interrupt(budget := Budget(), display=True):
+        signal.raise_signal(signal.SIGINT)
+        with budget.paused():
+            signal.raise_signal(signal.SIGINT)
+            with pytest.raises(KeyboardInterrupt):
+                signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
+    assert budget.interrupted and "Ctrl-C again" in capfd.readouterr().err

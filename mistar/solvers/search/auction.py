@@ -162,7 +162,7 @@ def auctioned(start: Schedule, budget: Budget, threads: int, seed: int) -> Sched
     affordable = min(
         budget.iterations_left * _BIDS_PER_ITERATION, (budget.seconds - budget.elapsed) * _PACE
     )
-    rounds = int(min(affordable / size, _MOST_ROUNDS))
+    rounds = int(np.clip(affordable / size, 0, _MOST_ROUNDS))
 
     def best(thread: int) -> Built:
         random, queueing = np.random.default_rng([seed, thread]), _QUEUEING[thread % len(_QUEUEING)]

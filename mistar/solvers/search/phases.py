@@ -46,10 +46,7 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
         starts[0] = _after_auction(starts[0], options, budget, method)
     elif has_tight_routes(instance, budget.lower_bound):
         starts = initial_schedules(instance, options, budget, _BEFORE_AUCTION)
-        with budget.phase(_FITTING):
-            tight = fitted(starts[0], budget, options.num_workers, options.seed)
-        budget.record(tight.score, schedule=lambda: tight)
-        starts[0] = min(starts[0], tight, key=lambda each: each.score)
+        starts[0] = _after_fitting(starts[0], options, budget)
     else:
         starts = initial_schedules(instance, options, budget)
     slopes = None if has_own_guide else slopes_of(instance)
@@ -57,6 +54,15 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
         starts = [*_after_sweeps(starts, guide, slopes, options, budget, method), *starts[1:]]
     with budget.phase(1):
         return walked(starts, options, budget, method)
+
+
+def _after_fitting(start: Schedule, options: Options, budget: Budget) -> Schedule:
+    if budget.exhausted:
+        return start
+    with budget.phase(_FITTING):
+        tight = fitted(start, budget, options.num_workers, options.seed)
+    budget.record(tight.score, schedule=lambda: tight)
+    return min(start, tight, key=lambda each: each.score)
 
 
 def _suits_auction(instance: Instance, budget: Budget) -> bool:

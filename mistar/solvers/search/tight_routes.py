@@ -74,7 +74,7 @@ def fitted(start: Schedule, budget: Budget, threads: int, seed: int) -> Schedule
         budget.iterations_left / instance.num_operations,
         (budget.seconds - budget.elapsed) * _PACE / size,
     )
-    rounds = int(min(affordable, _MOST_ROUNDS))
+    rounds = int(np.clip(affordable, 0, _MOST_ROUNDS))
 
     def run(thread: int) -> Schedule:
         clouds, random = _clouds(start, budget.lower_bound), np.random.default_rng([seed, thread])
