@@ -9,12 +9,12 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent
 
 
-def measure(*arguments: object) -> tuple[float, float]:
+def measure(*arguments: object, folder: Path = ROOT) -> tuple[float, float]:
     """Run Python with these arguments. Return the seconds and the gigabytes."""
     started = time.perf_counter()
     command = [sys.executable, *map(str, arguments)]
     process = subprocess.Popen(
-        command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     )
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)

@@ -1,11 +1,13 @@
-"""What reading joined CSV files costs: python -m benchmarks.reading"""
+"""What reading joined CSV files costs: python -m benchmarks.reading [OTHER_CHECKOUT]"""
 
 import itertools
 import random
+import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 
-from benchmarks.processes import measure
+from benchmarks.processes import ROOT, measure
 
 _STEPS, _CENTRES = 10, 20
 
@@ -28,18 +30,31 @@ def write_export(folder: Path, num_operations: int) -> None:
         (folder / f"{name}.csv").write_text("\n".join(lines))
 
 
+def write_operations(folder: Path, num_operations: int) -> None:
+    """One table, with a row for each operation and machine."""
+    draw, lines = random.Random(0), ["job,step,machine,minutes,due"]
+    for job, step in itertools.product(range(num_operations // _STEPS), range(_STEPS)):
+        for machine in draw.sample(range(_CENTRES), 2):
+            lines.append(f"WO{job},{step},M{machine},{draw.randint(1, 99)},{1000 + job}")
+    (folder / "operations.csv").write_text("\n".join(lines))
+
+
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        for size in (100, 10_000, 30_000, 100_000):
-            write_export(Path(folder), size)
-            script = (
-                f"import mistar; assert mistar.read({folder!r}, "
-                f"start='2027-03-01').num_operations == {size}"
-            )
-            seconds, gigabytes = measure("-c", script)
-            print(
-                f"{size:,} operations: {seconds:.2f} s and {gigabytes:.2f} GB, with Python's start"
-            )
+    checkouts = [ROOT, *map(Path, sys.argv[1:])]
+    cases = [(write_export, size) for size in (100, 10_000, 30_000, 100_000)]
+    for write, size in [*cases, (write_operations, 100_000)]:
+        with tempfile.TemporaryDirectory() as folder:
+            write(Path(folder), size)
+            script = f"import mistar; mistar.read({folder!r}, start='2027-03-01')"
+            runs = [[measure("-c", script, folder=each) for each in checkouts] for _ in range(3)]
+        figures = (
+            f"{median(seconds for seconds, _ in own):.2f} s and {own[0][1]:.2f} GB"
+            for own in zip(*runs, strict=True)
+        )
+        print(
+            f"{write.__name__}, {size:,} operations, with Python's start:",
+            ", against ".join(figures),
+        )
 
 
 if __name__ == "__main__":

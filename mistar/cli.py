@@ -50,7 +50,19 @@ Objective = Annotated[
 _READING_OPTIONS = {
     "table": Annotated[list[Path] | None, Option(help="A file with more tables. Repeatable.")],
     "column": Annotated[
-        list[str] | None, Option(metavar="ROLE=HEADER", help="Say what a column is. Repeatable.")
+        list[str] | None,
+        Option(metavar="[TABLE.]ROLE[:UNIT]=HEADER", help="Say what a column is. Repeatable."),
+    ],
+    "ignore": Annotated[
+        list[str] | None, Option(metavar="TABLE", help="Set a table aside. Repeatable.")
+    ],
+    "mapping": Annotated[
+        Path | None,
+        Option(metavar="FILE.toml", help="Saved answers. [default: mistar.toml beside the input]"),
+    ],
+    "strict": Annotated[bool | None, Option("--strict", help="Refuse what would be guessed.")],
+    "timezone": Annotated[
+        str | None, Option(metavar="ZONE", help="Heed summer time, as in Europe/Berlin.")
     ],
     "unit": Annotated[str | None, Option(help="seconds, minutes, hours or days.")],
     "start": Annotated[
@@ -58,7 +70,7 @@ _READING_OPTIONS = {
         Option(metavar="DATE", help="When the plan begins. [default: the earliest release]"),
     ],
     "dates": Annotated[
-        str | None, Option(help="day-first or month-first, where 03/04 is ambiguous.")
+        str | None, Option(help="day-first, month-first or year-first, where 03/04 is ambiguous.")
     ],
     "setups": Annotated[Path | None, Option(help="A table of machine, from, to, duration.")],
     "downtime": Annotated[Path | None, Option(help="A table of machine, start, end.")],
@@ -94,11 +106,14 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _read(file: Path, options: ReadOptions, plan: Path | None) -> Reading:
-    """A shop keeps the start of the plan that it is checked against or replanned from."""
-    if plan is not None and options.start is None:
+    """A shop keeps the start and the zone of the plan that it is checked or replanned with."""
+    if plan is not None:
         bare = ReadOptions(encoding=options.encoding, decimal=options.decimal, dates=options.dates)
         with suppress(InputError):  # reading the plan for the shop will say what is wrong
-            options = replace(options, earlier_start=open_plan(plan, bare).origin)
+            opened = open_plan(plan, bare)
+            options = replace(
+                options, earlier_start=opened.origin, earlier_timezone=opened.timezone
+            )
     return read_shop(file, options)
 
 
@@ -229,12 +244,18 @@ def check(
 
 @app.command()
 @with_reading_options
-def inspect(reading_options: ReadOptions, file: ShopFile) -> None:
+def inspect(
+    reading_options: ReadOptions,
+    file: ShopFile,
+    save: Annotated[
+        Path | None, Option(metavar="FILE.toml", help="Write it as a mapping, to edit and keep.")
+    ] = None,
+) -> None:
     """Show how a shop is understood, without solving it."""
-    from mistar.io.shops.inspection import inspection
+    from mistar.io.shops.inspection import inspect_and_save
 
     with reporting_errors():
-        show(inspection(read_shop(file, reading_options)))
+        inspect_and_save(file, reading_options, save)
 
 
 @app.command()
@@ -268,7 +289,7 @@ def generate(
             shop = mistar.generate(distribution, jobs, machines, (seed, index), extra or ())
             make_folder(out)
             number = str(index + 1).zfill(max(3, len(str(count))))
-            mistar.write(shop, out / f"{number}.{'json' if extra else 'fjs'}")
+            mistar.write(shop, out / f"{number}.{'json' if extra or shop.constraints else 'fjs'}")
         print(f"wrote {count} shop{'s' * (count > 1)} to {out}")
 
 

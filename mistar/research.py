@@ -100,7 +100,7 @@ def search_steps(
 ) -> Iterator[Step]:
     """The steps that `mistar.solve` takes with these options, for `mistar` or `uniform`."""
     if not isinstance(instance, Instance):
-        raise InputError("search_steps needs an Instance; mistar.read gives one from a file")
+        raise InputError("search_steps needs an Instance, as mistar.read and Model.build give")
     if method not in ("mistar", "uniform"):
         raise InputError(f"only mistar and uniform can be stepped through, not {method!r}")
     is_own = isinstance(init, Schedule) and init.instance is instance

@@ -105,7 +105,8 @@ def test_the_mistar_commands_of_a_page_run(tmp_path, page):
 
 
 def test_the_examples_of_the_formats_page_are_read(tmp_path):
-    text = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
+    pages = (ROOT / "docs" / each for each in ("formats.md", "experiments.md"))
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
     examples = re.findall(r"```\w+ shop\n(.*?)```", text, re.DOTALL)
     assert len(examples) == 13
     for example in examples:

@@ -65,3 +65,19 @@ def test_training_resumes_from_its_config_and_checkpoint(tmp_path):
 def test_the_stored_records_are_feasible_and_beat_the_listed_values(benchmarks):
     passed, lines = zip(*verdicts(list(open_instances(benchmarks))), strict=True)
     assert all(passed), lines
+
+
+@pytest.mark.parametrize("extension", ["json", "csv", "xlsx"])
+def test_a_shop_and_a_schedule_with_a_time_zone_open_whole(extension):
+    shop = mistar.read(FIRST.with_name("version_2") / "shop.json")
+    rows = mistar.read_schedule(FIRST.with_name("version_2") / f"schedule.{extension}", shop)
+    assert mistar.check(shop, rows) == []
+    assert (rows[-1], shop.when(180)) == (("Shaft", "turn", "Lathe", 90, 180), "2027-03-28 04:00")
+
+
+@pytest.mark.filterwarnings("ignore::mistar.InputNotice")
+def test_a_mapping_opens_whole():
+    shop = mistar.read(FIRST.with_name("mapping_1"), strict=True)
+    assert contents(shop)["operations"] == [(("K1", "1"), {"Saha": 120})]
+    assert (contents(shop)["due"], shop.clock.timezone) == ([2880], "Europe/Helsinki")
+    assert shop.calendars.on(0).pieces(0, 7 * 1440) == [[480, 960]]

@@ -53,7 +53,10 @@ def reporting_errors() -> Iterator[Callable[[], None]]:
         try:
             yield show_notices
         except (InputError, NoScheduleError) as error:
-            _say("error", error)
+            first, *others = getattr(error, "lines", [error])
+            _say("error", first)
+            for line in others:
+                print(f"  {printable(line)}", file=sys.stderr)
             sys.exit(2 if isinstance(error, InputError) else 1)
         except KeyboardInterrupt:
             _say("error", "interrupted")

@@ -1,13 +1,28 @@
-"""One-line notices about input that is legal but not used, or had to be interpreted."""
+"""What is said about input: notices, and the questions that stop a run."""
 
 import difflib
+import re
+import shlex
 import warnings
 from collections.abc import Iterable
 from itertools import islice
+from typing import NamedTuple
 
 from mistar.problem.errors import InputNotice
 
 _MAX_COMPARED = 20_000
+
+
+class Question(NamedTuple):
+    text: str  # with its place, and the options that answer it
+    column: int | None = None
+
+
+def quoted(argument: str) -> str:
+    """As it must be typed in a shell."""
+    if re.fullmatch(r"[\w=.:/-]+", argument):
+        return argument
+    return shlex.quote(argument) if re.search(r'["$`\\!]', argument) else f'"{argument}"'
 
 
 def notice(message: str) -> None:

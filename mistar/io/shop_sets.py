@@ -8,8 +8,9 @@ from itertools import islice
 from os import PathLike
 from pathlib import Path
 
+from mistar.io.files import TABLE_SUFFIXES
 from mistar.io.notices import listing, notice
-from mistar.io.reading import TABLE_SUFFIXES, read, read_each
+from mistar.io.reading import read, read_each
 from mistar.problem.errors import InputError, InputNotice
 from mistar.problem.instance import Instance
 
@@ -43,7 +44,9 @@ def _members(path: Path) -> list[Path]:
     inside = sorted(
         each
         for each in path.iterdir()
-        if not each.name.startswith((".", "~$", "__")) and each.stem.lower() not in _NOTES
+        if not each.name.startswith((".", "~$", "__"))
+        and each.stem.lower() not in _NOTES
+        and each.suffix != ".toml"
     )
     files = [each for each in inside if each.is_file() and each.suffix.lower() in _SUFFIXES]
     if not files:

@@ -1,8 +1,14 @@
 """Each stored format has its own version."""
 
 from mistar.problem.errors import InputError
+from mistar.problem.instance import Instance
 
-FORMAT_VERSIONS = {"shop": 1, "schedule": 1, "weights": 1, "config": 1, "results": 1}
+FORMAT_VERSIONS = {"shop": 2, "schedule": 2, "mapping": 1, "weights": 1, "config": 1, "results": 1}
+
+
+def version_for(instance: Instance) -> int:
+    """Of a shop and its schedules: the oldest whose readers would not misread them."""
+    return 2 if instance.clock and instance.clock.timezone else 1
 
 
 def require_known_version(format: str, version: object) -> None:

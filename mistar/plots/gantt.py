@@ -12,6 +12,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from mistar.io.console import printable
 from mistar.io.notices import notice
 from mistar.io.schedules.record import Record
 from mistar.io.schedules.summary import cost_in_words
@@ -120,7 +121,7 @@ def gantt_figure(schedule: Schedule, title: str, now: float | None = None) -> Fi
         )
         if instance.clock:
             _date_axis(axes, instance.clock, span, int(width * 1.3))
-        axes.set_title(title, loc="left")
+        axes.set_title(printable(title), loc="left")
         axes.grid(axis="x", color="#e3e6eb")
         axes.spines[["top", "right"]].set_visible(False)
         if legend:
@@ -206,8 +207,8 @@ def _date_axis(axes: Axes, clock: Clock, span: float, most: int) -> None:
     moments = [each for each in moments if each >= clock.origin]
     patterns = {True: "%a\n%d %b", False: "%H:%M"}
     labels = [each.strftime(patterns[each.time() == time()]) for each in moments]
-    axes.set_xticks([float(clock.length(each - clock.origin)) for each in moments], labels)
-    axes.set_xlabel(f"from {clock.origin:%Y-%m-%d %H:%M}")
+    axes.set_xticks([float(clock.length(clock.since_origin(each))) for each in moments], labels)
+    axes.set_xlabel(f"from {clock.origin:%Y-%m-%d %H:%M} {clock.timezone or ''}".strip())
 
 
 def _label_bars(

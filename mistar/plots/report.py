@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mistar.io.console import printable
 from mistar.io.schedules.record import Record
 from mistar.io.schedules.summary import COST_NAMES
 from mistar.plots.colours import job_colours
@@ -50,7 +51,7 @@ def report_bytes(record: Record) -> bytes:
     }
     assets = files("mistar.plots")
     parts = {
-        "title": html.escape(instance.name or "Schedule"),
+        "title": html.escape(printable(instance.name) or "Schedule"),
         # With "<" escaped, no name can end the script element or open another.
         "plan": json.dumps(document).replace("<", "\\u003c"),
         "style": (assets / "report.css").read_text(encoding="utf-8"),

@@ -12,12 +12,18 @@ const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = "11px system-ui, sans-serif";
 const orders = new Map((plan.orders ?? []).map((order) => [order.job, order]));
 const SECONDS = { seconds: 1, minutes: 60, hours: 3600, days: 86400 }[plan.unit];
-// Dates are local clock time. Treating them as UTC keeps the reader's time zone out of it.
+// Dates are the shop's clock time. Treating them as UTC keeps the reader's time zone out of it.
 const origin = plan.origin && Date.parse(`${plan.origin}Z`);
+const zone = plan.timezone && new Intl.DateTimeFormat("sv", { timeZone: plan.timezone, dateStyle: "short", timeStyle: "medium" });
+const onClock = (instant) => (zone ? Date.parse(`${zone.format(instant).replace(" ", "T")}Z`) : instant);
+function instantOf(moment) {
+  const [before, after] = [-864e5, 864e5].map((day) => moment - (onClock(moment + day) - moment - day));
+  return onClock(before) === moment || onClock(after) !== moment ? before : after;
+}
 
 function when(time) {
   if (!plan.origin) return number(time);
-  const moment = new Date(origin + Math.round(time * SECONDS) * 1000), text = moment.toISOString();
+  const moment = new Date(onClock(instantOf(origin) + Math.round(time * SECONDS) * 1000)), text = moment.toISOString();
   return `${moment.toUTCString().slice(0, 3)} ${text.slice(0, 10)} ${text.slice(11, moment.getUTCSeconds() ? 19 : 16)}`;
 }
 

@@ -12,7 +12,7 @@ function timeLabels(width) {
   for (let moment = origin - (origin % 86400e3); moment <= origin + span * SECONDS * 1000; moment += step) {
     const text = new Date(moment).toUTCString();
     const label = moment % 86400e3 ? text.slice(17, 22) : `${text.slice(0, 3)} ${text.slice(5, 11)}`;
-    if (moment >= origin) labels.push([(moment - origin) / 1000 / SECONDS, label]);
+    if (moment >= origin) labels.push([(instantOf(moment) - instantOf(origin)) / 1000 / SECONDS, label]);
   }
   return labels;
 }

@@ -1,17 +1,19 @@
 """The calls that state a shop. Each checks what it is given, and changes nothing if it fails."""
 
+import math
+import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from mistar.problem import limits
-from mistar.problem.clock import Clock, require_unit
+from mistar.problem.clock import local, require_unit, require_zone
 from mistar.problem.constraints.base import fields_of
 from mistar.problem.constraints.calendars import checked_calendar
 from mistar.problem.constraints.downtime import checked_window
 from mistar.problem.constraints.setups import checked_matrix
 from mistar.problem.constraints.waits import Waits
-from mistar.problem.errors import InputError, located
+from mistar.problem.errors import InputError, InputNotice, located
 from mistar.problem.names import checked_name
 from mistar.problem.statement import Key, Statement
 from mistar.problem.times import Exact, Number, exact, exact_time
@@ -22,6 +24,9 @@ _KEEP: Any = ...
 
 class Name(str):
     """A machine or a job. Its plain name serves as well."""
+
+    def __setattr__(self, key: str, value: object) -> None:
+        raise AttributeError(f"{self!r} is only a name; Model.change_job changes a job")
 
     @property
     def name(self) -> str:
@@ -37,12 +42,22 @@ class Operation(NamedTuple):
 
 class Builder:
     def __init__(
-        self, name: str = "", *, unit: str | None = None, origin: datetime | None = None
+        self,
+        name: str = "",
+        *,
+        unit: str | None = None,
+        origin: datetime | None = None,
+        timezone: str | None = None,
     ) -> None:
         require_unit(unit)
-        if origin is not None and (unit is None or not isinstance(origin, datetime)):
-            raise InputError("an origin must be a datetime, and needs a unit")
-        self.stated = Statement(name, unit, origin and origin.replace(tzinfo=None))
+        if origin is not None and not isinstance(origin, datetime):
+            raise InputError(f"an origin must be a datetime, not {origin!r}")
+        if origin is not None and unit is None:
+            raise InputError("an origin needs a unit")
+        require_zone(timezone)
+        if timezone is not None and origin is None:
+            raise InputError("a time zone needs an origin")
+        self.stated = Statement(name, unit, origin and local(origin, timezone), timezone=timezone)
         self._num_operations = self._num_options = 0
 
     def add_machine(self, name: Hashable) -> Name:
@@ -81,7 +96,7 @@ class Builder:
 
     def _set_job(self, job: str, release: Any, due: Any, weight: Any, family: Any) -> None:
         if release is not _KEEP:
-            release = exact_time(self._moment(release), f"the release time of job {job!r}")
+            release = exact_time(self._moment(release, least=0), f"the release time of job {job!r}")
         if due is not _KEEP and due is not None:
             with located(f"the due date of job {job!r}"):
                 due = exact(self._moment(due))
@@ -116,7 +131,9 @@ class Builder:
             The operations and whole jobs that must end first. Default: the job's previous one.
         """
         operations = self.stated.jobs[owner := self._job(job)]
-        key = Operation(owner, checked_name(name, "operation", operations))
+        if str(name) in operations:
+            raise InputError(f"{_place((owner, str(name)))} is listed twice")
+        key = Operation(owner, checked_name(name, "operation", ()))
         limits.require_within(self._num_operations + 1, limits.MAX_OPERATIONS, "operations")
         options = self._options(key, durations)
         if wait != 0 or family is not None or pausable is not True or after is not None:
@@ -176,7 +193,12 @@ class Builder:
         _store(key, (stated.families, family if family in (None, _KEEP) else str(family)))
 
     def _predecessors(self, key: Key, after: Any) -> list[str | Key]:
-        if isinstance(after, str | Operation) or not isinstance(after, Iterable):
+        is_pair = type(after) is tuple and len(after) == 2 and str(after[1]) not in self.stated.jobs
+        if (
+            (is_pair and isinstance(after[1], str))
+            or isinstance(after, str | Operation)
+            or not isinstance(after, Iterable)
+        ):
             raise InputError(f"the predecessors of {_place(key)} must be a list")
         with located(f"the predecessors of {_place(key)}"):
             return [
@@ -211,7 +233,14 @@ class Builder:
 
     def add_downtime(self, machine: Hashable, start: Moment, end: Moment) -> None:
         owner = self._machine(machine, "a downtime window")
-        self.stated.downtime.append(checked_window(owner, self._moment(start), self._moment(end)))
+        if (
+            isinstance(start, datetime)
+            and isinstance(end, datetime)
+            and self._moment(start) < self._moment(end) <= 0
+        ):
+            return  # It is over.
+        window = checked_window(owner, self._moment(start, least=0), self._moment(end))
+        self.stated.downtime.append(window)
 
     def set_calendar(
         self,
@@ -232,12 +261,17 @@ class Builder:
             calendar = checked_calendar(open, period, repeat_from)
         self.stated.calendars |= dict.fromkeys(owners, calendar)
 
-    def _moment(self, value: Any) -> Any:
-        if not isinstance(value, datetime):
+    def _moment(self, value: Any, least: float = -math.inf) -> Any:
+        if not isinstance(value, date):
             return value
-        if not (self.stated.origin and self.stated.unit):
+        if not isinstance(value, datetime):
+            raise InputError(f"{value} has no time of day; give a datetime")
+        if not (clock := self.stated.clock):
             raise InputError(f"the date {value} needs a shop with an origin")
-        return Clock(self.stated.origin, self.stated.unit).number(value.replace(tzinfo=None))
+        if value.tzinfo and not clock.timezone:
+            message = "a date's time zone is ignored, unless the Model has a timezone"
+            warnings.warn(message, InputNotice, stacklevel=3)
+        return max(clock.number(local(value, clock.timezone)), least)
 
     def _machine(self, machine: Hashable, what: str) -> str:
         if str(machine) not in self.stated.machines:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from mistar.problem.counting import miscounting
 from mistar.problem.entries import Entries, Entry, queues_of
-from mistar.problem.instance import Instance
+from mistar.problem.instance import Instance, require_instance
 from mistar.problem.schedule import Schedule, ScheduledOperation
 from mistar.problem.times import exact
 
@@ -13,6 +13,8 @@ def check(
     instance: Instance, schedule: Schedule | Iterable[ScheduledOperation], *, partial: bool = False
 ) -> list[str]:
     """Return one sentence per violation: none if feasible. `partial` lets operations be missing."""
+    require_instance(instance, "check")
+    schedule = getattr(schedule, "schedule", schedule)  # of a result
     rows = schedule.rows(exactly=True) if isinstance(schedule, Schedule) else schedule
     if not isinstance(schedule, Schedule):
         rows = list(rows)

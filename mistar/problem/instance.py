@@ -30,7 +30,7 @@ from mistar.problem.constraints.precedences import Precedences
 from mistar.problem.constraints.releases import Releases
 from mistar.problem.constraints.setups import Setups
 from mistar.problem.constraints.waits import Waits
-from mistar.problem.errors import InputNotice
+from mistar.problem.errors import InputError, InputNotice
 from mistar.problem.objective import Objective
 from mistar.problem.routing import Routing
 from mistar.problem.statement import Statement
@@ -149,6 +149,7 @@ class Instance(Routing):
         """A new one, from which this shop could be built again."""
         origin = self.clock.origin if self.clock else None
         stated = Statement(self.name, self.unit, origin, dict(self.machine_index))
+        stated.timezone = self.clock.timezone if self.clock else None
         for (job, name), operation in self.operation_index.items():
             stated.jobs.setdefault(job, {})[name] = {
                 self.machine_names[machine]: self.exact_time(ticks)
@@ -289,3 +290,8 @@ class Instance(Routing):
             f"Instance({self.name!r}, {self.num_jobs} jobs, {self.num_operations} operations, "
             f"{self.num_machines} machines)"
         )
+
+
+def require_instance(given: object, caller: str) -> None:
+    if not isinstance(given, Instance):
+        raise InputError(f"{caller} needs an Instance, as mistar.read and Model.build give")

@@ -1,13 +1,22 @@
 """Building a shop call by call, or changing one."""
 
+import warnings
 from collections.abc import Hashable
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from mistar.problem.building import Builder, Name, Operation
-from mistar.problem.errors import InputError
-from mistar.problem.instance import Instance
+from mistar.problem.errors import InputError, InputNotice
+from mistar.problem.instance import Instance, require_instance
 from mistar.problem.statement import Key
+from mistar.problem.times import Exact
+
+
+class JobFacts(NamedTuple):
+    release: Exact
+    due: Exact | None
+    weight: Exact
+    family: str | None
 
 
 class Model(Builder):
@@ -20,13 +29,15 @@ class Model(Builder):
     unit, origin
         "seconds", "minutes", "hours" or "days", and the date of time 0. With both, plans are
         dated, and releases, due dates and downtime may be datetimes.
+    timezone
+        Such as "Europe/Berlin". Dates then follow summer time. Numbers, also those of calendars,
+        count the time that really passes.
     """
 
     @classmethod
     def from_instance(cls, instance: Instance) -> "Model":
         """To change a shop, such as one that was read. The instance stays as it is."""
-        if not isinstance(instance, Instance):
-            raise InputError("from_instance needs an Instance; mistar.read gives one from a file")
+        require_instance(instance, "from_instance")
         model = cls()
         model.stated = instance.statement()
         model._num_operations = instance.num_operations
@@ -44,6 +55,12 @@ class Model(Builder):
     @property
     def operations(self) -> list[Operation]:
         return [Operation(job, name) for job, names in self.stated.jobs.items() for name in names]
+
+    def job(self, job: Hashable) -> JobFacts:
+        """What was said of a job. Times are numbers."""
+        stated, job = self.stated, self._job(job)
+        release, weight = stated.releases.get(job, 0), stated.weights.get(job, 1)
+        return JobFacts(release, stated.due.get(job), weight, stated.families.get(job))
 
     def remove_job(self, job: Hashable) -> None:
         """No other job may wait for it."""
@@ -67,6 +84,11 @@ class Model(Builder):
 
     def build(self) -> Instance:
         """The shop as it stands. The model can be changed further, and built again."""
+        families, setups = set(self.stated.families.values()), self.stated.setups
+        if setups and len(families) != 1 and not any(families >= set(key[1:]) for key in setups):
+            _, source, target = next(iter(setups))
+            message = f"no setup is between families of the shop, such as {source!r} and {target!r}"
+            warnings.warn(message, InputNotice, stacklevel=2)
         return Instance.from_statement(self.stated)
 
     def _predecessors(self, key: Key, after: Any) -> list[str | Key]:

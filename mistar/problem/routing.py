@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mistar.problem.clock import Clock, shown
+from mistar.problem.clock import shown
 from mistar.problem.errors import InputError
 from mistar.problem.statement import Statement
 from mistar.problem.times import Exact, exact, plain
@@ -29,7 +29,7 @@ class Routing:
             if not operations:
                 raise InputError(f"job {job!r} has no operations")
         self.name, self.unit = stated.name, stated.unit
-        self.clock = Clock(stated.origin, stated.unit) if stated.origin and stated.unit else None
+        self.clock = stated.clock
         self.machine_index, self.machine_names = dict(stated.machines), tuple(stated.machines)
         jobs, index = stated.jobs.values(), self.machine_index
         options = [each for job in jobs for each in job.values()]

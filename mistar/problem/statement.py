@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
+from mistar.problem.clock import Clock
 from mistar.problem.rounding import has_long_numbers, rounded
 from mistar.problem.times import Exact
 
@@ -40,6 +41,11 @@ class Statement:
     setup_matrices: dict[str, list[list[Exact]]] = field(default_factory=dict)
     downtime: list[tuple[str, Exact, Exact]] = field(default_factory=list)
     calendars: dict[str, dict[str, Any]] = field(default_factory=dict)
+    timezone: str | None = None
+
+    @property
+    def clock(self) -> Clock | None:
+        return Clock(self.origin, self.unit, self.timezone) if self.origin and self.unit else None
 
     @property
     def has_long_times(self) -> bool:

@@ -17,6 +17,8 @@ def exact(value: object) -> Exact:
     """Return a number, or its decimal text, as an integer or a fraction."""
     if type(value) is int:
         return value
+    if type(value) is Fraction:
+        return value.numerator if value.denominator == 1 else value
     if isinstance(value, bool) or not isinstance(value, Real | Decimal | str):
         raise InputError(f"{value!r} is not a number")
     if isinstance(value, Integral):
@@ -49,7 +51,7 @@ def exact_time(value: object, what: str) -> Exact:
         time = exact(value)
     except InputError as error:
         raise InputError(f"{what}: {error}") from None
-    if time < 0:
+    if time.numerator < 0:
         raise InputError(f"{what} is negative ({plain(time)})")
     return time
 

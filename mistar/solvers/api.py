@@ -18,7 +18,7 @@ from mistar.problem.bounds import score_bound
 from mistar.problem.checker import check
 from mistar.problem.constraints.downtime import Downtime
 from mistar.problem.errors import InputError, NoScheduleError, located
-from mistar.problem.instance import Instance
+from mistar.problem.instance import Instance, require_instance
 from mistar.problem.objective import MAKESPAN, Score
 from mistar.problem.schedule import Schedule, ScheduledOperation
 from mistar.problem.times import Number, plain
@@ -121,8 +121,7 @@ def solve(
     stop
         Setting it acts like Ctrl-C.
     """
-    if not isinstance(instance, Instance):
-        raise InputError("solve needs an Instance; mistar.read gives one from a file")
+    require_instance(instance, "solve")
     if (previous is None) != (now is None):
         raise InputError("replanning needs both the previous schedule and the time now")
     if on_progress is not None and not callable(on_progress):
@@ -228,7 +227,7 @@ def run(
     # Only the command starts a second process: a library's caller would not expect one.
     helped = shop if display and METHODS[method].takes_rule and options.num_workers > 1 else None
     with (
-        stopping_on_interrupt(budget),
+        stopping_on_interrupt(budget, display),
         showing_progress(budget, instance, display) as console,
         pausing_for_compilation(budget, console),
         helping_to_compile(helped),

@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 
 import pytest
 
@@ -124,3 +124,25 @@ def test_an_unknown_kind_of_constraint_is_refused_and_gets_no_bound():
 def test_the_example_of_the_reference_runs(capsys):
     exec(python_examples("reference.md")[1], {"mistar": mistar})
     assert capsys.readouterr().out.splitlines()[-1] == "40"
+
+
+def test_dates_before_the_origin_are_the_origin_and_nothing_is_ignored_in_silence():
+    model = mistar.Model(unit="hours", origin=datetime(2027, 1, 4))
+    model.add_machine("Saw")
+    for name in "AB":
+        job = model.add_job(name, release=datetime(2026, 12, 1), due=5, family=name)
+        model.add_operation(job, "cut", {"Saw": 1})
+    model.add_downtime("Saw", datetime(2027, 1, 1), datetime(2027, 1, 2))
+    model.add_downtime("Saw", datetime(2027, 1, 3), datetime(2027, 1, 4, 3))
+    assert model.job("A") == (0, 5, 1, "A")
+    assert contents(model.build())["downtime"] == [("Saw", 0, 3)]
+    with pytest.raises(AttributeError, match="change_job"):
+        job.release = 4
+    with pytest.warns(mistar.InputNotice, match="time zone"):
+        model.change_job("A", due=datetime(2027, 1, 5, tzinfo=UTC))
+    model.add_setup("A", "b", 5)
+    with pytest.warns(mistar.InputNotice, match="no setup is between"):
+        shop = model.build()
+    assert mistar.check(shop, mistar.solve(shop, "greedy")) == []
+    with pytest.raises(mistar.InputError, match=r"Model\.build"):
+        mistar.solve(model)

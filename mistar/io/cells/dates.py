@@ -10,19 +10,20 @@ from typing import NamedTuple
 from mistar.io.cells.sheets import Typed
 from mistar.io.cells.vocabulary import folded, meanings, word_lists
 from mistar.io.notices import notice
-from mistar.problem.clock import SECONDS
+from mistar.problem.clock import SECONDS, local
 from mistar.problem.errors import InputError, located
 from mistar.problem.instance import Instance
 from mistar.problem.times import Exact, exact, exact_time
 
 DAY_FIRST, MONTH_FIRST = DATE_ORDERS = ("day-first", "month-first")
+YEAR_FIRST = "year-first"  # for years of two digits
 _CLOCK = (
     r"(\d{1,2})(?:[:h](\d{2})(?::(\d{2}(?:[.,]\d+)?))?|h|(?= ?[ap]\.? ?m))"
     r" ?(?:([ap])\.? ?m\.?|uhr|h)?"
 )
 _WITH_CLOCK = re.compile(rf"(.*?\d\D*?)(?:[ ,t]+|,? (?:at|um|a) ){_CLOCK} ?(z|utc|[-+]\d\d:?\d\d)?")
 _YEAR_FIRST = re.compile(
-    r"(\d{4}) ?[-/.年] ?(\d{1,2}) ?[-/.月] ?(\d{1,2})日?|((?:19|20)\d\d)([01]\d)([0-3]\d)"
+    r"(\d{4}) ?[-/.年년] ?(\d{1,2}) ?[-/.月월] ?(\d{1,2})[日일.]?|((?:19|20)\d\d)([01]\d)([0-3]\d)"
 )
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d{2})")
 _AMOUNTS = re.compile(r"(\d+(?:[.,]\d+)?) ?([^\W\d]+)\.? ?")
@@ -34,7 +35,7 @@ class _Parsed(NamedTuple):
     second: int
     order_is_open: bool
     clock: timedelta | None
-    zoned: bool = False
+    zone: str | None = None
 
 
 def _clock(
@@ -67,9 +68,9 @@ def _month(word: str) -> int | None:
 
 @lru_cache(maxsize=65536)
 def _parse(cell: str) -> _Parsed | None:
-    text, clock, zoned = " ".join(folded(cell[:80]).split()), None, False
+    text, clock, zoned = " ".join(folded(cell[:80]).split()), None, None
     if match := _WITH_CLOCK.fullmatch(text):
-        text, clock, zoned = match[1], _clock(*match.group(2, 3, 4, 5)), bool(match[6])
+        text, clock, zoned = match[1], _clock(*match.group(2, 3, 4, 5)), match[6]
         if clock is None:
             return None
     weekday = re.match(r"([a-z]{2,})\.?,? ", text)
@@ -128,6 +129,21 @@ def is_date(cell: str) -> bool:
     return len(cell) > 5 and _parse(cell) is not None
 
 
+def is_no_date(cell: str) -> bool:
+    """What systems write for "never" and "not set"."""
+    if len(cell) < 8:
+        return False
+    parsed = _parse(cell)
+    if parsed is None:
+        return bool(re.fullmatch(r"0{8}|0000-00-00( 00:00:00)?|00[./]00[./]0000", cell))
+    return parsed.year >= 2999 or parsed.year in (1, 1753, 1899, 1900, 2099)
+
+
+def has_short_year(cell: str) -> bool:
+    """Whether its first number could be the year, as in 27/03/01."""
+    return bool(re.match(r"[23]\d([-/.])(0\d|1[012])\1[0-3]\d\b", cell))
+
+
 def time_of_day(cell: str) -> timedelta | None:
     if isinstance(cell, Typed) and isinstance(cell.value, time | timedelta):
         return timedelta(seconds=float(length_in_seconds(cell) or 0))
@@ -146,6 +162,8 @@ def length_in_seconds(cell: str, unit: str | None = None) -> Exact | None:
             if isinstance(value, timedelta)
             else None
         )
+    if match := re.fullmatch(r"(\d{1,5}) (?:days?,? )?(\d\d?:\d\d:\d\d)", cell):
+        return int(match[1]) * SECONDS["days"] + (length_in_seconds(match[2]) or 0)
     if match := re.fullmatch(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?", cell):
         # Without seconds, it could as well be minutes and seconds.
         return (
@@ -177,7 +195,8 @@ def length_in_seconds(cell: str, unit: str | None = None) -> Exact | None:
 class DateReader:
     """Reads the dates of one shop. Where day and month could change places, one order holds."""
 
-    def __init__(self, cells: Iterable[str], order: str | None) -> None:
+    def __init__(self, cells: Iterable[str], order: str | None, zone: str | None = None) -> None:
+        self._zone = zone
         self._proofs: dict[str, str] = {}
         for cell in cells if order is None else ():
             parsed = None if isinstance(cell, Typed) else _parse(cell)
@@ -193,6 +212,8 @@ class DateReader:
             parsed: _Parsed | None = _Parsed(
                 value.year, value.month, value.day, False, clock or None
             )
+        elif self.order == YEAR_FIRST and has_short_year(cell):
+            parsed = _parse(f"20{cell}")
         elif (parsed := _parse(cell)) is None:
             raise InputError(
                 f"{what} is {cell[:40]!r}, which is not a date; write it like 2027-03-08 14:30"
@@ -205,18 +226,22 @@ class DateReader:
                     f"the dates mix two orders: {self._proofs[DAY_FIRST]!r} is day-first, "
                     f"and {self._proofs[MONTH_FIRST]!r} month-first"
                 )
-            if self.order is None and max(month, day) <= 12:
+            if self.order in (None, YEAR_FIRST) and max(month, day) <= 12:
                 raise InputError(
                     f"{what} is {cell!r}, whose day and month can change places; "
                     "give --dates day-first or --dates month-first"
                 )
             month, day = (day, month) if self.order == DAY_FIRST else (month, day)
-        if parsed.zoned:
-            notice("time zones are ignored: all dates are taken as local clock time")
+        if parsed.zone and not self._zone:
+            notice("time zones are ignored, and dates taken as clock time; --timezone heeds them")
         try:
-            return datetime(parsed.year, month, day) + (
+            moment = datetime(parsed.year, month, day) + (
                 timedelta(end_of_day) if parsed.clock is None else parsed.clock
             )
+            if parsed.zone and self._zone:
+                offset = "Z" if parsed.zone.isalpha() else parsed.zone
+                return local(datetime.fromisoformat(moment.isoformat() + offset), self._zone)
+            return moment
         except (ValueError, OverflowError):
             order = f" when read {self.order}" if parsed.order_is_open and self.order else ""
             raise InputError(
@@ -224,15 +249,15 @@ class DateReader:
             ) from None
 
 
-def given_date(value: str | date, what: str, order: str | None) -> datetime:
+def given_date(
+    value: str | date, what: str, order: str | None, zone: str | None = None
+) -> datetime:
     """A date from an option."""
     if isinstance(value, date):
         return (
-            value.replace(tzinfo=None)
-            if isinstance(value, datetime)
-            else datetime.combine(value, time())
+            local(value, zone) if isinstance(value, datetime) else datetime.combine(value, time())
         )
-    return DateReader([str(value)], order).read(str(value), what)
+    return DateReader([str(value)], order, zone).read(str(value), what)
 
 
 def moment_of(value: object, shop: Instance, what: str) -> Exact:
@@ -243,7 +268,7 @@ def moment_of(value: object, shop: Instance, what: str) -> Exact:
         raise InputError(
             f"{what} is a date, but the shop has none; give --start and --unit, or a number"
         )
-    moment = given_date(value, what, shop.date_order)
+    moment = given_date(value, what, shop.date_order, shop.clock.timezone)
     with located(what):
         number = shop.clock.number(moment)
     if number < 0:

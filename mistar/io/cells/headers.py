@@ -4,28 +4,20 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from mistar.io.cells.vocabulary import meanings, parts_of, tokens, word_lists
+from mistar.io.cells.catalogue import ROLES, holding
+from mistar.io.cells.vocabulary import folded, meanings, parts_of, tokens
 
-_ROLES = (
-    *("job", "product", "step", "operation", "machine", "machines", "work_centre", "count"),
-    *("duration", "piece_time", "rate", "quantity", "base_quantity", "setup", "wait", "time_unit"),
-    *("release", "due", "weight", "priority", "family", "predecessor", "successor", "pausable"),
-    *("start", "end", "from", "to", "days", "date", "ignore"),
-)
-# An entry of whole headers is enough to make a role.
-ROLES = tuple(
-    dict.fromkeys(
-        [*_ROLES, *(each for each in word_lists("headers") if each not in ("remark", "version"))]
-    )
-)
-WORK_ROLES = ("duration", "piece_time", "rate")
+_WHOLE = meanings("headers") | {
+    header: name for name, role in ROLES.items() for header in role.headers.split()
+}
+_SHORT_UNITS = {"m": "minutes", "d": "days", "std": "hours", "時間": "hours", "시간": "hours"}
 # How sure a role is. Of two columns with one role, the surer counts.
 ASKED, EXACT, KNOWN, GUESSED, WEAK = range(5)
 _SUFFIXES = r"(ids?|idx|index|names?|numbers?|nummer|num|no|nr|code|label)$"
 
 
 class Meaning(NamedTuple):
-    role: str | None = None  # besides ROLES: "remark", "unmodelled", "unpausable" and "version"
+    role: str | None = None  # besides ROLES: "remark" and "version"
     doubt: int = WEAK
     unit: str | None = None
     per: int = 1  # pieces, as in "minutes per 100"
@@ -53,10 +45,12 @@ def meaning_of(header: str) -> Meaning:
     # Alone these are short for "standard" and French for "of". At the end they are units.
     if len(words) > 1 and (unit := {"std": "hours", "d": "days"}.get(words[-1])):
         words[-1] = unit
+    words = ["days" if word in "日일" and f"({word})" in header else word for word in words]
     if len(words) > 1 and words[0] == "min" and _topic(words[1]) not in ("per", "unit"):
         words = words[1:]  # "minimum"
     topics = list(map(_topic, words))
     units = [meanings("units")[word] for word in words if word in meanings("units")]
+    units = units or ["hours"] * bool(re.search(r"[(\[（](時間|시간)[)\]）]", header))
     per = next(
         (
             int(word)
@@ -68,11 +62,14 @@ def meaning_of(header: str) -> Meaning:
     present = frozenset(topics) - {"filler", *"#" * bool(per)}
     role, doubt = _by_words(words, topics, present, per)
     bare = "".join(tokens(re.sub(r"[(\[].*", "", header) or header))
-    whole = meanings("headers").get(bare) or meanings("headers").get(re.sub(_SUFFIXES, "", bare))
+    whole = _WHOLE.get(bare)
+    if not whole and (stem := _WHOLE.get(re.sub(_SUFFIXES, "", bare))) not in holding("length"):
+        whole = stem
     if (
         whole
         and not (whole == "duration" and role in ("piece_time", "rate"))
         and not (whole == "quantity" and role == "rate")
+        and not (whole == "duration" and "done" in present)
     ):
         role, doubt = (
             "machines" if whole == "machine" and bare.endswith(("ids", "names")) else whole,
@@ -91,9 +88,17 @@ def _by_words(
         return not said.isdisjoint(names)
 
     things = ("job", "order", "operation", "step", "product", "lot", "machine", "centre")
-    if (has("attribute") and not (has("priority") and {"level", "score"} & set(words))) or (
-        has("mass") and has("weight")
-    ):
+    if has("efficiency") and not has("calendar"):
+        return "efficiency", KNOWN
+    if has("done") and not has("due", "release", "attribute", "status"):
+        if has("quantity", "piece", "time", "unit", "date", "start", "end") or not has(*things):
+            return "unmodelled", KNOWN
+        if "finished" not in words:  # as in "finished product"
+            return "remark", KNOWN
+    if (
+        has("attribute", "status", "capacity")
+        and not (has("priority") and {"level", "score"} & set(words))
+    ) or (has("mass") and has("weight")):
         return "remark", KNOWN
     if has("unmodelled") or (has("wait") and has("most", "before")) or (has("most") and has("lot")):
         return "unmodelled", KNOWN
@@ -117,14 +122,19 @@ def _by_words(
         return "start" if has("start") else "end", KNOWN
     if has("date", "weekday"):
         return ("days" if has("weekday") else "date") if not has(*things) else "remark", KNOWN
+    if has("measure") or (
+        words[-1:] in (["unit"], ["units"], ["einheit"])
+        and has("time", "setup", "wait")
+        and not has("per")
+    ):
+        return "time_unit", KNOWN
     if has("family") or (has("setup") and has("group", "kind", "id", "name")):
         return "work_centre" if has("machine") else "family", KNOWN
     if has("setup", "wait"):
         return "setup" if has("setup") else "wait", KNOWN
-    if has("measure") or (
-        words[-1:] in (["unit"], ["units"], ["einheit"]) and has("time") and not has("per")
-    ):
-        return "time_unit", KNOWN
+    if has("time", "unit", "cycle", "rate") and has("id", "name", "kind") and not has("unit"):
+        # Such as a process code.
+        return _name_role(words, said) if has(*things) else ("remark", KNOWN)
     if has("time", "unit", "cycle", "rate"):
         return _time_role(topics, said, per)
     counting = has("count") or (
@@ -163,6 +173,8 @@ def _name_role(words: list[str], said: frozenset[str]) -> tuple[str | None, int]
     sorted_by = bool(said & {"kind", "group"})
     if "centre" in said or ("machine" in said and sorted_by):
         return "work_centre", WEAK if "kind" in said else KNOWN
+    if "calendar" in said:
+        return "remark", KNOWN
     if "machine" in said:
         plural = "eligible" in said or any(
             word.endswith("s") and _topic(word) in ("machine", "id", "name") for word in words
@@ -183,13 +195,21 @@ def _name_role(words: list[str], said: frozenset[str]) -> tuple[str | None, int]
     )
 
 
+def unit_named(cell: str) -> str | None:
+    """The unit of time, if a cell says that and no more."""
+    word = folded(cell).strip(" .()[]")
+    return meanings("units").get(word) or _SHORT_UNITS.get(word)
+
+
+def is_batch_size(header: str) -> bool:
+    words = tokens(header)
+    is_named = {"lotsize", "batchsize", "losgrosse", "losgroesse"} & set(words)
+    topics = meaning_of(header).topics
+    is_limit = {"min", "minimum"} & set(words) or topics & {"most", "unmodelled"}
+    return bool(is_named or ("lot" in topics and topics & {"size", "quantity"})) and not is_limit
+
+
 def numbered_role(header: str) -> tuple[str | None, str]:
     """The role and number of a header like "Machine 2"."""
     match = re.fullmatch(r"(\D+)(\d+)(\D*)", header)
     return (meaning_of(match[1]).role, match[2]) if match else (None, "")
-
-
-def promised_by(name: str) -> str | None:
-    """What the name of a sheet or file promises, such as "setups" or "shifts"."""
-    key = "".join(tokens(name))
-    return next((kind for part, kind in meanings("tables").items() if part in key), None)

@@ -18,6 +18,7 @@ HEADER_DEPTH = 60  # rows that may stand above a header
 UNCALCULATED = "=(a formula that was never calculated)"
 _END = "end-of-file"  # an open quote would swallow this line, with all the rows before it
 _INVISIBLE = " \t\n\xa0\u200b\u202f\u3000"
+_ERROR = re.compile(r"#(N/A|NV|N/D|DIV/0!|¡?[A-ZÜ]{3,11}!|¿?(NAME|NOM|NOME|NOMBRE)\?|#{3,})")
 _MARKDOWN_RULE = re.compile(r"^ *\|? *:?-+:? *(\| *:?-+:? *)+\|? *$", re.MULTILINE)
 
 
@@ -25,11 +26,17 @@ class Typed(str):
     """A workbook's number, date or time. It shows as text, but is never guessed from that."""
 
     value: Any
+    shows_time = False  # a date whose format has hours
 
     def __new__(cls, text: str, value: Any) -> "Typed":
         cell = super().__new__(cls, text)
         cell.value = value
         return cell
+
+
+def is_error(cell: str) -> bool:
+    """As spreadsheets in the common languages write one."""
+    return bool(_ERROR.fullmatch(cell))
 
 
 def tidy(cell: str) -> str:

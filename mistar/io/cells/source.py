@@ -2,11 +2,13 @@
 
 import codecs
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from mistar.io.cells.foreign import foreign_kind
+from mistar.io.cells.vocabulary import meanings
 from mistar.io.notices import notice
 from mistar.problem import limits
 from mistar.problem.errors import InputError
@@ -18,12 +20,19 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_OLD_ENCODINGS = {
+    "cp932": "Shift-JIS",
+    "cp949": "Korean CP949",
+    "gbk": "GBK",
+    "cp1252": "Windows-1252",
+}
 
 
 @dataclass
 class Source:
     path: Path
     encoding: str | None = None
+    is_strict: bool = False  # refuse to guess the encoding
 
     @cached_property
     def content(self) -> bytes:
@@ -70,10 +79,26 @@ class Source:
         except UnicodeDecodeError as error:
             line = content.count(b"\n", 0, error.start) + 1
             problem = f"line {line} is not {encoding or 'UTF-8'}"
-            if encoding is None and not re.search(b"[\x81\x8d\x8f\x90\x9d]", content):
-                notice(
-                    f"{self.path}: {problem}; read as Windows-1252 "
-                    "(if names look wrong, use --encoding)"
-                )
-                return content.decode("cp1252")
-            raise InputError(f"{problem}; name the file's encoding with --encoding") from None
+            guessed = None if encoding else _guess_encoding(content)
+            if guessed is None:
+                raise InputError(f"{problem}; name the file's encoding with --encoding") from None
+            if self.is_strict:
+                raise InputError(
+                    f"{problem}; give --encoding {guessed}, or the right one"
+                ) from None
+            notice(
+                f"{self.path}: {problem}; read as {_OLD_ENCODINGS[guessed]} "
+                "(if names look wrong, use --encoding)"
+            )
+            return content.decode(guessed)
+
+
+def _guess_encoding(content: bytes) -> str | None:
+    """An Asian one only if it gives words that we know."""
+    words = [word for word in meanings("words") if len(word) > 1 and not word.isascii()]
+    counts = {}
+    for encoding in _OLD_ENCODINGS:
+        with suppress(UnicodeDecodeError):
+            start = content.decode(encoding)[:2000]
+            counts[encoding] = 1 if encoding == "cp1252" else sum(each in start for each in words)
+    return max(filter(counts.get, counts), key=counts.__getitem__, default=None)

@@ -5,17 +5,19 @@ import tomllib
 import unicodedata
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import Any
 
 _LEAST_PART = 4  # letters of a part of a compound: shorter words hide in too many others
 
 
 @cache
-def _sections() -> dict[str, dict[str, str]]:
-    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+def toml_beside(name: str) -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_name(f"{name}.toml").read_text(encoding="utf-8"))
 
 
+@cache
 def word_lists(section: str) -> dict[str, list[str]]:
-    return {name: words.split() for name, words in _sections()[section].items()}
+    return {name: words.split() for name, words in toml_beside("vocabulary")[section].items()}
 
 
 @cache
@@ -27,15 +29,21 @@ def meanings(section: str) -> dict[str, str]:
 def folded(text: str) -> str:
     """In lower case and without accents."""
     if not text.isascii():
-        text = "".join(
-            each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each)
-        )
+        # Composed again, or Japanese and Korean syllables would stay in pieces.
+        bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+        text = unicodedata.normalize("NFC", bare)
     return text.casefold()
 
 
 def says(cell: str, meaning: str) -> bool:
     """Whether a whole cell is one of the words for "yes", "total" and so on."""
     return folded(cell).strip(" .:") in _cell_words(meaning)
+
+
+def flag_of(cell: str) -> bool | None:
+    """What a cell says to a question of yes or no, if it says either."""
+    cell = re.sub(r"(?<=^[01])[.,]0+$", "", cell)
+    return None if says(cell, "yes") == says(cell, "no") else says(cell, "yes")
 
 
 @cache
@@ -50,7 +58,7 @@ def tokens(text: str) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def parts_of(token: str) -> tuple[str, ...]:
-    """A compound as known words. Chinese may have unknown stretches between them."""
+    """A compound as known words. An Asian header may have unknown stretches between them."""
     known = meanings("words").keys() | meanings("units").keys()
     if token in known or token.isdigit():
         return (token,)

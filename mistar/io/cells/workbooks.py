@@ -4,6 +4,8 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
+from datetime import datetime
 from typing import Any
 
 from mistar.io.cells.numbers import without_residue
@@ -11,12 +13,9 @@ from mistar.io.cells.sheets import UNCALCULATED, Sheet, Typed, tidy
 from mistar.problem import limits
 from mistar.problem.errors import InputError
 
-_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
-_FORMULA = rb'<c r="([A-Z]+\d+)"%s[^>]*><f[^>]*(?:/>|>[^<]*</f>)%s</c>'
-_UNCALCULATED = re.compile(_FORMULA % (rb'(?![^>]*t="str")', rb"(?:<v ?/>|<v></v>)?"))
-# A program that cannot calculate stores 0, and asks the next one to calculate on loading.
-_STORED_AS_ZERO = re.compile(_FORMULA % (b"", rb"<v>0</v>"))
-_HIDDEN = re.compile(rb'<(row|col) (?=[^>]*hidden="(?:1|true)")([^>]*)>')
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_HAS_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+_HIDDEN = re.compile(rb'<(?:\w+:)?(row|col) (?=[^>]*hidden="(?:1|true)")([^>]*)>')
 _ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
 _MAX_ROWS = 1_048_576
 
@@ -49,7 +48,7 @@ def read_workbook(content: bytes) -> list[Sheet]:
 
 
 def _read_sheet(worksheet: Any, markup: bytes, stale: bool) -> Sheet:
-    from openpyxl.utils import coordinate_to_tuple, range_boundaries
+    from openpyxl.utils import range_boundaries
 
     worksheet.reset_dimensions()  # some programs state wrong ones
     rows: dict[int, list[str]] = {}
@@ -67,10 +66,8 @@ def _read_sheet(worksheet: Any, markup: bytes, stale: bool) -> Sheet:
         if any(texts := list(map(_text, cells))):
             rows[number] = texts
     # The streaming reader shows the next two kinds of cell as blank, which would mean "cannot".
-    for reference in _UNCALCULATED.findall(markup) + (
-        _STORED_AS_ZERO.findall(markup) if stale else []
-    ):
-        put(*coordinate_to_tuple(reference.decode()), UNCALCULATED)
+    for number, column in _uncalculated(markup, stale):
+        put(number, column, UNCALCULATED)
     for reference in _MERGED.findall(markup):
         left, top, right, bottom = (each or 1 for each in range_boundaries(reference.decode()))
         cells = rows.get(top, [])
@@ -83,6 +80,25 @@ def _read_sheet(worksheet: Any, markup: bytes, stale: bool) -> Sheet:
                     put(number, column, cells[left - 1])
     hidden = ["the whole sheet"] * (worksheet.sheet_state != "visible") + _hidden(markup, rows)
     return Sheet(worksheet.title, sorted(rows.items()), hidden=hidden)
+
+
+def _uncalculated(markup: bytes, stale: bool) -> Iterator[tuple[int, int]]:
+    """A program that cannot calculate stores nothing, or 0 in a workbook that it marks `stale`."""
+    from defusedxml.ElementTree import iterparse
+    from openpyxl.utils import coordinate_to_tuple
+
+    number = 0
+    for _, row in iterparse(io.BytesIO(markup)) if _HAS_FORMULA.search(markup) else ():
+        if row.tag.rpartition("}")[2] != "row":
+            continue
+        number, column = int(row.get("r", number + 1)), 0
+        for cell in row:
+            column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else column + 1
+            stored = cell.findtext("{*}v")
+            is_blank = not stored and cell.get("t") not in ("str", "inlineStr")
+            if cell.find("{*}f") is not None and (is_blank or (stale and stored == "0")):
+                yield number, column
+        row.clear()
 
 
 def _hidden(markup: bytes, rows: dict[int, list[str]]) -> list[str]:
@@ -102,17 +118,30 @@ def _hidden(markup: bytes, rows: dict[int, list[str]]) -> list[str]:
     return found
 
 
+def _dated(value: datetime, format: str) -> Typed:
+    if value.year <= 1904 and not re.search("[dy]", format):  # 24:00 or more, shown as h:mm
+        length = value - (datetime(1904, 1, 1) if value.year == 1904 else datetime(1899, 12, 31))
+        return Typed(str(length), length)
+    cell = Typed(str(value), value)
+    cell.shows_time = "h" in format
+    return cell
+
+
 def _text(cell: Any) -> str:
     value = cell.value
     if value is None or isinstance(value, str | bool):
         text = _ESCAPED.sub(lambda code: chr(int(code[1], 16)), "" if value is None else str(value))
         return tidy(text.replace("\r\n", "\n").replace("\r", "\n"))
+    if isinstance(value, datetime):
+        return _dated(value, re.sub(r'"[^"]*"|\[[^]]*]', "", cell.number_format.lower()))
     if not isinstance(value, int | float):
         return Typed(str(value), value)
     if not 1e-30 < abs(value) < 1e30 and value:
         return str(value) if abs(value) > 1 else Typed("0", 0)
     number = without_residue(repr(value))
     text = str(number) if isinstance(number, int) else str(value)
-    if isinstance(number, int) and re.fullmatch("0+", cell.number_format or ""):
+    if "%" in (cell.number_format or ""):
+        text = f"{float(100 * number):g}%"
+    elif isinstance(number, int) and re.fullmatch("0+", cell.number_format or ""):
         text = text.zfill(len(cell.number_format))  # shown, and so known, as 007
     return Typed(text, number)

@@ -7,7 +7,8 @@ from mistar.io.cells.json_values import member, name_at
 from mistar.io.cells.tables import Table
 from mistar.io.shops.machines import EVERYONE, Machines, Owners
 from mistar.io.shops.own_json import Document, OwnJson
-from mistar.io.shops.times import Times, claim_moment
+from mistar.io.shops.parts import Parts
+from mistar.io.shops.times import Times, claim_moment, claim_units
 from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 from mistar.problem.times import Exact
@@ -29,10 +30,15 @@ class DowntimeTable:
                 f"the downtime table needs the columns {COLUMNS}: {table.explained()}"
             )
         self._start, self._end = start, end
+        claim_units(table)
 
-    def windows(self, times: Times, machines: Machines) -> Iterator[tuple[str, Exact, Exact]]:
+    def read(self, shop: Parts) -> None:
+        windows = self._windows(shop.times, shop.machines)
+        shop.arguments["downtime"] = [*shop.arguments.get("downtime", ()), *windows]
+
+    def _windows(self, times: Times, machines: Machines) -> Iterator[tuple[str, Exact, Exact]]:
         table, start = self.table, times.moment(self.table, self._start)
-        end = self._end is not None and times.moment(table, self._end, end_of_day=True)
+        end = self._end is not None and times.moment(table, self._end, after=self._start)
         length = self._length is not None and times.length(table, self._length)
         for number, cells in table.rows:
             with table.at(number):

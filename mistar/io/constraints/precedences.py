@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from mistar.io.cells.json_values import expect
-from mistar.io.cells.sheets import Row
+from mistar.io.cells.sheets import Row, tidy
 from mistar.io.cells.tables import Table
 from mistar.io.cells.vocabulary import says
 from mistar.io.notices import listing, nearest
@@ -104,7 +104,10 @@ class Links:
                 names = (
                     []
                     if whole
-                    else [part.strip(" '\"") for part in re.split(r"[;,|\n]", cell.strip("[](){}"))]
+                    else [
+                        tidy(part).strip("'\"")
+                        for part in re.split(_separators(cell), cell.strip("[](){}"))
+                    ]
                 )
                 found = [
                     *(found or ()),
@@ -151,6 +154,11 @@ class Links:
                 f"write it like '{next(iter(elsewhere))[0]}/{name}'"
             )
         return None
+
+
+def _separators(cell: str) -> str:
+    """Names on lines of their own may hold commas."""
+    return "\n" if re.search(r"[^;,|]\n", cell) else r"[;,|\n、]"
 
 
 def read_json(document: OwnJson) -> None:

@@ -1,17 +1,17 @@
 """Setup times: their table, and their keys in JSON."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
+from mistar.io.cells.headers import meaning_of
 from mistar.io.cells.json_values import expect, member, name_at
 from mistar.io.cells.tables import Table
-from mistar.io.notices import listing, nearest
 from mistar.io.shops.layouts import CANNOT
 from mistar.io.shops.machines import CENTRE, EVERYONE, MACHINE, Machines, Owners
 from mistar.io.shops.own_json import Document, OwnJson, steps_in
-from mistar.io.shops.times import Times
+from mistar.io.shops.parts import Parts
+from mistar.io.shops.times import Times, claim_units
 from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 from mistar.problem.times import Exact
@@ -33,13 +33,13 @@ class SetupTable:
     def __init__(self, table: Table) -> None:
         self.table, self._labels = table, matrix_labels(table)
         if self._labels is not None:
-            unit = table.meanings[self._labels].unit
+            unit = table.meanings[self._labels].unit or meaning_of(table.name).unit
             self._targets = [
                 index for index in range(self._labels + 1, len(table.header)) if table.header[index]
             ]
             for index in (self._labels, *self._targets):
                 table.meanings[index] = table.meanings[index]._replace(role=None, unit=unit)
-                table.claim(index, "from" if index == self._labels else "setup")
+                table.claim(index, "family before" if index == self._labels else "changeover")
         elif table.has("from") and table.has("to") and table.has("duration", "setup"):
             self._from, self._to = table.required("from"), table.required("to")
             self._targets = [table.claim(table.required("duration", "setup"), "setup")]
@@ -49,8 +49,21 @@ class SetupTable:
                 f"{table.explained()}"
             )
         self._owners = Owners(table)
+        claim_units(table)
 
-    def rules(
+    @property
+    def names(self) -> set[str]:
+        """Of the families."""
+        table = self.table
+        if self._labels is None:
+            return {*table.distinct(self._from), *table.distinct(self._to)}
+        return {*table.distinct(self._labels), *(table.header[each] for each in self._targets)}
+
+    def read(self, shop: Parts) -> None:
+        rules = self._rules(shop.times, shop.machines)
+        shop.arguments["setups"] = [*shop.arguments.get("setups", ()), *rules]
+
+    def _rules(
         self, times: Times, machines: Machines
     ) -> Iterator[tuple[str | None, str, str, Exact]]:
         """A machine's own row beats its centre's, which beats one for all."""
@@ -76,28 +89,6 @@ class SetupTable:
                     ]  # type: ignore[list-item]
         own = {rule[:3] for level, rule in rules if level == MACHINE}
         return (rule for level, rule in rules if level != CENTRE or rule[:3] not in own)
-
-
-def match_families(arguments: dict[str, Any], products: dict[str, str]) -> str | None:
-    """Say where families and setups miss each other. Setups may also name jobs or products."""
-    families = arguments.get("families") or {}
-    named = {family for _, *pair, _ in arguments.get("setups", []) for family in pair}
-    if named and not families:
-        by_job = len(named & set(products)) >= len(named & set(products.values()))
-        families = {job: job if by_job else product for job, product in products.items()}
-        arguments["families"] = families = families if named & set(families.values()) else {}
-    if families and not named:
-        return (
-            None
-            if arguments.get("setup_matrices")
-            else "the families are not used, because there is no table of setups"
-        )
-    if families and (unknown := named - set(families.values())):
-        return (
-            f"no operation has the family {listing(sorted(unknown))} of the "
-            f"setups{nearest(min(unknown), set(families.values()) - named)}"
-        )
-    return None
 
 
 def read_json(document: OwnJson) -> None:

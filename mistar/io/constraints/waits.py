@@ -10,7 +10,7 @@ from mistar.problem.statement import Key
 from mistar.problem.times import Exact
 
 JSON_KEYS = {"operation": ("wait",)}
-STEP_TIME = "wait", "length"
+STEP_TIME = "wait"
 
 
 def set_step_time(model: Model, key: Key, time: Exact) -> None:

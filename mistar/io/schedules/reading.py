@@ -3,41 +3,32 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from datetime import datetime, timedelta
+from datetime import datetime
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from mistar.io.cells.dates import DATE_ORDERS, DateReader, given_date, is_date
-from mistar.io.cells.headers import ASKED
+from mistar.io.cells.dates import given_date
 from mistar.io.cells.json_values import expect, member, name_at, parse_json
 from mistar.io.cells.sheets import split_text, tidy
 from mistar.io.cells.source import Source
-from mistar.io.cells.tables import Table, header_score
+from mistar.io.cells.surroundings import header_score
+from mistar.io.cells.tables import Table
 from mistar.io.cells.workbooks import read_workbook
 from mistar.io.notices import notice
 from mistar.io.options import File, ReadOptions
-from mistar.io.schedules.writing import OFFSETS, unguarded
+from mistar.io.schedules.edits import START, is_as_sealed
+from mistar.io.schedules.plan_tables import NAMES, TIMES, Plan, plan_of_table
+from mistar.io.schedules.writing import unguarded
 from mistar.io.versions import require_known_version
-from mistar.problem.clock import SECONDS, Clock, require_unit
+from mistar.problem.clock import SECONDS, Clock, local, require_unit, require_zone
 from mistar.problem.errors import InputError, located
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import ScheduledOperation
 from mistar.problem.times import Exact, exact, plain
 
-_NAMES, _TIMES = ("job", "operation", "machine"), ("start", "end")
 _REPORT_DATA = re.compile(r'<script id="plan" type="application/json">(.*?)</script>', re.DOTALL)
-_MINUTE = timedelta(minutes=1)
-
-
-class Plan(NamedTuple):
-    """A schedule file by itself. Times are numbers since `origin`, or else dates."""
-
-    rows: list[list[Any]]
-    origin: datetime | None
-    unit: str | None
-    from_csv: bool | None  # None for JSON, whose names are exact
 
 
 def read_schedule(
@@ -59,7 +50,7 @@ def read_schedule(
         str if plan.from_csv is None else _matcher(each, from_csv=plan.from_csv) for each in known
     ]
     with located(path):
-        convert = _converter(plan.origin, plan.unit, instance)
+        convert = _converter(plan.origin, plan.unit, instance, plan.timezone)
         as_job, as_step, as_machine = matchers
         return [
             ScheduledOperation(
@@ -73,18 +64,28 @@ def rebased(
     rows: list[ScheduledOperation], clock: Clock | None, instance: Instance
 ) -> list[ScheduledOperation]:
     """The rows of a schedule whose shop may have had another start or unit."""
-    convert = _converter(clock.origin if clock else None, clock.unit if clock else None, instance)
+    convert = _converter(
+        clock.origin if clock else None,
+        clock.unit if clock else None,
+        instance,
+        clock.timezone if clock else None,
+    )
     return [row._replace(start=convert(row.start), end=convert(row.end)) for row in rows]
 
 
 def _converter(
-    origin: datetime | None, unit: str | None, instance: Instance
+    origin: datetime | None, unit: str | None, instance: Instance, zone: str | None
 ) -> Callable[[Any], Exact]:
     clock = instance.clock
     factor = Fraction(SECONDS[unit], SECONDS[instance.unit]) if unit and instance.unit else 1
     shift = clock.number(origin) if clock and origin else 0
+    own = Clock(origin, unit, zone) if origin and unit else None
 
     def convert(time: Any) -> Exact:
+        if own and clock and zone != clock.timezone:
+            # The two count differently, so only the dates mean the same.
+            time = time if isinstance(time, datetime) else own.moment(time)
+            time = local(own.zoned(time), clock.timezone)
         if not isinstance(time, datetime):
             return _on_grid(exact(shift + factor * time), instance)
         if clock is None:
@@ -112,9 +113,11 @@ def open_plan(path: Path, options: ReadOptions, usual_order: str | None = None) 
             sheets = list(
                 filter(None, [split_text(source.text, partial(header_score, options=options))])
             )
-        for table in (Table(path, sheet, options) for sheet in sheets):
-            if sum(table.has(role) for role in (*_NAMES, *_TIMES)) >= 4:
-                return _from_table(table, usual_order)
+        tables = (Table(path, sheet, options) for sheet in sheets)
+        for table in tables:
+            if sum(table.has(role) for role in (*NAMES, *TIMES)) >= 4:
+                lists = next((each for each in tables if each.name == "work lists"), None)
+                return plan_of_table(table, lists, usual_order)
         raise InputError(
             "is not a schedule: it needs the columns job, operation, machine, start and end"
         )
@@ -123,16 +126,27 @@ def open_plan(path: Path, options: ReadOptions, usual_order: str | None = None) 
 def _from_json(path: Path, text: str) -> Plan:
     document = expect(parse_json(text), dict, "the file's top level")
     require_known_version("schedule", document.get("format_version", 1))
-    rows = []
+    require_unit(unit := document.get("unit"))
+    require_zone(zone := document.get("timezone"))
+    origin = document.get("origin")
+    clock = (
+        Clock(given_date(str(origin), "the origin", None, zone), unit, zone)
+        if origin and unit
+        else None
+    )
+    rows: list[list[Any]] = []
     for index, entry in enumerate(
         expect(member(document, "the JSON", "operations"), list, "operations")
     ):
         place = f"operations[{index}]"
-        rows.append([name_at(entry, place, key) for key in _NAMES])
-        for key in _TIMES:
+        rows.append([name_at(entry, place, key) for key in NAMES])
+        for key in TIMES:
             value = member(entry, place, key)
             with located(f"the {key} of {place}"):
-                rows[-1].append(exact(value))  # type: ignore[arg-type]
+                rows[-1].append(exact(value))
+                if clock and (written := entry.get(f"{key}s_at")):
+                    date = clock.number(given_date(str(written), f"{key}s_at", None, zone))
+                    rows[-1][-1] = _edited(path, entry, key, rows[-1][-1], date, clock)
     end = max((exact(row[4]) for row in rows), default=0)
     with located("makespan"):
         stated = exact(document.get("makespan", end))
@@ -141,115 +155,22 @@ def _from_json(path: Path, text: str) -> Plan:
             f"{path}: the file states makespan {plain(stated)}, "
             f"but its last operation ends at {plain(end)}"
         )
-    require_unit(unit := document.get("unit"))
-    origin = document.get("origin")
-    return Plan(
-        rows, given_date(str(origin), "the origin", None) if origin and unit else None, unit, None
-    )
+    return Plan(rows, clock.origin if clock else None, unit, None, zone)
 
 
-def _from_table(table: Table, usual_order: str | None) -> Plan:
-    own = {
-        name: table.header.index(name)
-        for name in (*OFFSETS.values(), "unit")
-        if name in table.header
-    }
-    for index in own.values():
-        table.assign(index, "ignore", ASKED)
-    names = [
-        table.required("job"),
-        table.required("operation", "step"),
-        table.required("machine", "work_centre"),
-    ]
-    times = [table.required(role) for role in _TIMES]
-    offsets = [own[name] for name in OFFSETS.values()] if len(own) == 3 else []
-    version, numbers = table.column("version"), table.numbers(offsets or times)
-    unit = (
-        next((str(cell) for cell in table.cells(own["unit"]) if cell in SECONDS), None)
-        if "unit" in own
-        else None
-    )
-    for number, cells in table.rows if version is not None else ():
-        with table.at(number):
-            require_known_version("schedule", re.sub(r"[.,]0+$", "", cells[version or 0]) or 1)
-
-    def values(columns: list[int], read: Callable[[str, str], Any]) -> list[list[Any]]:
-        rows = []
-        for number, cells in table.rows:
-            with table.at(number):
-                rows.append(
-                    [
-                        read(cells[index], f"the {role}")
-                        for index, role in zip(columns, _TIMES, strict=True)
-                    ]
-                )
-        return rows
-
-    origin, written = None, [cell for index in times for cell in table.cells(index)]
-    if not any(map(is_date, written)):
-        spans = values(times, numbers.read)
-    else:
-        order = DateReader(written, table.options.dates).order
-        if offsets and unit and table.rows:
-            exact_spans = values(
-                offsets, lambda cell, what: numbers.read(cell, what) if cell else None
-            )
-            readings = [
-                values(times, DateReader(written, each).read)
-                for each in (
-                    [order] if order else sorted(DATE_ORDERS, key=lambda each: each != usual_order)
-                )
-            ]
-            spans, origin, _ = max(
-                (_with_offsets(each, exact_spans, unit) for each in readings),
-                key=lambda found: found[2],
-            )
-        else:
-            spans = values(times, DateReader(written, order or usual_order).read)
-    rows = [
-        [*(str(cells[index]) for index in names), *span]
-        for (_, cells), span in zip(table.rows, spans, strict=True)
-    ]
-    return Plan(rows, origin, unit, table.sheet.name is None)
-
-
-def _with_offsets(
-    dates: list[list[datetime]], offsets: list[list[Exact | None]], unit: str
-) -> tuple[list[list[Any]], datetime | None, int]:
-    """Take the exact number wherever the date beside it was not edited. Also count those."""
-    clock = Clock(dates[0][0], unit)
-    pairs = [pair for row in zip(dates, offsets, strict=True) for pair in zip(*row, strict=True)]
-    implied = Counter(
-        moment - (clock.moment(offset) - clock.origin)
-        for moment, offset in pairs
-        if offset is not None
-    )
-    if not implied:
-        return dates, None, 0
-    # Dropped seconds make a date earlier, so the origin is the usual one or up to a minute later.
-    usual = implied.most_common(1)[0][0]
-    whole = (usual + _MINUTE - timedelta(seconds=1)).replace(second=0)
-    clock = Clock(usual if any(moment.second for moment, _ in pairs) else whole, unit)
-
-    def settled(moment: datetime, offset: Exact | None) -> Any:
-        agrees = offset is not None and abs(clock.moment(offset) - moment) < (
-            timedelta(seconds=1) if moment.second else _MINUTE
-        )
-        return offset if agrees else moment
-
-    spans = [list(map(settled, *row)) for row in zip(dates, offsets, strict=True)]
-    return (
-        spans,
-        clock.origin,
-        sum(not isinstance(each, datetime) for span in spans for each in span),
-    )
+def _edited(path: Path, entry: Any, key: str, number: Exact, date: Exact, clock: Clock) -> Exact:
+    if abs(float(number - date)) * SECONDS[clock.unit] < 1:
+        return number
+    is_date_edited = is_as_sealed(entry.get("seal"), START + TIMES.index(key), number)
+    notice(f"{path}: where {key} and {key}s_at differ, {key}{'s_at' * bool(is_date_edited)} counts")
+    return date if is_date_edited else number
 
 
 def _matcher(names: Iterable[str], *, from_csv: bool) -> Callable[[str], str]:
     """Find the name that a cell means. A spreadsheet trims names, and turns 007 into 7."""
 
     def worn(name: str) -> str:
-        name = tidy(name)
+        name = " ".join(tidy(name).split())
         is_number = re.fullmatch(r"\d{1,15}([.,]\d{1,9})?", name)
         return str(Fraction(name.replace(",", "."))) if is_number else name
 

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mistar.io.constraints.downtime import downtime_rows
+from mistar.io.schedules.edits import seal_of
 from mistar.io.shops.writing import clock_facts
-from mistar.io.versions import FORMAT_VERSIONS
+from mistar.io.versions import version_for
 from mistar.problem.schedule import Schedule
 
 
@@ -75,7 +76,7 @@ class Record:
 
     def facts(self) -> dict[str, Any]:
         facts = {
-            "format_version": FORMAT_VERSIONS["schedule"],
+            "format_version": version_for(self.schedule.instance),
             **clock_facts(self.schedule.instance),
             "objective": self.objective,
             "cost": self.cost,
@@ -107,9 +108,10 @@ class Record:
         for row in rows if instance.clock else ():
             assert instance.clock is not None
             row |= {
-                f"{key}s_at": instance.clock.moment(row[key]).isoformat()
+                f"{key}s_at": instance.clock.zoned(instance.clock.moment(row[key])).isoformat()
                 for key in ("start", "end")
             }
+            row["seal"] = seal_of(row["machine"], row["start"], row["end"])
         lists = {
             "orders": [each._asdict() for each in orders_of(self.schedule)],
             "downtime": downtime_rows(instance),

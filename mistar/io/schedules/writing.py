@@ -7,8 +7,9 @@ import re
 from typing import Any
 
 from mistar.io.constraints.downtime import downtime_rows
+from mistar.io.schedules.edits import seal_of
 from mistar.io.schedules.record import Record, orders_of
-from mistar.io.versions import FORMAT_VERSIONS
+from mistar.io.versions import version_for
 
 OFFSETS = {"start": "start_offset", "end": "end_offset"}
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -45,22 +46,26 @@ def _dated(record: Record, rows: list[dict[str, Any]], *keys: str) -> list[dict[
     ]
 
 
-def _table_rows(record: Record) -> list[dict[str, Any]]:
+def _table_rows(record: Record, *, is_repeated: bool = False) -> list[dict[str, Any]]:
     """Dated rows keep their numbers, as spreadsheets drop seconds and swap days and months."""
     rows, instance = record.rows(), record.schedule.instance
     for row in rows if instance.clock else ():
         row |= {offset: row[key] for key, offset in OFFSETS.items()}
-    return [
-        row | ({"unit": instance.unit} if instance.unit else {})
-        for row in _dated(record, rows, "start", "end")
-    ]
+    facts = {"unit": instance.unit, "timezone": instance.clock and instance.clock.timezone}
+    for row in rows:
+        row |= {key: value for key, value in facts.items() if value}
+        if instance.clock or is_repeated:
+            row["seal"] = seal_of(row["machine"], row["start"], row["end"])
+    return _dated(record, rows, "start", "end")
 
 
 def csv_bytes(record: Record) -> bytes:
     rows, text = _table_rows(record), io.StringIO()
     writer = csv.writer(text)
     writer.writerow([*rows[0], "format_version"])
-    writer.writerows([*map(guarded, row.values()), FORMAT_VERSIONS["schedule"]] for row in rows)
+    writer.writerows(
+        [*map(guarded, row.values()), version_for(record.schedule.instance)] for row in rows
+    )
     # Excel needs the byte-order mark to see UTF-8. Plain ASCII is spared it.
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
 
@@ -70,7 +75,7 @@ def xlsx_bytes(record: Record) -> bytes:
 
     book, schedule, instance = Book(), record.schedule, record.schedule.instance
     facts = record.facts() | ({"origin": instance.clock.origin} if instance.clock else {})
-    book.add("schedule", _table_rows(record))
+    book.add("schedule", _table_rows(record, is_repeated=True))
     book.add("summary", [{"item": key, "value": value} for key, value in facts.items()])
     orders = [each._asdict() for each in orders_of(schedule)]
     if orders:

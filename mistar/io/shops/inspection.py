@@ -1,13 +1,28 @@
 """What `mistar inspect` shows: how a shop was understood, without solving it."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
-from mistar.io.cells.tables import Table
-from mistar.io.reading import Reading
+from mistar.io.atomic import require_writable, write_bytes
+from mistar.io.console import show
+from mistar.io.ledger.entries import (
+    ASIDE,
+    LEFT_OUT,
+    SURE,
+    ColumnEntry,
+    Ledger,
+    OpenQuestions,
+    TableEntry,
+)
+from mistar.io.ledger.saving import mapping_text
+from mistar.io.notices import listing, quoted
+from mistar.io.options import ReadOptions
+from mistar.io.reading import Reading, read_shop
 from mistar.io.schedules.summary import figure, shop_in_words
 from mistar.io.shops.parts import having
+from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 
 _SAMPLE_OPERATIONS, _MOST_MACHINES, _MOST_OPTIONS = 8, 100, 4
@@ -15,19 +30,47 @@ _LEFT_OUT = {
     "unused": "left out",
     "plan": "left out, because it is a plan",
     "unmodelled": "left out, not modelled",
-    "joined": "joined into the operations",
 }
+
+
+def inspect_and_save(path: Path, options: ReadOptions, target: Path | None) -> None:
+    """The ledger is shown and saved even if it has questions, since a mapping can answer them."""
+    if target is not None:
+        if target.suffix.lower() != ".toml":
+            raise InputError(f"{target}: a mapping's name must end in .toml")
+        require_writable(target)
+    try:
+        reading = read_shop(path, options)
+    except OpenQuestions as error:
+        show(ledger_lines(error.ledger))
+        _save(error.ledger, target)
+        raise
+    show(inspection(reading))
+    _save(reading.ledger, target)
+
+
+def _save(ledger: Ledger, target: Path | None) -> None:
+    if target is None:
+        return
+    if target.exists() and not (ledger.mapping and target.samefile(ledger.mapping)):
+        raise InputError(
+            f"{target}: exists, and its answers would be lost; "
+            f"keep them with --mapping {quoted(str(target))}, or choose another name"
+        )
+    write_bytes(target, mapping_text(ledger, target).encode(errors="replace"))
+    show([f"\nwrote {target}"])
 
 
 def inspection(reading: Reading) -> Iterator[str]:
     instance = reading.instance
     yield shop_in_words(instance)
     unit = f"times are in {instance.unit}" if instance.unit else "times name no unit"
-    yield f"{unit}; the objective is {instance.objective.name}" + (
-        f"; the plan starts {instance.when(0)}" if instance.clock else ""
+    yield (
+        f"{unit}; the objective is {instance.objective.name}"
+        + (f"; the plan starts {instance.when(0)}" if instance.clock else "")
+        + (f" in {instance.clock.timezone}" if instance.clock and instance.clock.timezone else "")
     )
-    for table in reading.tables:
-        yield from _table_lines(table)
+    yield from ledger_lines(reading.ledger)
     yield "\nthe first operations"
     for operation in range(min(instance.num_operations, _SAMPLE_OPERATIONS)):
         yield f"  {_operation_line(instance, operation)}"
@@ -35,24 +78,38 @@ def inspection(reading: Reading) -> Iterator[str]:
     yield from _load_lines(instance)
 
 
-def _table_lines(table: Table) -> Iterator[str]:
-    name = table.path.name + f", sheet {table.sheet.name!r}" * (table.sheet.name is not None)
-    yield f"\n{name}: {_LEFT_OUT.get(table.kind, table.kind)}, {len(table.rows):,} rows"
-    if table.kind in _LEFT_OUT:
+def ledger_lines(ledger: Ledger) -> Iterator[str]:
+    for table in ledger.tables:
+        yield from _table_lines(table)
+
+
+def _table_lines(table: TableEntry) -> Iterator[str]:
+    name = table.path.name + f", sheet {table.sheet!r}" * (table.sheet is not None)
+    kind = _LEFT_OUT.get(table.kind, table.kind.replace("_", " "))
+    remarks = [f"{table.num_rows:,} rows", *[f"as from {table.system}"] * bool(table.system)]
+    remarks += [table.certainty] * (table.certainty not in (SURE, ASIDE))
+    yield f"\n{table.label if table.is_derived else name}: {', '.join([kind, *remarks])}"
+    if table.kind in LEFT_OUT and not table.questions:
         return
-    columns = sorted({*table.used, *table.unclaimed()})
-    width = min(max(len(table.title(index)) for index in columns), 40)
-    for index in columns:
-        meaning = table.meanings[index]
-        purpose = table.used.get(index) or (
-            "left out, not modelled" if meaning.role == "unmodelled" else "left out"
-        )
-        unit = (
-            f" ({'per ' + meaning.unit[:-1] if purpose == 'rate' else meaning.unit})"
-            if meaning.unit and index in table.used and purpose != "days"
-            else ""
-        )
-        yield f"  {table.title(index):{width}}  {purpose}{unit}"
+    lines = [
+        (_title(each), _purpose(each), each.certainty, listing(each.samples))
+        for each in table.columns
+    ]
+    widths = [min(max(map(len, each)), 40) for each in zip(*lines, strict=True)]
+    for line in lines:
+        yield "  " + "  ".join(map(str.ljust, line, widths)).rstrip()
+
+
+def _title(column: ColumnEntry) -> str:
+    return repr(column.header) if column.header else f"number {column.number}"
+
+
+def _purpose(column: ColumnEntry) -> str:
+    if column.role in (None, "unmodelled"):
+        return "left out" + ", not modelled" * bool(column.role)
+    if not column.unit or column.role in ("days", "weekday"):
+        return str(column.role)
+    return f"{column.role} ({'per ' + column.unit[:-1] if column.role == 'rate' else column.unit})"
 
 
 def _operation_line(instance: Instance, operation: int) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from mistar.io.cells.dates import is_no_date
 from mistar.io.cells.numbers import is_number
 from mistar.io.cells.sheets import Row
 from mistar.io.cells.tables import Table
@@ -14,7 +15,7 @@ from mistar.problem.times import Exact, plain
 
 
 def is_blank(cell: str) -> bool:
-    return not cell.strip("-–") or says(cell, "none") or cell == "NaT"
+    return not cell.strip("-–") or says(cell, "none") or cell == "NaT" or is_no_date(cell)
 
 
 class JobFacts:
@@ -26,6 +27,7 @@ class JobFacts:
             claim_moment(table, "release", "release"),
             claim_moment(table, "due", "due"),
         )
+        self._weight = table.column("weight", "priority")
 
     def read(
         self,
@@ -46,10 +48,13 @@ class JobFacts:
                     raise InputError(f"the release time of job {job!r} is negative ({plain(time)})")
                 return time
 
-            releases = self._collect(rows, index, release, "release times", times.when)
-            self._merge(
-                arguments, "releases", {job: max(time, 0) for job, time in releases.items()}
-            )
+            if table.kind == "order_facts":  # such as the arrivals of a job's materials
+                rows = {job: _latest(table, own, index, release, job) for job, own in rows.items()}
+            known = arguments.setdefault("releases", {})
+            for job, time in self._collect(
+                rows, index, release, "release times", times.when
+            ).items():
+                known[job] = max(time, known.get(job, 0))
         if (index := self.due) is not None:
             read_due = times.moment(table, index, end_of_day=True)
             due = self._collect(
@@ -60,6 +65,8 @@ class JobFacts:
                 str,
             )
             self._merge(arguments, "due", due)
+            if not times.is_dated(table, index):
+                _doubt_due_unit(table, index, due, arguments["jobs"], times.unit)
         try:
             self._merge(arguments, "weights", self._weights(rows))
         except InputError:
@@ -75,8 +82,13 @@ class JobFacts:
     def _merge(self, arguments: dict[str, Any], key: str, values: dict[str, Exact]) -> None:
         known = arguments.setdefault(key, {})
         for job, value in values.items():
-            if known.get(job) and known[job] != value and key != "due":
-                raise self.table.error(f"job {job!r} has other {key} in another table")
+            is_equal = known.get(job) in (None, value) or (key == "weights" and known[job] == 1)
+            if not is_equal and (key != "due" or self.table.kind == "order_facts"):
+                column = self.table.option("ignore", self.due if key == "due" else self._weight)
+                what = "due date" if key == "due" else "weight"
+                raise self.table.error(
+                    f"job {job!r} has another {what} in another table; {column} sets this one aside"
+                )
             if known.get(job) not in (None, value) and key == "due":
                 self.table.note("its due dates replace those that the operations give")
             known[job] = value
@@ -92,9 +104,10 @@ class JobFacts:
         """One value per job. Without a `plural` to complain with, the last row's counts."""
         values: dict[str, Any] = {}
         differing: dict[str, None] = {}
+        blanks = {"", *filter(is_blank, self.table.distinct(index))}
         for job, own in rows.items():
             for number, cells in own:
-                if is_blank(cells[index]):
+                if cells[index] in blanks:
                     continue
                 try:
                     value = read(cells, job)
@@ -116,11 +129,11 @@ class JobFacts:
 
     def _weights(self, rows: Mapping[str, Sequence[Row]]) -> dict[str, Exact]:
         table = self.table
-        if (index := table.column("weight", "priority")) is None:
+        if (index := self._weight) is None:
             return {}
         numbers, cells = (
             table.numbers([index]),
-            {cell for cell in table.cells(index) if not is_blank(cell)},
+            {cell for cell in table.distinct(index) if not is_blank(cell)},
         )
         words = {cell: meanings("priorities").get(folded(cell)) for cell in cells}
         if table.used[index] == "weight" and not all(words.values()):
@@ -156,12 +169,46 @@ class JobFacts:
             }
             weights = {cell: levels[rank] for cell, rank in ranks.items()}
             if len(levels) > 1:
-                table.note(
+                table.guess(
                     f"the column {table.title(index)} is taken for a rank, "
                     f"the smallest most urgent, which gives weights from {len(levels)} down to 1; "
-                    f"if it holds weights, give {table.option('weight', index)}"
+                    f"if it holds weights, give {table.option('weight', index)}",
+                    index,
+                    "priority",
                 )
         return self._collect(rows, index, lambda row, _: weights[row[index]], "priorities", str)
+
+
+def _doubt_due_unit(
+    table: Table, index: int, due: dict[str, Exact], jobs: Any, unit: str | None
+) -> None:
+    """Due dates that nearly no job could meet even alone are probably days."""
+    if unit in (None, "days") or table.meanings[index].unit or table.is_given(index):
+        return
+    if table.options.unit or not isinstance(jobs, dict) or min(due.values(), default=0) <= 0:
+        return
+    hopeless = sum(
+        time < sum(min(dict(options).values()) for options in jobs[job].values())
+        for job, time in due.items()
+    )
+    if hopeless > 0.6 * len(due):
+        table.ask(
+            f"the column {table.sampled(index)} names no unit, and in {unit} hardly any job could "
+            f"be on time; give {table.option('due:days', index)} or "
+            f"{table.option(f'due:{unit}', index)}",
+            index,
+        )
+
+
+def _latest(
+    table: Table, rows: Sequence[Row], index: int, read: Callable[[list[str], str], Exact], job: str
+) -> list[Row]:
+    def time(row: Row) -> Exact:
+        with table.at(row[0]):
+            return read(row[1], job)
+
+    given = [row for row in rows if not is_blank(row[1][index])]
+    return [max(given, key=time)] if given else list(rows)
 
 
 def only_text(table: Table, rows: Sequence[Row], index: int, complaint: str) -> str:

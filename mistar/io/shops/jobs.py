@@ -2,33 +2,50 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 from unicodedata import normalize
 
+from mistar.io.cells.catalogue import WORK_ROLES
 from mistar.io.cells.tables import Table
 from mistar.io.constraints.precedences import Links
 from mistar.io.notices import listing
-from mistar.io.shops.job_facts import JobFacts, only_text
+from mistar.io.shops.families import Families
+from mistar.io.shops.job_facts import JobFacts
 from mistar.io.shops.machines import Machines
 from mistar.io.shops.operation_table import OperationTable, Step
 from mistar.io.shops.orders import Orders, product_keys
-from mistar.io.shops.quantities import read_quantities
-from mistar.io.shops.step_facts import StepTimeColumns, read_step_facts
+from mistar.io.shops.quantities import Quantities
+from mistar.io.shops.step_facts import PauseColumn, StepTimeColumns
 from mistar.io.shops.times import Times
-from mistar.io.shops.work import Work, WorkColumns
+from mistar.io.shops.work import WorkColumns
 from mistar.problem import limits
 from mistar.problem.errors import located
-from mistar.problem.times import Exact
 
 
 class Jobs:
     """Claims its columns when it is made. `read` then fills the arguments of an Instance."""
 
-    def __init__(self, operations: Table | None, orders: Table | None, given: Any) -> None:
-        """`given` are the jobs of a text or JSON shop, which has no table of operations."""
+    def __init__(
+        self,
+        operations: Table | None,
+        orders: Table | None,
+        facts: list[Table],
+        given: Any,
+        families: set[str],
+        *,
+        is_paced: bool,
+    ) -> None:
+        """`given` are the jobs of a text or JSON shop, which has no table of operations.
+
+        `facts` are further tables keyed by order, and `families` those that changeovers name.
+        """
         keys = product_keys(orders, operations) if orders and operations else None
         in_orders, in_operations = keys or (None, None)
-        self._operations = OperationTable(operations, in_operations) if operations else None
+        self._operations = (
+            OperationTable(operations, in_operations, is_paced=is_paced) if operations else None
+        )
+        self._step_times = StepTimeColumns(operations) if operations else None
         self.work = WorkColumns(self._operations) if self._operations else None
         self._routes = self._operations.routes if self._operations else _steps_of(given)
         self._orders = Orders(orders, in_orders, self._routes) if orders else None
@@ -37,11 +54,19 @@ class Jobs:
         self.products = (self._orders and self._orders.products) or {
             name: name for name in self._routes
         }
-        self._by_step = JobFacts(operations) if operations and not keys else None
-        self._by_order = JobFacts(orders) if orders else None
-        self._step_times = StepTimeColumns(operations) if operations else None
         if operations and keys:
             operations.kind = "routings"
+        tables = [each for each in (operations, orders) if each]
+        self._by_step = JobFacts(operations) if operations and not keys else None
+        self._by_order = [JobFacts(each) for each in (orders, *facts) if each]
+        self._pauses = operations and PauseColumn(operations)
+        self._quantities = self.work and Quantities(self.work, self._orders)
+        self._families = Families(tables, families, self.products)
+        self._links = {
+            each: (each.column("predecessor"), each.column("successor")) for each in tables
+        }
+        if self._operations:
+            self._operations.doubt_merged_rows(dict.fromkeys(self.products.values()))
 
     @property
     def is_wide(self) -> bool:
@@ -56,20 +81,23 @@ class Jobs:
                 )
             self._read_operations(self._operations.table, steps, times, machines, arguments)
         due_dates = bool(arguments.get("due")) or any(
-            each and each.due is not None for each in (self._by_step, self._by_order)
+            each and each.due is not None for each in (self._by_step, *self._by_order)
         )
         if self._by_step:
             rows = {job: [row for step in own for row in step.rows] for job, own in steps.items()}
             self._by_step.read(rows, times, arguments, due_dates=due_dates)
-        if self._orders and self._by_order:
-            table, rows = self._orders.table, self._orders.rows
-            self._by_order.read(rows, times, arguments, due_dates=due_dates)
-            if (family := table.column("family")) is not None:
-                for job, own in rows.items():
-                    if name := only_text(table, own, family, f"job {job!r} has two families"):
-                        arguments.setdefault("families", {})[job] = name
-            if missing := [job for job in steps if job not in rows]:
-                table.note(f"has no row for {listing(missing)}, which are planned without one")
+        orders = self._orders
+        for facts in self._by_order if orders else ():
+            assert orders is not None
+            rows = (
+                orders.rows if facts.table is orders.table else orders.rows_in(facts.table, steps)
+            )
+            facts.read(rows, times, arguments, due_dates=due_dates)
+        if orders and (missing := [job for job in steps if job not in orders.rows]):
+            orders.table.note(f"has no row for {listing(missing)}, which are planned without one")
+        of_steps = self._operations.table if self._operations else None
+        families = self._families.read(steps, of_steps, orders.rows if orders else {})
+        arguments["families"] = {**arguments.get("families", {}), **families}
         self._read_links(steps, arguments)
 
     def _read_operations(
@@ -111,27 +139,22 @@ class Jobs:
             key=lambda pair: pair[0],
         )
         machines.names |= {machine: None for _, options in by_row for machine in options}
-        quantities, known = (
-            read_quantities(work, self._orders, steps),
-            dict[tuple[Work, Exact], Exact](),
-        )
-
-        def duration(each: Work, quantity: Exact) -> Exact:
-            if (time := known.get((each, quantity))) is None:
-                time = known[each, quantity] = work.duration(each, quantity)
-            return time
-
+        assert self._quantities and self._pauses and self._step_times
+        quantities, duration = self._quantities.of(steps), cache(work.duration)
         arguments["jobs"] = {
             job: {
-                step.name: {machine: duration(each, quantity) for machine, each in options.items()}
-                for step, options, quantity in zip(
+                step.name: {machine: duration(each, *lot) for machine, each in options.items()}
+                for step, options, lot in zip(
                     steps[job], works[product], quantities[job], strict=True
                 )
             }
             for job, product in self.products.items()
         }
-        arguments |= read_step_facts(table, self._routes, self.products)
-        assert self._step_times is not None
+        if not any(
+            any(each.values()) for job in arguments["jobs"].values() for each in job.values()
+        ):
+            _doubt_zeros(table)
+        arguments["unpausable"] = self._pauses.unpausable(steps)
         arguments["calls"] = list(self._step_times.calls(self._routes, self.products, times))
         for plural, names in (("jobs", steps), ("machines", machines.names)):
             spellings = defaultdict(list)
@@ -144,25 +167,25 @@ class Jobs:
 
     def _read_links(self, steps: Mapping[str, list[Step]], arguments: dict[str, Any]) -> None:
         operations, orders = self._operations and self._operations.table, self._orders
-        if not any(
-            each and each.has("predecessor", "successor")
-            for each in (operations, orders and orders.table)
-        ):
+        if all(pair == (None, None) for pair in self._links.values()):
             return
         links = Links(steps, operations.having("operation", "step") if operations else [])
         links.predecessors |= arguments.get("predecessors", {})
         if operations:
-            links.read_steps(
-                operations, operations.column("predecessor"), operations.column("successor")
-            )
+            links.read_steps(operations, *self._links[operations])
         if orders:
-            links.read_orders(
-                orders.table,
-                orders.rows,
-                orders.table.column("predecessor"),
-                orders.table.column("successor"),
-            )
+            links.read_orders(orders.table, orders.rows, *self._links[orders.table])
         arguments["predecessors"] = links.predecessors
+
+
+def _doubt_zeros(table: Table) -> None:
+    index = next((at for at, purpose in table.used.items() if purpose in WORK_ROLES), None)
+    if index is not None and not table.is_given(index):
+        table.ask(
+            f"every duration is 0; {table.candidates('duration')}; "
+            f"if it is right, give {table.option(table.used[index], index)}",
+            index,
+        )
 
 
 def _steps_of(jobs: Any) -> dict[str, list[Step]]:

@@ -1,231 +1,166 @@
 """What each table is: known by its headers, and helped by its name."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 
+from mistar.io.calendars.weekdays import weekday_columns
+from mistar.io.cells.catalogue import KINDS, PLACES, STEPS, WORK_ROLES, facts_of, promised_by
 from mistar.io.cells.dates import is_date, time_of_day
-from mistar.io.cells.headers import EXACT, WORK_ROLES, meaning_of, numbered_role, promised_by
+from mistar.io.cells.headers import KNOWN, meaning_of, numbered_role
 from mistar.io.cells.numbers import is_number
-from mistar.io.cells.sheets import Row, Sheet
 from mistar.io.cells.tables import Table
-from mistar.io.constraints.calendars import weekday_columns
 from mistar.io.constraints.setups import matrix_labels
-from mistar.io.notices import listing, nearest
-from mistar.io.shops.layouts import CANNOT
-from mistar.problem import limits
+from mistar.io.notices import listing, nearest, quoted
 from mistar.problem.errors import InputError
 
-_PLACES = ("machine", "machines", "work_centre")
-_STEPS = ("operation", "step")
-_ORDER_FACTS = (
-    "quantity",
-    "release",
-    "due",
-    "weight",
-    "priority",
-    "family",
-    "predecessor",
-    "successor",
-)
+_FACTS = tuple(role for role in facts_of("job") if role != "product")
 
 
 def kind_of(table: Table) -> str:
+    """ "possible" if it might hold operations in words that we do not know."""
     promised, has = promised_by(table.name), table.has
-    spans = has("from", "start") and has("to", "end")
-    if has("version") or (
-        has("start") and has("end") and has("job") and has(*_PLACES) and not has(*WORK_ROLES)
-    ):
+    is_timed = has("start") and has("end") and has("job") and has(*PLACES)
+    if has("version") or (is_timed and not has(*WORK_ROLES)):
         return "plan"
-    if not (has("job", "product") and has(*_STEPS)):
-        if promised in ("holidays", "downtime", "shifts") and not has("job", "product", *_STEPS):
-            only_dates = (
-                promised == "shifts"
-                and not spans
-                and has("date")
-                and not has(*WORK_ROLES, *_PLACES)
-            )
-            return "unused" if only_dates else promised
-        if has("from") and has("to") and has("duration", "setup") and not has("days"):
-            moves = promised != "setups" and (
-                any("machine" in table.meanings[index].topics for index in table.having("from"))
-                or _names_transport(table)
-            )
-            return "unmodelled" if moves else "setups"
-        if matrix_labels(table) is not None and (promised == "setups" or not has(*_PLACES)):
-            return "unmodelled" if _names_transport(table) else "setups"
-        if promised == "setups" and not has("job", "product", *_STEPS):
-            return "setups"
-    if has("job", "product", *_STEPS):
+    if not (has("job", "product") and has(*STEPS)) and (kind := _constraint_kind(table, promised)):
+        return kind
+    if has("job", "product", *STEPS):
         paired = any(numbered_role(name)[0] == "machine" for name in table.header)
-        if has(*_STEPS) or (has(*WORK_ROLES) and has(*_PLACES)) or paired:
+        if has(*STEPS) or (has(*WORK_ROLES) and has(*PLACES)) or paired:
             return "operations"
-        if has(*_ORDER_FACTS) or (has("job") and has("product")):
+        if promised == "unused" and not has("job", "due"):
+            return "unused"
+        if has(*_FACTS) or (has("job") and has("product")):
             return "orders" if has("job", "quantity", "due", "release") else "products"
         return "possible"
-    if spans and (has("days") or weekday_columns(table) or _holds_clock_times(table)):
-        return "shifts"
-    if has(*_PLACES) and has("start", "from") and has("end", "to", "duration"):
-        # Hours per machine could just as well be its shifts.
-        raise table.error(
-            "this looks like a table of downtime or of shifts; "
-            "put 'downtime' or 'shifts' in its name, or give it with --downtime"
+    names_places = any(table.meanings[index].doubt <= KNOWN for index in table.having(*PLACES))
+    if has("from", "start") and has("to", "end"):
+        is_weekly = has("days") or weekday_columns(table)
+        if names_places and not is_weekly and _lists_machines(table, promised):
+            return "machines"
+        if is_weekly or _holds_clock_times(table) or _speaks_of_shifts(table):
+            return "shifts"
+    if has(*PLACES) and has("start", "from") and has("end", "to", "duration"):
+        table.ask(
+            "this looks like a table of downtime or of shifts; say which with "
+            f"{table.kind_option('downtime')} or {table.kind_option('shifts')}, or in its name; "
+            f"or do without it: {table.ignoring}"
         )
-    return (
-        "machines"
-        if any(table.meanings[index].doubt <= EXACT + 1 for index in table.having(*_PLACES))
-        else "possible"
-    )
+        return "unused"
+    return "machines" if names_places else "possible"
+
+
+def _constraint_kind(table: Table, promised: str | None) -> str | None:
+    has, is_keyed = table.has, table.has("job", "product", *STEPS)
+    if promised == "shifts" and not is_keyed:
+        if has("from", "start") and has("to", "end"):
+            return promised
+        if has("date") and any(_tells_open(table, each) for each in table.unclaimed()):
+            return "holidays"
+        return "unused" if has("date") and not has(*WORK_ROLES, *PLACES) else promised
+    if promised in ("holidays", "downtime") and not is_keyed:
+        return promised
+    if _meets_needs(table, "setups") and not has("days"):
+        leaves_machine = any(
+            "machine" in table.meanings[each].topics for each in table.having("from")
+        )
+        is_transport = promised != "setups" and (leaves_machine or _names_transport(table))
+        return "unmodelled" if is_transport else "setups"
+    is_loose = not has(*PLACES) and not (is_keyed and promised in ("routes", "times"))
+    if (promised == "setups" or is_loose) and matrix_labels(table) is not None:
+        return "unmodelled" if _names_transport(table) else "setups"
+    read = (kind for kind, entry in KINDS.items() if entry.reader and not is_keyed)
+    return next((kind for kind in read if kind == promised or _meets_needs(table, kind)), None)
+
+
+def _meets_needs(table: Table, kind: str) -> bool:
+    return bool(needs := KINDS[kind].needs) and all(table.has(*each.split()) for each in needs)
+
+
+def _tells_open(table: Table, index: int) -> bool:
+    topics = table.meanings[index].topics
+    return table.roles[index] in ("open", "closed") or bool(topics & {"open", "closed", "status"})
 
 
 def _names_transport(table: Table) -> bool:
     return meaning_of(table.name).role == "unmodelled" or table.has("unmodelled")
 
 
+def _lists_machines(table: Table, promised: str | None) -> bool:
+    """With their hours beside them."""
+    is_listed = promised == "routes" or meaning_of(table.name).role in PLACES
+    is_once = any(len(table.distinct(each)) == len(table.rows) for each in table.having(*PLACES))
+    starts = [cell for index in table.having("from", "start") for cell in table.distinct(index)]
+    is_daily = _speaks_of_shifts(table) or _holds_clock_times(table)
+    return is_listed and is_once and is_daily and not any(map(is_date, starts))
+
+
+def _speaks_of_shifts(table: Table) -> bool:
+    edges = table.having("from", "start")
+    return any(promised_by(table.header[each]) == "shifts" for each in edges)
+
+
 def _holds_clock_times(table: Table) -> bool:
-    cells = [cell for index in table.having("from", "start") for cell in table.cells(index) if cell]
+    cells = [cell for index in table.having("from", "start") for cell in table.distinct(index)]
     return bool(cells) and all(
         ":" in cell and not is_date(cell) and time_of_day(cell) is not None for cell in cells
     )
 
 
-def choose_operations(tables: list[Table], sheet: str | None) -> Table | None:
-    """The one table of operations. Where two tables make it up together, they are joined."""
-    if sheet is not None:
-        chosen = [table for table in tables if table.sheet.name == sheet]
-        if not chosen:
-            raise InputError(
-                f"there is no sheet {sheet!r}{nearest(sheet, [each.name for each in tables])}"
-            )
-        return chosen[0]
-    if joined := _joined_matrices(tables):
-        return joined
-    found = [table for table in tables if table.kind == "operations"]
-    if len(found) == 2 and (
-        joined := _joined_options(*sorted(found, key=lambda table: table.has(*_PLACES)))
-    ):
-        return joined
-    # A list of jobs, or an earlier schedule, can pass for a table of operations at a glance.
-    for narrower in (
+def chosen_sheet(tables: list[Table], sheet: str) -> Table:
+    for table in tables:
+        if sheet in (table.name, table.label) or (table.sheet.name, sheet) == (
+            None,
+            table.path.name,
+        ):
+            return table
+    raise InputError(f"there is no sheet {sheet!r}{nearest(sheet, [each.name for each in tables])}")
+
+
+def choose_operations(tables: list[Table]) -> Table:
+    found = [table for table in tables if table.kind in ("operations", "routings")]
+    if not any(table.is_kind_given or table.has(*PLACES) or _num_numeric(table) for table in found):
+        found = [
+            each for each in tables if each.kind == "possible" and _num_numeric(each) > 1
+        ] or found
+    # A list of tools by step, or an earlier schedule, can pass for operations at a glance.
+    narrower: list[Callable[[Table], bool]] = [
+        lambda table: table.is_kind_given,
+        lambda table: table.has(*PLACES) or _num_numeric(table) > 1,
+        lambda table: table.has(*PLACES) or table.has("job", "product"),
         lambda table: not table.has("start"),
-        lambda table: table.has(*_STEPS),
+        lambda table: table.has(*STEPS),
+        lambda table: table.has("job", "product"),
+        lambda table: table.has(*WORK_ROLES) or _num_numeric(table) > 1,
+        lambda table: table.has(*PLACES),
         _holds_numbers,
-    ):
-        found = list(filter(narrower, found)) or found
+    ]
+    for test in narrower:
+        found = list(filter(test, found)) or found
     if not found:
         possible = [table for table in tables if table.kind == "possible" and _holds_numbers(table)]
         found = [table for table in possible if table.score > 0] or possible
-        # One table alone must be it, and then says what it lacks.
-        found = (
-            found
-            or sorted(
-                tables, key=lambda table: (table.kind not in ("orders", "plan"), -table.score)
-            )[:1]
-        )
+    if not found:  # One table must be it, and then says what it lacks.
+        free = [table for table in tables if not table.is_kind_given and not table.questions]
+        found = sorted(free, key=lambda each: (each.kind not in ("orders", "plan"), -each.score))[
+            :1
+        ]
+    if not found:
+        raise InputError("holds no table of operations")
     if len(found) > 1:
+        choices = " or ".join(f"--sheet {quoted(each.label)}" for each in found[:8])
         raise InputError(
-            f"the tables {listing(each.name for each in found)} all hold operations; "
-            "choose a sheet with --sheet, or name one file"
+            f"the tables {listing(each.label for each in found)} all hold operations; "
+            f"choose one with {choices}"
         )
-    return found[0] if found else None
+    return found[0]
+
+
+def _num_numeric(table: Table) -> int:
+    """Of the columns that could be machines."""
+    free = (each for each in table.unclaimed() if table.roles[each] is None)
+    return sum(any(map(is_number, table.distinct(each))) for each in free)
 
 
 def _holds_numbers(table: Table) -> bool:
-    return any(is_number(cell) for _, cells in table.rows for cell in cells[1:]) or table.has(
-        *WORK_ROLES
-    )
-
-
-def _derived(parts: Sequence[Table], header: list[str], rows: list[Row]) -> Table:
-    """A table made of others. Its messages give the rows of the last."""
-    source = parts[-1]
-    limits.require_within(len(rows), limits.MAX_OPTIONS, "machine options")
-    sheet = Sheet(
-        source.sheet.name,
-        [(source.header_number, header), *rows],
-        source.sheet.usual_decimal,
-        source.sheet.hidden,
-    )
-    for part in parts:
-        part.kind = "joined"
-    return Table(source.path, sheet, source.options)
-
-
-def _joined_options(steps: Table, options: Table) -> Table | None:
-    """One table lists the steps, and another the machines for each."""
-    shared = [(steps.having(role), options.having(role)) for role in ("job", "product", *_STEPS)]
-    keys = [(left[0], right[0]) for left, right in shared if left and right]
-    if (
-        steps.has(*_PLACES)
-        or not options.has(*_PLACES)
-        or not any(steps.roles[left] in _STEPS for left, _ in keys)
-    ):
-        return None
-    by_key: dict[tuple[str, ...], list[Row]] = {}
-    for row in options.rows:
-        by_key.setdefault(tuple(row[1][right] for _, right in keys), []).append(row)
-    extra = [
-        index for index in range(len(options.header)) if index not in {right for _, right in keys}
-    ]
-    rows = []
-    for number, cells in steps.rows:
-        if (key := tuple(cells[left] for left, _ in keys)) not in by_key:
-            known = [" ".join(each) for each in by_key]
-            raise steps.error(
-                f"{' '.join(key)!r} has no machine in "
-                f"{options.name!r}{nearest(' '.join(key), known)}",
-                number,
-            )
-        rows += [(place, cells + [other[index] for index in extra]) for place, other in by_key[key]]
-        limits.require_within(len(rows), limits.MAX_OPTIONS, "machine options")
-    return _derived(
-        [steps, options], steps.header + [options.header[index] for index in extra], rows
-    )
-
-
-def _joined_matrices(tables: list[Table]) -> Table | None:
-    """One matrix gives the machine of each job's steps, and another their times."""
-    loose = [
-        table
-        for table in tables
-        if table.kind in ("possible", "operations") and not table.has(*WORK_ROLES)
-    ]
-    if (
-        len(loose) != 2
-        or list(loose[0].cells(0)) != list(loose[1].cells(0))
-        or len(loose[0].header) != len(loose[1].header)
-    ):
-        return None
-
-    def is_times(table: Table) -> tuple[bool, bool]:
-        return promised_by(table.name) == "times" or meaning_of(
-            table.name
-        ).role == "duration", promised_by(table.name) != "routes"
-
-    routes, times = sorted(loose, key=is_times)
-    if is_times(routes) == is_times(times) or len(set(routes.cells(0))) < len(routes.rows):
-        return None
-    # The times may stand under the steps, like the machines do, or under the machines' names.
-    by_machine = routes.header[1:] != times.header[1:]
-    rows = []
-    for (_, route), (number, durations) in zip(routes.rows, times.rows, strict=True):
-        for index, machine in list(enumerate(route))[1:]:
-            if by_machine and machine and machine not in times.header[1:]:
-                raise times.error(
-                    f"its headers are neither those of {routes.name!r} nor its machines, "
-                    f"such as {machine!r}"
-                )
-            cell = durations[times.header.index(machine, 1) if by_machine and machine else index]
-            if not (
-                CANNOT.fullmatch(machine) and (by_machine or CANNOT.fullmatch(cell) or cell == "0")
-            ):
-                rows.append(
-                    (
-                        number,
-                        [route[0], str(index), routes.header[index] or str(index), machine, cell],
-                    )
-                )
-    unit = meaning_of(times.name).unit or times.meanings[0].unit
-    return _derived(
-        [routes, times],
-        ["job", "step", "operation", "machine", f"duration ({unit})" if unit else "duration"],
-        rows,
-    )
+    numeric = (is_number(cell) for _, cells in table.rows for cell in cells[1:])
+    return table.has(*WORK_ROLES) or any(numeric)

@@ -2,20 +2,24 @@
 
 import re
 from collections import Counter, defaultdict
+from functools import lru_cache
 from typing import NamedTuple
 
+from mistar.io.cells.catalogue import PLACES, WORK_ROLES
 from mistar.io.cells.dates import length_in_seconds
-from mistar.io.cells.headers import ASKED, EXACT, WORK_ROLES, meaning_of, numbered_role
+from mistar.io.cells.headers import ASKED, EXACT, meaning_of, numbered_role
 from mistar.io.cells.numbers import is_number
 from mistar.io.cells.tables import Table
 from mistar.io.notices import listing
 
 CANNOT = re.compile(r"|[-–—−‐_/.xX×✗✘✕❌]+|n/?a|n\.a\.|#n/a|nan|none|null|no|inf|∞", re.IGNORECASE)
-_PLACES = ("machine", "machines", "work_centre")
 # Words that may be part of a machine's name, as in "End mill 2" or "Packing station".
 _HARMLESS = frozenset(
     {"?", "#", "machine", "centre", "start", "end", "step", "operation", "number"}
+    | {"open", "closed", "active"}
 )
+_CHANCE = 0.01
+_AMBIGUOUS = ("wo", "mo", "fa", "of")  # These name jobs, unless another column does.
 
 
 class Layout(NamedTuple):
@@ -26,26 +30,31 @@ class Layout(NamedTuple):
     stages: bool = False  # those columns are steps in turn
 
 
-def claim_layout(table: Table) -> Layout:
+def claim_layout(table: Table, *, is_paced: bool) -> Layout:
+    """`is_paced` says that the table of machines could give the times."""
     numbered = {numbered_role(name): index for index, name in enumerate(table.header)}
     pairs = tuple(
-        (table.claim(index, "machine"), table.claim(numbered["duration", number], "machine time"))
+        (
+            table.claim(index, "paired machine"),
+            table.claim(numbered["duration", number], "paired time"),
+        )
         for (role, number), index in numbered.items()
         if role == "machine" and ("duration", number) in numbered
     )
+    stages = table.options.format == "stages"
     if pairs:
-        return Layout(pairs=pairs)
-    stages, timed = table.options.format == "stages", table.has(*WORK_ROLES)
+        return Layout(pairs=pairs, stages=stages)
+    timed = table.has(*WORK_ROLES) or (is_paced and table.has(*PLACES))
     # Without a column of times, numbers under "CNC machine" are that machine's times.
     places = [
         index
-        for index in table.having(*_PLACES)
+        for index in table.having(*PLACES)
         if timed or table.meanings[index].doubt == EXACT or not _holds_times(table, index)
     ]
     if places and not stages:
         if not timed:
             raise table.lacking("duration")
-        machine = table.having("machine", "machines")
+        machine = table.having("machine", "machines", "alternative")
         return Layout(
             table.column(str(table.roles[machine[0]])) if machine else None,
             table.column("work_centre"),
@@ -61,13 +70,55 @@ def claim_layout(table: Table) -> Layout:
     for name, count in Counter(table.header[index] for index in columns).items():
         if count > 1 and not stages:
             raise table.error(f"machine {name!r} has two columns")
-    return Layout(
-        wide=tuple(table.claim(index, "machine time") for index in columns), stages=stages
+    _doubt_odd_columns(table, columns)
+    wide = tuple(table.claim(index, "machine_time") for index in columns)
+    return Layout(wide=wide, stages=stages)
+
+
+@lru_cache(maxsize=4096)
+def _is_gap(cell: str) -> bool:
+    return cell == "0" or bool(CANNOT.fullmatch(cell))
+
+
+def _doubt_odd_columns(table: Table, columns: list[int]) -> None:
+    """Any unknown number would pass for a machine, and a stage with a telling name would not."""
+    shapes = {index: re.sub(r"\d+", "#", table.header[index].casefold()) for index in columns}
+    gaps = {
+        index: sum(map(_is_gap, table.cells(index))) / max(len(table.rows), 1) for index in columns
+    }
+    gapped = [each for each in columns if gaps[each]]
+    for index in (each for each in columns if not table.is_given(each)):
+        others = [each for each in columns if each != index]
+        usual, is_lower = {shapes[each] for each in others}, table.header[index].islower()
+        is_unlike = len(others) > 1 and len(usual) == 1 and "#" not in shapes[index]
+        # Few columns can do every step.
+        is_full = not gaps[index] and 2 * len(gapped) >= len(columns)
+        is_full &= shapes[index] not in {shapes[each] for each in gapped}
+        is_odd = is_full and (
+            (1 - min(gaps[each] for each in gapped)) ** len(table.rows) < _CHANCE
+            or all(table.header[each].islower() != is_lower for each in gapped)
+        )
+        if is_unlike or is_odd or (table.is_mapped and index not in table.seen):
+            _ask_if_machine(table, index, "is unlike the other machines")
+        elif is_full:
+            text = f"the column {table.title(index)} is taken for a machine that can do every step"
+            table.guess(text, index, "machine_time")
+    for index in table.undecided() if table.options.format == "stages" else ():
+        is_among = columns[0] < index < columns[-1] and index not in columns
+        if is_among and table.could_hold(index, "duration"):
+            _ask_if_machine(table, index, "stands among the stages")
+
+
+def _ask_if_machine(table: Table, index: int, cause: str) -> None:
+    table.ask(
+        f"the column {table.sampled(index)} {cause}; give {table.option('machine_time', index)} "
+        f"if it is one, and else {table.option('ignore', index)}",
+        index,
     )
 
 
 def _holds_times(table: Table, index: int) -> bool:
-    filled = {cell for cell in table.cells(index) if not CANNOT.fullmatch(cell)}
+    filled = {cell for cell in table.distinct(index) if not CANNOT.fullmatch(cell)}
     return not filled or any(is_number(cell) or cell[0] in "=0123456789" for cell in filled)
 
 
@@ -81,7 +132,8 @@ def _machine_columns(table: Table) -> list[int]:
     asked = [
         index
         for index in free
-        if table.roles[index] == "machine" and table.meanings[index].doubt == ASKED
+        if table.roles[index] in ("machine", "machine_time")
+        and table.meanings[index].doubt == ASKED
     ]
     named, timed = [], []
     for index in free:
@@ -97,7 +149,10 @@ def _machine_columns(table: Table) -> list[int]:
             r"[A-Za-z]{1,3}[ _-]?\d+", name
         )  # such as S1, H or T2
         if (
-            (short and role not in ("remark", "job", "operation"))
+            (
+                short
+                and (role not in ("remark", "job", "operation") or name.casefold() in _AMBIGUOUS)
+            )
             or lone
             or (doubt != EXACT and role != "count" and topics <= _HARMLESS and topics - {"number"})
         ):
@@ -114,29 +169,30 @@ def _require_no_long_table(table: Table, columns: list[int]) -> None:
         table.meanings[index].doubt == ASKED for index in columns
     ):
         return
-    gaps = any(
-        CANNOT.fullmatch(cell) or cell == "0" for index in columns for cell in table.cells(index)
-    )
+    gaps = any(_is_gap(cell) for index in columns for cell in table.cells(index))
     series = all(re.search(r"\d", table.header[index]) for index in columns)
     texts = [
         index
-        for index in table.unclaimed()
+        for index in table.undecided()
         if table.roles[index] in (None, "unmodelled")
         and any(
-            cell
-            and not is_number(cell)
-            and length_in_seconds(cell) is None
-            and not CANNOT.fullmatch(cell)
-            for cell in table.cells(index)
+            not is_number(cell) and length_in_seconds(cell) is None and not CANNOT.fullmatch(cell)
+            for cell in table.distinct(index)
         )
         and index not in columns
     ]
-    if texts and not series and (len(columns) == 1 or not gaps):
+    # "Prep time" beside "Finish time" are parts of one step, or steps, sooner than machines.
+    are_times = all("time" in table.meanings[index].topics for index in columns)
+    is_lone = len(columns) == 1 and "machine" not in table.meanings[columns[0]].topics
+    if not series and (is_lone or (not gaps and (texts or are_times))):
+        each_a_machine = " ".join(table.option("machine_time", index) for index in columns)
+        in_turn = "; if they are steps in turn, --format stages" * (len(columns) > 1)
         raise table.error(
             "no duration column, and it is not safe to take "
             f"{listing(table.header[index] for index in columns)} for machines: "
-            f"{table.explained()}; give --column machine=HEADER and --column duration=HEADER, "
-            f"or for one column per machine {table.option('ignore', texts[0])}"
+            f"{table.explained()}; {table.candidates('duration')}"
+            + f"; {table.candidates('machine')}" * bool(texts)
+            + f"; if they are machines, give {each_a_machine}{in_turn}"
         )
 
 
@@ -147,7 +203,7 @@ def find_steps(table: Table, job: int) -> None:
         if (
             role not in (None, "job", "remark")
             or doubt == ASKED
-            or not all(cell.isdecimal() and len(cell) < 7 for cell in table.cells(index))
+            or not all(cell.isdecimal() and len(cell) < 7 for cell in set(table.cells(index)))
         ):
             continue
         by_job, name = defaultdict(set), ""
@@ -168,20 +224,22 @@ def find_steps(table: Table, job: int) -> None:
             and all(sorted(each) == longest[: len(each)] for each in by_job.values())
         ):
             table.assign(index, "step")
-            table.note(
-                f"the column {table.title(index)} counts up within each job, "
-                "so it is taken for the step; --column overrules that"
+            table.guess(
+                f"the column {table.title(index)} counts up within each job, so it is taken for "
+                f"the step; {table.option('ignore', index)} sets it aside",
+                index,
+                "step",
             )
             return
 
 
-def split_lists(cells: set[str], plural: bool) -> dict[str, list[str]]:
+def split_lists(table: Table, index: int) -> dict[str, list[str]]:
     """Split cells that list several machines.
 
     Under a header like "machine", a comma may be part of a name. Cells are then split only if one
     of the parts also stands alone somewhere, or if all of them look like M1.
     """
-    lists = {}
+    cells, plural, lists = {*table.distinct(index), ""}, table.roles[index] == "machines", {}
     for cell in cells:
         inner = cell[1:-1] if re.fullmatch(r"\[.*\]|\{.*\}|\(.*\)", cell) else cell
         separator = next((each for each in ";|\n," if each in inner), ",")
@@ -203,4 +261,14 @@ def split_lists(cells: set[str], plural: bool) -> dict[str, list[str]]:
         )
         for cell, parts in lists.items()
     )
-    return lists if is_list else {cell: [cell] for cell in cells}
+    # A name that is wrapped in one cell and not in another is one machine.
+    wrapped = {cell: " ".join(cell.split()) for cell in cells if "\n" in cell}
+    same = {cell: [name] for cell, name in wrapped.items() if name in cells}
+    for cell in wrapped.keys() - same.keys() if not is_list else ():
+        table.guess(
+            f"{cell!r} is taken for one machine; if its lines are several, "
+            f"give {table.option('machines', index)}",
+            index,
+            str(table.roles[index]),
+        )
+    return (lists if is_list else {cell: [cell] for cell in cells}) | same

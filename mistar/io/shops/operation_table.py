@@ -2,15 +2,19 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
-from mistar.io.cells.headers import EXACT
+from mistar.io.cells.headers import EXACT, meaning_of
 from mistar.io.cells.tables import Table
+from mistar.io.cells.vocabulary import tokens
 from mistar.io.notices import listing
 from mistar.io.shops.layouts import CANNOT, claim_layout, find_steps
 from mistar.problem.errors import InputError
 
+_AGAIN = "\0"
 _PACKED_LABELS = [
     re.compile(r"(.+?)[\s_.,:/-]*((?:op?|operation|step|task)[\s_-]*\d+)", re.IGNORECASE),
     re.compile(r"(.+)[\s_.,:/-](\d+)"),
@@ -31,9 +35,10 @@ class Step:
 class OperationTable:
     """`routes` maps each job, or each product, to its steps in order."""
 
-    def __init__(self, table: Table, owner: int | None) -> None:
+    def __init__(self, table: Table, owner: int | None, *, is_paced: bool = False) -> None:
         """`owner` is the column of the product, if orders refer to it."""
         self.table = table
+        _find_work_orders(table)
         self._owner = table.claim(owner, "product") if owner is not None else self._claim_owner()
         if (
             self._owner is not None
@@ -45,19 +50,105 @@ class OperationTable:
         self._step, self._operation = table.column("step"), table.column("operation")
         if self._owner is None and self._step is None and self._operation is None:
             raise table.lacking("job")
-        self.layout = claim_layout(table)
+        self.layout = claim_layout(table, is_paced=is_paced)
         if not table.rows:
             raise table.error("the table under this header is empty")
+        self._are_alternatives = table.has("alternative")
+        # With a word from the user, or in a known system, steps may share a number.
+        self._may_share = self._operation is not None and table.is_given(self._operation)
         self.routes = {name: self._ordered(name, steps) for name, steps in self._collect().items()}
         if self.layout.stages:
             self.routes = {name: self._stages(name, steps) for name, steps in self.routes.items()}
-        elif len(self.layout.wide) > 1 and all(len(steps) == 1 for steps in self.routes.values()):
-            table.note(
+        elif not self._are_alternatives:
+            self._doubt_order()
+
+    def _doubt_order(self) -> None:
+        """Whether machines are alternatives, or steps in turn."""
+        table, layout = self.table, self.layout
+        is_single = all(len(steps) == 1 for steps in self.routes.values())
+        is_unnumbered = self._step is None and self._operation is None
+        if len(layout.wide) > 1 and is_single:
+            table.guess(
                 "each job is one operation, on any one of the machines in its row; "
-                "if it visits them in turn, give --format stages"
+                "if it visits them in turn, give --format stages",
+                layout.wide[0],
+                "machine_time",
             )
-        elif self._step is None and self._operation is None:
-            table.note("there is no operation column, so each row is its job's next operation")
+        elif len(layout.pairs) > 1 and is_single and is_unnumbered:
+            table.ask(
+                "a job may visit the machines of its row in turn, or need one of them; give "
+                f"--format stages or {table.option('alternative', layout.pairs[0][0])}"
+            )
+        elif is_unnumbered and not is_single:
+            self._doubt_unknown_steps()
+            index = layout.centre if layout.machine is None else layout.machine
+            if index is not None and not table.is_given(index) and _lists_choices(table, index):
+                table.ask(
+                    "a job's rows may be steps in turn, or machines of which it needs one; give "
+                    f"{table.option(table.used[index], index)} for steps, "
+                    f"or {table.option('alternative', index)}",
+                    index,
+                )
+            elif index is None or not table.is_given(index):
+                table.note("there is no operation column, so each row is its job's next operation")
+
+    def _doubt_unknown_steps(self) -> None:
+        """Numbers that never fall within a job, but sometimes stay, may mark alternatives."""
+        table = self.table
+        for index in table.undecided():
+            if table.roles[index] not in (None, "remark") or not all(
+                map(str.isdecimal, table.cells(index))
+            ):
+                continue
+            numbers = (
+                [int(step.rows[0][1][index][:18]) for step in own] for own in self.routes.values()
+            )
+            rises = {after - before for own in numbers for before, after in pairwise(own)}
+            if min(rises) == 0 < max(rises):
+                table.ask(
+                    f"no column numbers the steps; if {table.sampled(index)} does, give "
+                    f"{table.option('step', index)}, and else {table.option('ignore', index)}",
+                    index,
+                )
+
+    def doubt_merged_rows(self, used: Collection[str]) -> None:
+        """Rows with one number make one step, which loses a step if they are really two."""
+        table, layout = self.table, self.layout
+        merged = [
+            (owner, step)
+            for owner in used
+            for step in self.routes[owner]
+            if len(step.rows) > 1 and not self._are_alternatives
+        ]
+        places = [each for each in (layout.machine, layout.centre) if each is not None]
+        others = [each for each in table.undecided() if table.roles[each] != "unmodelled"]
+        naming = [each for each in others if _names_steps(table, each)]
+        for owner, step in merged:
+            is_repeated = len({tuple(cells[at] for at in places) for _, cells in step.rows}) < len(
+                step.rows
+            )
+            for index in others if is_repeated else naming:
+                values = list(dict.fromkeys(cells[index] for _, cells in step.rows if cells[index]))
+                if len(values) > 1:
+                    role = "job" if table.roles[index] in ("job", "product") else "operation"
+                    return table.ask(
+                        f"the rows of {owner!r} step {step.label!r} would become one step, but "
+                        f"differ in {table.title(index)}: {listing(values)}; "
+                        f"{table.option(role, index)} keeps them apart, and "
+                        f"{table.option('ignore', index)} makes them one",
+                        index,
+                        step.rows[1][0],
+                    )
+            if is_repeated and places:
+                text = f"{owner!r} step {step.label!r} has a row twice, which counts once"
+                table.guess(text, places[0], table.used[places[0]])
+        return None
+
+    def fill_down(self, index: int) -> None:
+        """Where a row leaves its job blank, a fact of the job repeats too."""
+        for (_, above), (_, cells) in pairwise(self.table.rows) if self._owner is not None else ():
+            if not cells[self._owner or 0] and not cells[index]:
+                cells[index] = above[index]
 
     def _claim_owner(self) -> int | None:
         table = self.table
@@ -75,11 +166,14 @@ class OperationTable:
             firsts = dict(reversed([each for each in packed if each]))
             if all(packed) and 1 < len(firsts) < len(labels) and len(set(firsts.values())) == 1:
                 table.assign(0, "operation")
-                table.note(
+                table.guess(
                     f"labels like {labels[0]!r} are taken for a job and its step; "
-                    f"{table.option('job', 0)} takes each for a job"
+                    f"{table.option('job', 0)} takes each for a job",
+                    0,
+                    "operation",
                 )
                 return None
+            _doubt_first_column(table)
             return table.claim(0, "job")
         return None
 
@@ -91,15 +185,15 @@ class OperationTable:
                 previous = owner, key
                 owner, key, name = self._identify(cells, *previous)
                 steps = routes.setdefault(owner, {})
-                key, name = key or str(len(steps) + 1), name or key or str(len(steps) + 1)
+                key = key or ("1" if self._are_alternatives else str(len(steps) + 1))
+                name = name or key
+                if self._may_share and key in steps and cells[self._operation or 0]:
+                    key = self._shared_key(steps, key, name)
                 if step := steps.get(key):
-                    what, place = (
-                        f"job {owner!r} operation {name!r}",
-                        self.table.sheet.place(step.rows[0][0]),
-                    )
                     if (owner, key) != previous and not re.search(r"\d", key):
                         raise InputError(
-                            f"{what} appears again after other operations; number the steps"
+                            f"job {owner!r} operation {name!r} appears again after other "
+                            "operations; number the steps"
                         )
                     if (
                         self._operation is not None
@@ -107,11 +201,25 @@ class OperationTable:
                         and cells[self._operation]
                         and name != step.name
                     ):
-                        raise InputError(f"{what} has the same step as {step.name!r} ({place})")
-                steps.setdefault(key, Step(name, key)).rows.append((number, cells))
+                        raise InputError(
+                            f"job {owner!r} operation {name!r} has the same step as {step.name!r} "
+                            f"({self.table.sheet.place(step.rows[0][0])}); "
+                            f"{self.table.option('operation', self._operation)} takes them in the "
+                            "order of their rows, and "
+                            f"{self.table.option('ignore', self._operation)} for alternatives"
+                        )
+                else:
+                    step = steps[key] = Step(name, key.rstrip(_AGAIN))
+                step.rows.append((number, cells))
             except InputError as error:
                 raise self.table.error(str(error), number) from None
         return routes
+
+    def _shared_key(self, steps: dict[str, Step], key: str, name: str) -> str:
+        """Another step with the same number gets a mark, which sorts it behind the first."""
+        while key in steps and steps[key].name != name:
+            key += _AGAIN
+        return key
 
     def _identify(self, cells: list[str], last_owner: str, last_key: str) -> tuple[str, str, str]:
         """A row's job, the label that orders its step, and the step's name.
@@ -126,7 +234,7 @@ class OperationTable:
             if (packed := _unpacked(name)) is None:
                 raise InputError(
                     f"there is no job column, and {name!r} is not a label like J1_O2: "
-                    f"{self.table.explained()}; name it with --column job=HEADER"
+                    f"{self.table.explained()}; {self.table.candidates('job')}"
                 )
             return packed[0], key if len(labels) > 1 else packed[1], packed[1]
         owner = cells[self._owner] or last_owner
@@ -139,7 +247,12 @@ class OperationTable:
         return owner, key, name
 
     def _ordered(self, job: str, steps: dict[str, Step]) -> list[Step]:
-        keys = _step_numbers(list(steps))
+        numbers = _step_numbers(list(dict.fromkeys(step.label for step in steps.values())))
+        keys = {
+            key: (numbers[step.label], len(key) - len(step.label))
+            for key, step in steps.items()
+            if numbers
+        }
         if keys and len(set(keys.values())) < len(keys):
             repeated = Counter(keys.values()).most_common(1)[0][0]
             clash = [label for label in keys if keys[label] == repeated]
@@ -158,6 +271,15 @@ class OperationTable:
                 f"job {job!r} has a second row, but --format stages needs one per job", rows[1][0]
             )
         number, cells = rows[0]
+        if pairs := self.layout.pairs:
+            used = [
+                at
+                for at, time in pairs
+                if not (CANNOT.fullmatch(cells[at]) and CANNOT.fullmatch(cells[time]))
+            ]
+            return [
+                Step(str(place), str(place), rows, at) for place, at in enumerate(used, start=1)
+            ]
         visited = [
             index
             for index in self.layout.wide
@@ -173,11 +295,54 @@ class OperationTable:
         )
 
 
+def _find_work_orders(table: Table) -> None:
+    """Beside a manufacturing order, work orders are its steps. Beside a sales order, not."""
+    jobs = {"".join(tokens(table.header[each])): each for each in table.having("job")}
+    inner = next((at for name, at in jobs.items() if name.startswith(("workorder", "wo"))), None)
+    outer = next(
+        (at for name, at in jobs.items() if name.startswith(("manuf", "prod", "mo"))), None
+    )
+    if (
+        inner is not None
+        and outer is not None
+        and not table.is_given(inner)
+        and not table.has("operation")
+    ):
+        table.assign(inner, "operation", EXACT)
+
+
+def _doubt_first_column(table: Table) -> None:
+    """It passes for the job, unless each row has its own name and another key groups them."""
+    is_unique = len(table.distinct(0)) == len(table.rows)
+    for index in table.undecided() if is_unique else ():
+        is_key = table.meanings[index].topics & {"id", "number"} and table.roles[index] in (
+            None,
+            "remark",
+        )
+        if is_key and 1 < len(table.distinct(index)) < len(table.rows):
+            table.ask(
+                f"the job may be {table.sampled(0)} or {table.sampled(index)}; "
+                f"give {table.option('job', 0)} or {table.option('job', index)}",
+                0,
+            )
+
+
+def _lists_choices(table: Table, index: int) -> bool:
+    """Whether anything says that the rows are alternatives."""
+    topics = meaning_of(table.name).topics | table.meanings[index].topics
+    return table.has("rate") or bool(topics & {"eligible", "rate"})
+
+
+def _names_steps(table: Table, index: int) -> bool:
+    role, _, _, _, topics = table.meanings[index]
+    return role in ("operation", "job") or topics == {"name"}
+
+
 def _has_numbered(table: Table) -> bool:
     """Whether the operation column can order the steps by itself."""
     return any(
         table.meanings[index].doubt <= EXACT
-        and all(re.search(r"\d", cell) for cell in table.cells(index) if cell)
+        and all(re.search(r"\d", cell) for cell in table.distinct(index))
         for index in table.having("operation")
     )
 

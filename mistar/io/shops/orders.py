@@ -1,11 +1,12 @@
 """The table of orders, and the key that joins it to the operations or routings."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection
 
-from mistar.io.cells.headers import ASKED
+from mistar.io.cells.dates import is_date
+from mistar.io.cells.numbers import is_number
 from mistar.io.cells.sheets import Row
-from mistar.io.cells.tables import Table
+from mistar.io.cells.tables import BY_OPTION, Table
 from mistar.io.cells.vocabulary import folded
 from mistar.io.notices import listing, nearest
 
@@ -14,8 +15,8 @@ def product_keys(orders: Table, operations: Table) -> tuple[int, int] | None:
     """The columns of both tables that name the product, or None if the operations name the jobs."""
 
     def found(pair: tuple[int, int]) -> tuple[bool, int, int]:
-        known = set(operations.cells(pair[1])) - {""}
-        asked = ASKED in (orders.meanings[pair[0]].doubt, operations.meanings[pair[1]].doubt)
+        known = operations.distinct(pair[1])
+        asked = BY_OPTION in (orders.authority.get(pair[0]), operations.authority.get(pair[1]))
         return asked, sum(cell in known for cell in orders.cells(pair[0])), len(known)
 
     owners = operations.having("job") or operations.having("product")
@@ -41,6 +42,17 @@ def product_keys(orders: Table, operations: Table) -> tuple[int, int] | None:
     return best if best and (found(best)[1] or not operations.has("job")) else None
 
 
+def _guess_names(table: Table) -> list[int]:
+    """A column in unknown words that gives each row a name of its own."""
+    for index in table.undecided():
+        cells = table.distinct(index)
+        is_text = not any(is_number(each) or is_date(each) for each in cells)
+        if table.roles[index] is None and is_text and len(cells) == len(table.rows):
+            table.guess(f"the column {table.title(index)} is taken for the order", index, "job")
+            return [index]
+    return []
+
+
 class Orders:
     """`rows` has each job's rows, and `products` its product if that is the key."""
 
@@ -57,6 +69,7 @@ class Orders:
             for index, each in enumerate(table.meanings)
             if each.topics and each.topics <= {"id", "number"}
         ]
+        named = named or _guess_names(table)
         job = max(
             named,
             key=lambda index: sum(cell in jobs for cell in table.cells(index)),
@@ -64,7 +77,7 @@ class Orders:
         )
         if job is None:
             raise table.lacking("job")
-        table.claim(job, "job" if job != product else "product")
+        self._job = table.claim(job, "job" if job != product else "product")
         counts, seen = Counter(table.cells(job)), Counter[str]()
         for number, cells in table.rows:
             name = cells[job]
@@ -90,6 +103,22 @@ class Orders:
                 f"{listing(name for name in counts if counts[name] > 1)} stand on several rows; "
                 "each row is a job of its own"
             )
+
+    def rows_in(self, facts: Table, jobs: Collection[str]) -> dict[str, list[Row]]:
+        """Each job's rows in another table that is keyed by order."""
+        key = next(index for index, purpose in facts.used.items() if purpose == "job")
+        of_order, rows = defaultdict(list), defaultdict(list)
+        for job, own in self.rows.items():
+            of_order[own[0][1][self._job]].append(job)
+        for row in facts.rows:
+            name = row[1][key]
+            for job in of_order.get(name) or [name] * (name in jobs):
+                rows[job].append(row)
+        if unknown := [
+            each for each in facts.distinct(key) if each not in of_order and each not in jobs
+        ]:
+            facts.note(f"{listing(unknown)} are no orders, so their rows are not used")
+        return rows
 
     def require_known(self, routes: Collection[str]) -> None:
         for name, rows in self.rows.items():

@@ -7,6 +7,7 @@ from typing import Any
 from mistar.io.cells.dates import given_date
 from mistar.io.cells.json_values import expect, member, name_at
 from mistar.io.shops.parts import having
+from mistar.problem.clock import require_zone
 from mistar.problem.errors import InputError
 from mistar.problem.statement import Key
 
@@ -39,7 +40,7 @@ class OwnJson:
         self.top, self._keys = top, keys
         self.jobs: dict[str, Document] = {}
         self.operations: dict[Key, tuple[str, Document]] = {}  # each with its place
-        keys.note_unused(top, "jobs", "machines", "unit", "origin", *_known("shop"))
+        keys.note_unused(top, "jobs", "machines", "unit", "origin", "timezone", *_known("shop"))
         routes: dict[str, dict[str, Any]] = {}
         of_operation = "durations", *_known("operation")
         for place, job in keys.objects(top["jobs"], "jobs", "operations", *_known("job")):
@@ -52,11 +53,15 @@ class OwnJson:
                 )
                 routes[name][step] = expect(durations, dict, f"{where}.durations")
                 self.operations[name, step] = where, operation
-        origin = top.get("origin")
+        origin, zone = top.get("origin"), top.get("timezone")
+        require_zone(zone)
+        if zone and origin is None:
+            raise InputError("a time zone needs an origin")
         self.arguments: dict[str, Any] = {
             "jobs": routes,
             "unit": None if top.get("unit") is None else name_at(top, "the JSON", "unit"),
-            "origin": None if origin is None else given_date(str(origin), "the origin", None),
+            "origin": None if origin is None else given_date(str(origin), "the origin", None, zone),
+            "timezone": zone,
             "calls": [],
         }
         for part in having("read_json"):

@@ -5,24 +5,37 @@ JSON_KEYS
 read_json(document), write_json(instance, document)
     From an `OwnJson`, and into what `shop_document` returns.
 STEP_TIME, set_step_time(model, key, time)
-    The role of a column that gives a step one time, with "length" or "moment".
+    The role of a column that gives a step one time.
 remarks(instance, operation)
     What `inspect` says of an operation.
+
+Its roles and its table are entries of `mistar/io/cells/catalogue.toml`.
 """
+
+from __future__ import annotations
 
 from functools import cache
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mistar.problem.instance import files_in
+
+if TYPE_CHECKING:
+    from mistar.io.calendars.spans import WorkingHours
+    from mistar.io.shops.machines import Machines
+    from mistar.io.shops.times import Times
+
+
+class Parts(NamedTuple):
+    """What the reader of a table is given. It adds to `arguments`, or to the `hours`."""
+
+    arguments: dict[str, Any]
+    times: Times
+    machines: Machines
+    hours: WorkingHours
 
 
 @cache
 def having(name: str) -> list[Any]:
     modules = map(import_module, files_in("mistar.io.constraints").values())
     return [each for each in modules if hasattr(each, name)]
-
-
-def step_times(sort: str) -> list[str]:
-    """The roles of the columns that hold a "length" or a "moment"."""
-    return [each.STEP_TIME[0] for each in having("STEP_TIME") if each.STEP_TIME[1] == sort]

@@ -1,160 +1,164 @@
-"""A shop from its tables, which may add to one that a text or JSON file gave."""
+"""From tables to a shop, in three steps: sort and join them, claim their columns, read the cells.
 
+The first two make the ledger, and the third takes nothing from a table that is not in it.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
-from mistar.io.cells.headers import ASKED
+from mistar.io.calendars.holidays import HolidayTable
+from mistar.io.calendars.shifts import ShiftTable
+from mistar.io.calendars.spans import WorkingHours
+from mistar.io.cells.catalogue import KINDS, WORK_ROLES
+from mistar.io.cells.surroundings import drop_totals
 from mistar.io.cells.tables import Table
-from mistar.io.constraints.calendars import HolidayTable, ShiftTable, calendars
-from mistar.io.constraints.downtime import DowntimeTable
-from mistar.io.constraints.setups import SetupTable, match_families
-from mistar.io.notices import nearest, notice
+from mistar.io.constraints.setups import SetupTable
+from mistar.io.ledger import doubts
+from mistar.io.ledger.entries import LEFT_OUT
+from mistar.io.notices import Question, notice
 from mistar.io.options import ReadOptions
+from mistar.io.shops.families import match_families
 from mistar.io.shops.jobs import Jobs
-from mistar.io.shops.kinds import choose_operations, kind_of
+from mistar.io.shops.machine_table import MachineTable
 from mistar.io.shops.machines import Machines
+from mistar.io.shops.parts import Parts
+from mistar.io.shops.sorting import sort_tables
 from mistar.io.shops.times import Times
 from mistar.problem.errors import InputError, located
 
-_READ = (
-    "operations",
-    "routings",
-    "orders",
-    "products",
-    "machines",
-    "setups",
-    "downtime",
-    "shifts",
-    "holidays",
-)
-
 
 class ShopTables:
-    """Fills `arguments` for an Instance. Afterwards `tables` tell what each was taken for."""
+    """Fills `arguments` for a `Model`, unless it or one of its tables is left with questions.
+
+    They may hold a whole shop from a text or JSON file already, to which the tables add.
+    """
 
     def __init__(
         self, path: Path, tables: list[Table], arguments: dict[str, Any], options: ReadOptions
     ) -> None:
-        self.tables, self.arguments = tables, arguments
-        _apply_numbered_columns(path, tables, options)
+        self._path, self.tables, self._arguments, self._options = path, tables, arguments, options
+        self.questions: list[str] = []
+        self.date_order: str | None = None
+        self._failed: set[Table | None] = set()
+        self._jobs: Jobs | None = None
+        self._readers: list[Any] = []
+        self._machine_tables: list[MachineTable] = []
+        with self._asking(None):
+            operations, orders = sort_tables(tables, options, has_jobs="jobs" in arguments)
+            self._claim(operations, orders)
+            for table in tables:
+                table.is_settled = True
+            self._read(operations)
         for table in tables:
-            table.kind = kind_of(table) if table.kind == "unused" else table.kind
-        with located(path):
-            operations = None if "jobs" in arguments else choose_operations(tables, options.sheet)
-            if operations is None and "jobs" not in arguments:
-                raise InputError("holds no table of operations")
-        for table in tables:
-            table.kind = "unused" if table.kind in ("operations", "possible") else table.kind
-        if operations:
-            operations.kind = "operations"
-            tables += [operations] * (operations not in tables)
-        for table in self._of("operations", "orders", "machines"):
-            table.drop_totals()
-        _add_further_orders(self._of("orders"), options)
-        orders = sorted(self._of("orders"), key=lambda table: not table.has("job"))
-        if len(orders) > 1 and orders[1].has("job") == orders[0].has("job"):
-            raise InputError(
-                f"{path}: the tables {orders[0].name!r} and {orders[1].name!r} both hold orders; "
-                "keep one, or give further orders with --table"
-            )
-        for table in orders[1:]:
-            table.kind = "products" if table.has("family") else "unused"
+            doubts.note_set_aside(table)
 
-        # All claim their columns before any is read, because together they settle the unit.
-        jobs = Jobs(operations, next(iter(orders), None), arguments.get("jobs"))
-        setups, downtime = (
-            list(map(SetupTable, self._of("setups"))),
-            list(map(DowntimeTable, self._of("downtime"))),
-        )
-        shifts = list(map(ShiftTable, self._of("shifts")))
-        for table in self._of("holidays") if not shifts else ():
-            table.kind = "unused"
-            table.note("holidays drop shifts, and there is no table of shifts")
-        holidays = list(map(HolidayTable, self._of("holidays")))
-        with located(path):
-            times = Times(self._of(*_READ), options, arguments.get("unit"), arguments.get("origin"))
-        machines = Machines(map(str, arguments.get("machines") or ()))
-        for table in self._of("machines"):
-            machines.read(table, jobs.work.names() if jobs.work else set(machines.names))
-        jobs.read(times, machines, arguments)
-        for table in self._of("products"):
-            self._read_families(table, jobs.products)
-        arguments["setups"] = [
-            *arguments.get("setups", ()),
-            *(rule for each in setups for rule in each.rules(times, machines)),
-        ]
-        arguments["downtime"] = [
-            *arguments.get("downtime", ()),
-            *(row for each in downtime for row in each.windows(times, machines)),
-        ]
-        if shifts:
-            arguments["calendars"] = {
-                **arguments.get("calendars", {}),
-                **calendars(shifts, holidays, times, machines),
-            }
-        arguments |= {
-            "machines": list(machines.names),
-            "unit": times.unit,
-            "origin": times.clock and times.clock.origin,
-        }
-        self.date_order, self.is_wide = times.dates.order, jobs.is_wide
-        if remark := match_families(arguments, jobs.products):
-            notice(f"{path}: {remark}")
-        self._note_unused()
+    @property
+    def is_wide(self) -> bool:
+        return bool(self._jobs and self._jobs.is_wide)
 
     def _of(self, *kinds: str) -> list[Table]:
         return [table for table in self.tables if table.kind in kinds]
 
-    def _read_families(self, table: Table, products: dict[str, str]) -> None:
-        """A list of products may give each its family."""
-        if not table.has("family"):
-            table.kind = "unused"
-            return
-        ordered, family = set(products.values()), table.required("family")
-        key = table.claim(
-            max(table.having("product"), key=lambda index: len(ordered & set(table.cells(index)))),
-            "product",
-        )
-        known = {cells[key]: cells[family] for _, cells in table.rows if cells[family]}
-        given = {job: known[product] for job, product in products.items() if product in known}
-        self.arguments["families"] = {**given, **self.arguments.get("families", {})}
+    @contextmanager
+    def _asking(self, table: Table | None, *, is_needed: bool = True) -> Iterator[None]:
+        """One table's fault does not hide those of the others."""
+        try:
+            with located(self._path):
+                yield
+        except InputError as error:
+            self._failed.add(table)
+            text = str(error).removeprefix(f"{self._path}: ")
+            if not any(text.startswith(f"{each.path}: ") for each in self.tables):
+                text = str(error)
+            if table is None:
+                self.questions.append(text)
+            else:
+                advice = f"; or do without the table: {table.ignoring}" * (not is_needed)
+                table.questions.append(Question(text + advice * (not table.is_derived)))
 
-    def _note_unused(self) -> None:
+    def _claim(self, operations: Table | None, orders: Table | None) -> None:
+        for table in self._of("operations", "routings", "orders", "machines"):
+            drop_totals(table)
         for table in self.tables:
-            what = "the file" if table.sheet.name is None else f"the sheet {table.sheet.name!r}"
-            if table.kind in _READ:
-                table.note_unused()
-            elif table.kind == "unmodelled":
-                notice(f"{table.path}: {what} is not modelled, and the plan may break it")
-            elif table.kind != "joined":
-                notice(
-                    f"{table.path}: {what} is not used"
-                    + ", because it is a plan" * (table.kind == "plan")
+            if reader := KINDS[table.kind].reader:
+                with self._asking(table, is_needed=False):
+                    self._readers.append(resolve_name(reader)(table))
+        paced = any(table.has(*WORK_ROLES[1:]) for table in self._of("machines"))
+        families = {
+            name for each in self._readers if type(each) is SetupTable for name in each.names
+        }
+        with self._asking(operations):
+            given, facts = self._arguments.get("jobs"), self._of("order_facts")
+            self._jobs = Jobs(operations, orders, facts, given, families, is_paced=paced)
+        work = self._jobs and self._jobs.work
+        used = work.names() if work else set(map(str, self._arguments.get("machines") or ()))
+        # Those that list members come first: another may say more about their centres.
+        for table in sorted(self._of("machines"), key=lambda each: not each.has("machine")):
+            with self._asking(table, is_needed=False):
+                gives_pace = bool(work and work.needs_pace)
+                self._machine_tables.append(MachineTable(table, used, gives_pace=gives_pace))
+                if table.has("start", "from") and table.has("end", "to"):
+                    self._readers.append(ShiftTable(table))
+        if self._jobs is None:
+            self._failed |= {orders, *self._of("order_facts", "step_facts", "products", "machines")}
+        self._balance(used)
+
+    def _balance(self, machines: set[str]) -> None:
+        has_shifts = any(type(each) is ShiftTable for each in self._readers) or self._of("shifts")
+        for each in self._readers:
+            if (
+                type(each) is HolidayTable
+                and each.needs_shifts
+                and each.table.rows
+                and not has_shifts
+            ):
+                each.table.ask(
+                    "holidays drop shifts, and there is no table of shifts, so they have no "
+                    f"effect; add one, or do without them: {each.table.ignoring}"
                 )
+        for table in self.tables:
+            if table in self._failed or table.is_derived or table.kind == "linked":
+                continue
+            if table.kind not in LEFT_OUT:
+                doubts.question_columns(table)
+                doubts.note_guesses(table)
+            elif table.kind == "unused" and not table.is_kind_given and not table.questions:
+                doubts.question_table(table, machines)
 
-
-def _add_further_orders(orders: list[Table], options: ReadOptions) -> None:
-    """Only from --table: in a folder, a second list may well be an old copy."""
-    named = [table for table in orders if table.has("job")]
-    for table in named[1:]:
-        if table.path in map(Path, options.tables):
-            known = set(named[0].cells(named[0].having("job")[0]))
-            for number, cells in table.rows:
-                if (name := cells[table.having("job")[0]]) in known:
-                    raise table.error(f"order {name!r} is in {named[0].name!r} already", number)
-            named[0].extend(table)
-
-
-def _apply_numbered_columns(path: Path, tables: list[Table], options: ReadOptions) -> None:
-    """Refuse a --column that fits nothing. With one table, a number may pick any column."""
-    for key, role in options.roles_by_header.items():
-        if any(key in table.asked for table in tables):
-            continue
-        if len(tables) == 1 and key.isdecimal() and 1 <= int(key[:9]) <= len(tables[0].header):
-            tables[0].assign(int(key) - 1, role, ASKED)
-        else:
-            headers = [name for table in tables for name in table.header if name]
-            raise InputError(
-                f"{path}: --column names {key!r}, "
-                f"but no table has that header{nearest(key, headers)}"
-            )
+    def _read(self, operations: Table | None) -> None:
+        arguments, jobs = self._arguments, self._jobs
+        read = [each for each in self.tables if each.kind not in (*LEFT_OUT, "linked")]
+        times = Times([each for each in read if each not in self._failed], self._options, arguments)
+        shop = Parts(
+            arguments, times, Machines(map(str, arguments.get("machines") or ())), WorkingHours()
+        )
+        for each in self._machine_tables:
+            with self._asking(each.table, is_needed=False):
+                each.read(shop.machines, times)
+        if jobs is None or self._failed & set(self._of("machines")):
+            return
+        with self._asking(operations):
+            jobs.read(times, shop.machines, arguments)
+        shop.machines.mention(jobs.work.names() if jobs.work and self._failed else ())
+        for reader in self._readers:
+            with self._asking(reader.table, is_needed=False):
+                reader.read(shop)
+        if operations not in self._failed and (
+            remark := match_families(arguments, jobs.products, self._of("setups"))
+        ):
+            notice(f"{self._path}: {remark}")
+        if self._failed:
+            return
+        if times.clock:
+            calendars = shop.hours.calendars(times.clock)
+            arguments["calendars"] = {**arguments.get("calendars", {}), **calendars}
+        arguments |= {
+            "machines": list(shop.machines.names),
+            "unit": times.unit,
+            "origin": times.clock and times.clock.origin,
+            "timezone": times.clock and times.clock.timezone,
+        }
+        self.date_order = times.dates.order

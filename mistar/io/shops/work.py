@@ -4,14 +4,15 @@ import math
 import re
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import combinations
 from typing import NamedTuple
 
-from mistar.io.cells.headers import meaning_of
-from mistar.io.cells.numbers import is_number
+from mistar.io.cells.sheets import Typed
 from mistar.io.shops.layouts import CANNOT, split_lists
 from mistar.io.shops.machines import Machines
 from mistar.io.shops.operation_table import OperationTable, Step
-from mistar.io.shops.times import Times
+from mistar.io.shops.quantities import slowness_in
+from mistar.io.shops.times import Times, claim_units
 from mistar.problem.errors import InputError
 from mistar.problem.times import Exact, exact, plain
 
@@ -21,6 +22,8 @@ _FINEST = 10_000  # parts of a unit that has no name
 class Work(NamedTuple):
     fixed: Exact
     per_piece: Exact
+    per_batch: Exact = 0
+    slowness: Exact = 1
 
 
 class WorkColumns:
@@ -46,20 +49,44 @@ class WorkColumns:
             del table.used[self._setup]
             table.assign(self._setup, "family")  # names, so what changeovers refer to
             self._setup = None
+        if self._base is not None:
+            operations.fill_down(self._base)
         self._count = table.column("count") if is_long else None
-        for index in table.having("time_unit"):
-            if any(meaning_of(f"time {cell}").unit for cell in set(table.cells(index))):
-                table.claim(index, "time_unit")
+        self._efficiency = table.column("efficiency")
+        claim_units(table)
+        self._count_merged_once()
         places = [index for index in (layout.machine, layout.centre) if index is not None]
-        self._lists = {
-            index: split_lists(set(table.cells(index)), table.roles[index] == "machines")
-            for index in places
-        }
+        self._lists = {index: split_lists(table, index) for index in places}
+        self._given = [
+            at for at in (self._duration, self._piece_time, self._rate) if at is not None
+        ]
+        self.needs_pace = is_long and not self._given  # from the table of machines
+        self.per_batch: list[int] = []  # the columns whose time recurs for each batch
         self._rounded = self._setup_only = False  # whether each has had its notice
+
+    def _count_merged_once(self) -> None:
+        """A workbook repeats a merged cell as the same object."""
+        table = self.table
+        times = [at for at in (self._duration, self._piece_time, self._setup) if at is not None]
+        for first, second in combinations(times, 2) if table.sheet.name else ():
+            for number, cells in table.rows:
+                if cells[first] is cells[second] and isinstance(cells[first], Typed):
+                    merged = f"a cell is merged over {table.title(first)} and {table.title(second)}"
+                    if self._piece_time in (first, second):
+                        raise table.error(f"{merged}; give each its own time", number)
+                    cells[second] = ""
+                    table.note(f"{merged}, and counts once")
+
+    @property
+    def whole_times(self) -> list[int]:
+        """The columns whose time does not grow with each piece."""
+        return [each for each in (self._duration, self._setup) if each is not None]
 
     @property
     def counts_pieces(self) -> bool:
-        return any(index is not None for index in (self._piece_time, self._rate, self._base))
+        return self.needs_pace or any(
+            index is not None for index in (self._piece_time, self._rate, self._base)
+        )
 
     @property
     def plain_duration(self) -> int | None:
@@ -84,6 +111,11 @@ class WorkColumns:
         ]
         self._read = {index: times.length(table, index) for index in columns if index is not None}
         self._numbers = table.numbers([*columns, self._rate, self._base, self._count])
+        self._finest = Fraction(times.factor("seconds") if times.unit else Fraction(1, _FINEST))
+        self._is_plain = (
+            self._given == [self._duration] and self._base is None and not self.per_batch
+        )
+        self._slowness = slowness_in(table, self._efficiency)
         for index in self._layout.wide:
             with table.at(table.header_number):
                 machines.names |= dict.fromkeys(
@@ -105,7 +137,7 @@ class WorkColumns:
                     )
                 for machine, work in options:
                     if works.setdefault(machine, work) != work:
-                        first, second = (plain(sum(each)) for each in (works[machine], work))
+                        first, second = (plain(sum(each[:3])) for each in (works[machine], work))
                         raise InputError(
                             f"{what} has two durations on {machine!r}: {first} and {second}"
                         )
@@ -115,7 +147,7 @@ class WorkColumns:
 
     def _options(self, step: Step, cells: list[str], what: str) -> Iterator[tuple[str, Work]]:
         layout, entries = self._layout, []
-        for index in layout.wide if step.stage is None else [step.stage]:
+        for index in [step.stage] if step.stage is not None and layout.wide else layout.wide:
             name = self.table.header[index]
             if not CANNOT.fullmatch(cells[index]) and (
                 time := self._read[index](
@@ -124,6 +156,8 @@ class WorkColumns:
             ):
                 entries.append((name, Work(time, 0)))
         for machine, index in layout.pairs:
+            if step.stage not in (None, machine):
+                continue
             if not (CANNOT.fullmatch(cells[machine]) and CANNOT.fullmatch(cells[index])):
                 if not cells[machine]:
                     raise InputError(f"{what} has no machine")
@@ -149,10 +183,8 @@ class WorkColumns:
             if self._setup is not None and (
                 cell := self._part(cells[self._setup], order, len(entries), what)
             ).strip("-"):
-                work = Work(
-                    work.fixed + self._read[self._setup](cell, cells, f"the setup time of {what}"),
-                    work.per_piece,
-                )
+                setup = self._read[self._setup](cell, cells, f"the setup time of {what}")
+                work = self._with(work, self._setup, setup)
             if (
                 self._count is not None
                 and cells[self._count]
@@ -162,22 +194,39 @@ class WorkColumns:
                     name, self._numbers.read(cells[self._count], f"the count of {name!r}")
                 )
             as_centre = place is not None and (place == layout.centre or self._count is not None)
-            yield from (
-                (machine, work) for machine in self._machines.working(name, as_centre=as_centre)
-            )
+            for each in self._machines.working(name, as_centre=as_centre):
+                yield each, self._on(each, work, cells)
+
+    def _with(self, work: Work, index: int, time: Exact) -> Work:
+        if index in self.per_batch:
+            return Work(work.fixed, work.per_piece, work.per_batch + time)
+        return Work(work.fixed + time, work.per_piece, work.per_batch)
+
+    def _on(self, machine: str, work: Work, cells: list[str]) -> Work:
+        """With what the table of machines says of one."""
+        machines = self._machines
+        if self.needs_pace:
+            if machine not in machines.paces:
+                raise InputError(f"machine {machine!r} has no rate in the table of machines")
+            work = work._replace(per_piece=machines.paces[machine])
+        if machine in machines.setups:
+            work = work._replace(fixed=work.fixed + machines.setups[machine])
+        if self._efficiency is not None or machine in machines.slowness:
+            work = work._replace(slowness=self._slowness(cells) * machines.slowness.get(machine, 1))
+        return work
 
     def _listed(self, names: list[str], cells: list[str], what: str) -> list[tuple[str, Work]]:
         if not names or not all(names):
             raise InputError(f"{what} has no machine")
-        given = [
-            index for index in (self._duration, self._piece_time, self._rate) if index is not None
-        ]
-        filled = [index for index in given if cells[index].strip("-")]
+        filled = [index for index in self._given if cells[index].strip("-")]
         if not filled and (self._setup is None or not cells[self._setup]):
-            filled = given[:1]  # reading it says what is wrong
-        elif not filled and not self._setup_only:
+            filled = self._given[:1]  # reading it says what is wrong
+        elif not filled and not self._setup_only and not self.needs_pace:
             self._setup_only = True
             self.table.note(f"{what} has no time but its setup, and takes only that; so may others")
+        if self._is_plain and len(names) == 1 and filled and cells[filled[0]].isdecimal():
+            cell, label = cells[filled[0]], f"the duration of {what} on {names[0]!r}"
+            return [(names[0], Work(self._read[filled[0]](cell, cells, label), 0))]
         base = (
             1
             if self._base is None or not cells[self._base]
@@ -185,7 +234,7 @@ class WorkColumns:
         )
         entries = []
         for order, name in enumerate(names):
-            fixed = per_piece = exact(0)
+            fixed = per_piece = per_batch = exact(0)
             for index in filled:
                 cell, label = (
                     self._part(cells[index], order, len(names), what),
@@ -207,27 +256,30 @@ class WorkColumns:
                     per_piece += Fraction(
                         self._read[index](cell, cells, label), meaning.per * (base or 1)
                     )
+                elif index in self.per_batch:
+                    per_batch = self._read[index](cell, cells, label)
                 else:
                     fixed = self._read[index](cell, cells, label)
-            entries.append((name, Work(fixed, exact(per_piece))))
+            entries.append((name, Work(fixed, exact(per_piece), per_batch)))
         return entries
 
     def _part(self, cell: str, order: int, count: int, what: str) -> str:
         """A cell holds one time for all of a row's machines, or one for each."""
-        if is_number(cell) or not re.search("[;|]", cell):
+        if ";" not in cell and "|" not in cell:
             return cell
         parts = re.split("[;|]", cell)
         if len(parts) != count:
             raise InputError(f"{what} lists {count} machines but {len(parts)} durations")
         return parts[order].strip()
 
-    def duration(self, work: Work, quantity: Exact) -> Exact:
+    def duration(self, work: Work, quantity: Exact, batches: int) -> Exact:
         """The whole lot's. A time that no unit holds exactly is rounded up."""
-        if not work.per_piece:
-            return work.fixed
-        time = exact(work.fixed + quantity * work.per_piece)
-        step = Fraction(self._times.factor("seconds") if self._times.unit else Fraction(1, _FINEST))
-        if type(time) is int or 10**6 % (time / step).denominator == 0:
+        time = work.fixed + batches * work.per_batch if work.per_batch else work.fixed
+        if not work.per_piece and work.slowness == 1:
+            return time
+        time, step = time + quantity * work.per_piece, self._finest
+        time = exact(time if work.slowness == 1 else time * work.slowness)
+        if 10**6 * time.numerator * step.denominator % (time.denominator * step.numerator) == 0:
             return time
         if not self._rounded:
             self._rounded = True

@@ -8,13 +8,14 @@ from typing import Any
 from mistar.io.atomic import write_bytes
 from mistar.io.shops.own_json import Document
 from mistar.io.shops.parts import having
-from mistar.io.versions import FORMAT_VERSIONS
+from mistar.io.versions import version_for
 from mistar.problem.errors import InputError
-from mistar.problem.instance import Instance
+from mistar.problem.instance import Instance, require_instance
 
 
 def write(instance: Instance, path: str | PathLike[str]) -> None:
     """Write a shop as .json, which keeps everything, or as .fjs, which numbers all names."""
+    require_instance(instance, "write")
     path = Path(path)
     if path.suffix.lower() == ".json":
         text = json.dumps(shop_document(instance), ensure_ascii=False, indent=1)
@@ -42,6 +43,7 @@ def fjsp_text(instance: Instance) -> str:
 
 def clock_facts(instance: Instance) -> dict[str, Any]:
     facts = {"origin": instance.clock and instance.clock.origin.isoformat(), "unit": instance.unit}
+    facts["timezone"] = instance.clock and instance.clock.timezone
     return {key: value for key, value in facts.items() if value}
 
 
@@ -56,7 +58,7 @@ def shop_document(instance: Instance) -> Document:
         for name, steps in zip(instance.job_names, instance.job_operations(), strict=True)
     ]
     document = {
-        "format_version": FORMAT_VERSIONS["shop"],
+        "format_version": version_for(instance),
         **clock_facts(instance),
         "machines": instance.machine_names,
         "jobs": jobs,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -26,13 +27,28 @@ from mistar.problem.entries import Entries
 from mistar.problem.errors import InputError, located
 from mistar.problem.routing import Routing
 from mistar.problem.statement import Statement
-from mistar.problem.times import exact_time, plain
+from mistar.problem.times import Exact, exact, exact_time, plain
+
+
+@dataclass(frozen=True, eq=False)
+class SpanArray:
+    """Open spans that a reader has worked out: years of them, ascending and apart."""
+
+    ticks: Integers  # (spans, 2)
+    ticks_per_unit: int
+
+    def __iter__(self) -> Iterator[tuple[Exact, ...]]:
+        for span in self.ticks.tolist():
+            yield tuple(exact(Fraction(each, self.ticks_per_unit)) for each in span)
 
 
 def checked_calendar(open: Any, period: Any, first: Any) -> dict[str, Any]:
     period, first = exact_time(period or 0, "period"), exact_time(first or 0, "repeat_from")
     if not isinstance(open, Iterable):
         raise InputError("'open' must be a list of spans")
+    if isinstance(open, SpanArray):
+        limits.require_within(len(open.ticks), limits.MAX_SHIFTS, "shifts")
+        return {"open": open, "period": period, "repeat_from": first}
     spans = []
     for span in open:
         start, end = (
@@ -64,10 +80,15 @@ class Calendar(Constraint):
     def from_spans(cls, given: Mapping[str, Any]) -> Calendar:
         """From what `checked_calendar` returns."""
         spans, period, first = given["open"], given["period"], given["repeat_from"]
-        repeats = period and max(end for _, end in spans) > first
-        cycle = (first, first + period) if repeats else (0, 0)
-        scale, ticks = as_ticks([*cycle, *(time for span in joined(spans) for time in span)])
-        return cls(scale, ticks[2:].reshape(-1, 2), ticks[:2])
+        if not isinstance(spans, SpanArray):
+            scale, ticks = as_ticks(time for span in joined(spans) for time in span)
+            spans = SpanArray(ticks.reshape(-1, 2), scale)
+        last = Fraction(int(spans.ticks[-1, 1]), spans.ticks_per_unit)
+        cycle = (first, first + period) if period and last > first else (0, 0)
+        common = math.gcd(int(np.gcd.reduce(spans.ticks, axis=None)), spans.ticks_per_unit)
+        own = spans.ticks_per_unit // common
+        scale, ticks = as_ticks([*cycle, last, Fraction(1, own)])
+        return cls(scale, spans.ticks // common * (scale // own), ticks[:2])
 
     @property
     def period(self) -> int:

@@ -14,7 +14,10 @@ class OpenTime:
     """How long a machine is open between two moments."""
 
     def __init__(self, shop: Routing, spans: Integers, cycle: Integers) -> None:
-        self._starts, self._ends = ([shop.exact_time(each) for each in side] for side in spans.T)
+        self._starts, self._ends = (
+            side if shop.ticks_per_unit == 1 else list(map(shop.exact_time, side))
+            for side in spans.T.tolist()
+        )
         self._totals = [
             0,
             *accumulate(end - start for start, end in zip(self._starts, self._ends, strict=True)),

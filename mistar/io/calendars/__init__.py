@@ -1,0 +1,1 @@
+"""From tables of shifts and holidays to the open time of each machine."""

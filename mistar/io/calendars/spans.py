@@ -1,0 +1,213 @@
+"""From the rules of all calendars to each machine's open spans. Times are seconds on the clock."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mistar.io.cells.tables import Table
+from mistar.io.notices import listing
+from mistar.problem import limits
+from mistar.problem.clock import MAX_YEARS, SECONDS, Clock, shown
+from mistar.problem.constraints.base import Mask
+from mistar.problem.constraints.calendars import SpanArray
+from mistar.problem.routing import Integers
+
+DAY, WEEK = SECONDS["days"], 7 * SECONDS["days"]
+_ZONED_DAYS = 3 * 366  # Weeks with summer time do not repeat, so they are written out so far.
+Place = tuple[Table, int]
+
+
+class Rule(NamedTuple):
+    days: frozenset[int] | date | None  # weekly, once, or on every day without naming them
+    opens: int = 0
+    closes: int = 0  # since the same midnight. With 0, it drops the shifts that begin on its days.
+    first: date | None = None
+    last: date | None = None
+    is_open: bool = True
+
+    @property
+    def is_dated(self) -> bool:
+        return isinstance(self.days, date)
+
+    @property
+    def breadth(self) -> float:
+        if isinstance(self.days, date):
+            return 0
+        return (10 if self.days is None else len(self.days)) + 0.5 * (
+            self.first == self.last is None
+        )
+
+
+class WorkingHours:
+    """Gathers the rules. The most specific open rows hold for a machine."""
+
+    def __init__(self) -> None:
+        self._rules: dict[str, list[tuple[int, Rule]]] = defaultdict(list)
+        self._holidays: dict[str, list[Rule]] = defaultdict(list)
+        self._places: dict[Rule, Place] = {}
+
+    def add(
+        self, rule: Rule, level: int, machines: list[str], place: Place, needs_shifts: bool = False
+    ) -> None:
+        self._places.setdefault(rule, place)
+        for name in machines:
+            if needs_shifts:
+                self._holidays[name].append(rule)
+            else:
+                self._rules[name].append((level, rule))
+
+    def calendars(self, clock: Clock) -> dict[str, Any]:
+        if always := [name for name in self._holidays if name not in self._rules]:
+            self._places[self._holidays[always[0]][0]][0].note(
+                f"holidays drop shifts, so machines without any stay open: {listing(always)}"
+            )
+        built, result = dict[object, dict[str, Any]](), {}
+        for name, own in self._rules.items():
+            top = max((level for level, rule in own if rule.is_open), default=0)
+            rules = [
+                rule for level, rule in own if level >= top or (rule.is_dated and not rule.is_open)
+            ]
+            key = tuple(dict.fromkeys([*rules, *self._holidays.get(name, ())]))
+            table = self._places[rules[0]][0]
+            if key not in built:
+                with table.at(table.header_number):
+                    built[key] = _Calendar(key, clock, self._places).arguments()
+                self._doubt_lone_dates(name, own, top)
+            if not len(built[key]["open"].ticks):
+                raise table.error(
+                    f"machine {name!r} is never open from {shown(clock.origin)} on; "
+                    "give it a shift, or another --start"
+                )
+            result[name] = built[key]
+        return result
+
+    def _doubt_lone_dates(self, name: str, own: list[tuple[int, Rule]], top: int) -> None:
+        opened = [(level, rule) for level, rule in own if rule.is_open]
+        weekly = {level for level, rule in opened if not rule.is_dated}
+        if weekly and top not in weekly:
+            table, index = self._places[next(rule for level, rule in opened if level == top)]
+            text = f"{name!r} has dated shifts of its own, so the weekly ones do not hold for it"
+            table.guess(text, index, table.used[index])
+
+
+class _Calendar:
+    """Written out until nothing special is left, and then for the week that repeats."""
+
+    def __init__(self, rules: Sequence[Rule], clock: Clock, places: dict[Rule, Place]) -> None:
+        self._rules, self._clock, self._places = rules, clock, places
+        self._day_zero = clock.origin.date() - timedelta(2)  # A night shift may reach in.
+        self._midnight = datetime.combine(self._day_zero, time())
+        self._start = round((clock.origin - self._midnight).total_seconds())
+        special = [self._start]
+        for rule in rules:
+            if isinstance(rule.days, date):
+                special.append(self._number(rule.days) * DAY + (rule.closes or 2 * DAY))
+            edges = (self._number(each) + 2 for each in (rule.first, rule.last) if each)
+            special += [DAY * min(each, 366 * MAX_YEARS + 4) for each in edges]
+        self._repeat_from = max(special)
+        if clock.timezone and not all(rule.is_dated and rule.is_open for rule in rules):
+            self._repeat_from = max(self._repeat_from, self._start + _ZONED_DAYS * DAY)
+            while self._shift_at(self._repeat_from - DAY) != self._shift_at(
+                self._repeat_from + WEEK + DAY
+            ):
+                self._repeat_from += WEEK
+        self._days = np.arange(self._repeat_from // DAY + 9)
+
+    def _number(self, day: date) -> int:
+        return (day - self._day_zero).days
+
+    def _days_of(self, rule: Rule) -> Integers:
+        if isinstance(rule.days, date):
+            return np.array([self._number(rule.days)])
+        first = max(self._number(rule.first), 0) if rule.first else 0
+        days = self._days[first : max(self._number(rule.last) + 1, 0) if rule.last else None]
+        if rule.days is None:
+            return days
+        return days[np.isin((days + self._day_zero.weekday()) % 7, list(rule.days))]
+
+    def arguments(self) -> dict[str, Any]:
+        opened = [each for each in self._rules if each.is_open] or [Rule(None, 0, DAY)]
+        closed = [each for each in self._rules if not each.is_open]
+        weekly = {each: self._days_of(each) for each in opened if not each.is_dated}
+        for rule in opened:
+            for broader in _overruled(rule, list(weekly)):
+                left = np.setdiff1d(weekly[broader], self._days_of(rule), assume_unique=True)
+                if len(left) < len(weekly[broader]):
+                    weekly[broader], (table, index) = left, self._places[rule]
+                    text = "a row for fewer days cuts short the broader ones that it overlaps"
+                    table.guess(text, index, table.used[index])
+        dated = {each: self._days_of(each) for each in opened if each.is_dated}
+        # Overtime on one date holds even on a weekday that is closed.
+        spans = self._without(weekly, closed)
+        if dated:
+            once = self._without(dated, [each for each in closed if each.is_dated])
+            spans = _covered(np.concatenate([spans, once]), spans[:0])
+        spans = self._elapsed(spans.clip(self._start, self._repeat_from + WEEK))
+        spans, unit = _covered(spans, spans[:0]), self._clock.unit
+        return {
+            "open": SpanArray(spans, SECONDS[unit]),
+            "period": self._clock.length(timedelta(7)) if weekly else 0,
+            "repeat_from": self._clock.length(
+                timedelta(seconds=self._repeat_from + self._shift_at(self._repeat_from))
+            ),
+        }
+
+    def _without(self, opened: dict[Rule, Integers], closed: list[Rule]) -> Integers:
+        dropped = [self._days_of(each) for each in closed if not each.closes]
+        off = np.concatenate([*dropped, self._days[:0]])
+        limits.require_within(sum(map(len, opened.values())), limits.MAX_SHIFTS, "shifts")
+        spans = _spans(opened, off)
+        return _covered(
+            spans, _spans({each: self._days_of(each) for each in closed if each.closes}, off[:0])
+        )
+
+    def _shift_at(self, second: int) -> int:
+        """What to add to a time on the clock, for the time that has passed since the start."""
+        passed = self._clock.since_origin(self._midnight + timedelta(seconds=second))
+        return round(passed.total_seconds()) - second
+
+    def _elapsed(self, spans: Integers) -> Integers:
+        if not self._clock.timezone:
+            return spans - self._start
+        shifts = np.array([self._shift_at(each * DAY) for each in range(len(self._days) + 1)])
+        elapsed = spans + shifts[spans // DAY]
+        for place in np.argwhere(np.diff(shifts)[spans // DAY]):  # on the days of a change
+            elapsed[*place] = spans[*place] + self._shift_at(int(spans[*place]))
+        return elapsed.clip(0)
+
+
+def _overruled(rule: Rule, weekly: list[Rule]) -> list[Rule]:
+    """The broader rows that give way to one on its days, as to a short Friday."""
+    broader = [each for each in weekly if each.breadth > rule.breadth]
+    met = [each for each in broader if each.opens < rule.closes and rule.opens < each.closes]
+    if any(each.days is None for each in met) and isinstance(rule.days, frozenset):
+        return [each for each in broader if each.days is None]
+    around = [each for each in met if each.opens <= rule.opens and rule.closes <= each.closes]
+    return [
+        each
+        for each in broader
+        if any(each.opens >= other.opens and each.days == other.days for other in around)
+    ]
+
+
+def _spans(rules: dict[Rule, Integers], off: Integers) -> Integers:
+    days = np.concatenate([*rules.values(), off[:0]])
+    edges = np.array([(each.opens, each.closes) for each in rules], dtype=np.int64).reshape(-1, 2)
+    spans = days[:, None] * DAY + edges.repeat([len(each) for each in rules.values()], axis=0)
+    return spans[~np.isin(days, off)]
+
+
+def _covered(opened: Integers, closed: Integers) -> Integers:
+    """The time in any of the one and none of the other, as ascending spans that do not touch."""
+    opened = opened[opened[:, 0] < opened[:, 1]]
+    edges = np.sort(np.concatenate([opened, closed]), axis=None)
+
+    def within(spans: Integers) -> Mask:
+        begun, ended = (np.sort(side).searchsorted(edges, side="right") for side in spans.T)
+        return begun > ended
+
+    changes = np.diff(within(opened) & ~within(closed), prepend=False)
+    return edges[changes].reshape(-1, 2)

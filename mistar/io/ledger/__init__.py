@@ -1,0 +1,1 @@
+"""What each table and column was taken for, the questions about it, and their answers."""

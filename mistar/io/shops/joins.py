@@ -1,0 +1,333 @@
+"""Side tables add their columns to the rows of another. They never take a row away."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import product
+
+from mistar.io.cells.catalogue import PLACES, STEPS, WORK_ROLES, facts_of
+from mistar.io.cells.sheets import Row
+from mistar.io.cells.tables import Table
+from mistar.io.cells.vocabulary import folded
+from mistar.io.notices import listing, nearest
+from mistar.problem import limits
+
+Keys = list[tuple[int, int]]  # a column of the table that is added to, and one of the side table
+_OWNERS = (("job",), ("product",))
+_READ_APART = ("release", "due", "weight", "priority")  # by `JobFacts`
+
+
+def shared_column(main: Table, side: Table, roles: Sequence[str]) -> tuple[int, int] | None:
+    """Of the columns with these roles, the pair that has most values in common."""
+
+    def overlap(pair: tuple[int, int]) -> int:
+        return len(main.distinct(pair[0]).keys() & side.distinct(pair[1]).keys())
+
+    return max(product(main.having(*roles), side.having(*roles)), key=overlap, default=None)
+
+
+def _keys(main: Table, side: Table, *groups: Sequence[str]) -> Keys:
+    return [pair for roles in groups if (pair := shared_column(main, side, roles))]
+
+
+def _grouped(table: Table, columns: Sequence[int]) -> dict[tuple[str, ...], list[Row]]:
+    """A blank job or product repeats the row above, as it does among operations."""
+    groups, key = defaultdict(list), ("",) * len(columns)
+    repeats = [table.roles[each] in ("job", "product") for each in columns]
+    for row in table.rows:
+        key = tuple(
+            row[1][each] or last * is_so
+            for each, last, is_so in zip(columns, key, repeats, strict=True)
+        )
+        groups[key].append(row)
+    return groups
+
+
+def _borrow(main: Table, side: Table, keys: Keys, columns: list[int]) -> None:
+    for _, there in keys:
+        side.claim(there, str(side.roles[there]))
+    for there in columns:
+        main.origins[index := len(main.header)] = side, there
+        main.header.append(side.header[there])
+        main.meanings.append(side.meanings[there])
+        if side.is_given(there):
+            main.authority[index] = side.authority[there]
+    if side.sheet.usual_decimal != main.sheet.usual_decimal:
+        main.sheet.usual_decimal = None
+    main.changed()
+
+
+def _also_in(main: Table, number: int, side: Table, there: int) -> str:
+    return f"{main.place(number)} (with {side.path.name}, {side.sheet.place(there)})"
+
+
+def add_columns(main: Table, side: Table, keys: Keys, columns: list[int]) -> bool:
+    """Whether any of its rows belongs to one of the other."""
+    own, theirs = _grouped(main, [at for at, _ in keys]), _grouped(side, [at for _, at in keys])
+    if not (shared := [key for key in theirs if key in own]):
+        return False
+
+    def values(key: tuple[str, ...], there: int) -> list[str]:
+        return list(dict.fromkeys(cells[there] for _, cells in theirs[key] if cells[there]))
+
+    def adds(there: int) -> bool:
+        role = str(side.roles[there])
+        if clash := next((key for key in shared if len(values(key, there)) > 1), None):
+            if role not in ("product", "quantity"):  # as in a list of materials
+                side.ask(
+                    f"{' '.join(clash)!r} has two values of {side.title(there)}, "
+                    f"{listing(values(clash, there))}; "
+                    f"{side.option('ignore', there)} sets it aside",
+                    there,
+                    theirs[clash][-1][0],
+                )
+            return False
+        rivals = main.having(role)[:1] * (role not in ("family", "product", "time_unit", "None"))
+        for index, key in product(rivals, shared):
+            if values(key, there) not in ([], [own[key][0][1][index]]):
+                side.ask(
+                    f"{side.sampled(there)} and {main.sampled(index)} of {main.label!r} both give "
+                    f"the {role}; set one aside with {side.option('ignore', there)} or "
+                    f"{main.option('ignore', index)}",
+                    there,
+                )
+                break
+        return not rivals
+
+    columns = [each for each in columns if each not in {at for _, at in keys} and adds(each)]
+    _borrow(main, side, keys, columns)
+    for key, rows in own.items() if columns else ():
+        added = [[*values(key, there), ""][0] if key in theirs else "" for there in columns]
+        for number, cells in rows:
+            cells += added
+            if key in theirs:
+                main.places[number] = _also_in(main, number, side, theirs[key][0][0])
+    return True
+
+
+def _without_effect(side: Table, main: Table, keys: Keys) -> None:
+    here, there = keys[-1]
+    side.ask(
+        f"no row belongs to one of {main.label!r}: it has {side.sampled(there)}, and that has "
+        f"{main.sampled(here)}; mend the names, or do without it: {side.ignoring}"
+    )
+
+
+def _set_aside(table: Table) -> None:
+    if not table.is_kind_given:
+        table.kind = "unmodelled" if table.has("unmodelled") else "unused"
+
+
+def _columns_for(side: Table, roles: Sequence[str]) -> list[int]:
+    return [each for each in sorted(side.having(*roles)) if side.distinct(each)]
+
+
+def join_steps(operations: Table, side: Table, has_quantity: bool) -> None:
+    """A table keyed by step."""
+    keys = _keys(operations, side, *_OWNERS, STEPS, PLACES)
+    if side.has("job") and operations.has("job"):  # Then its products are materials.
+        keys = [pair for pair in keys if side.roles[pair[1]] != "product"]
+    roles = [each for each in facts_of("step") if not (each == "quantity" and has_quantity)]
+    columns = [each for each in _columns_for(side, roles) if each not in {at for _, at in keys}]
+    if side.has(*PLACES) and operations.has(*PLACES) and operations.has(*WORK_ROLES):
+        if side.has("start") or not side.rows:
+            return _set_aside(side)
+        if side.has(*WORK_ROLES) or not columns:
+            side.kind = "unused"
+            return side.ask(
+                f"it gives steps their machines, and so does {operations.label!r}; put all rows "
+                f"into one table, or do without it: {side.ignoring}"
+            )
+    if not columns or not any(side.roles[there] in STEPS for _, there in keys):
+        return _set_aside(side)
+    side.kind = "step_facts"
+    if not add_columns(operations, side, keys, columns):
+        _without_effect(side, operations, keys)
+    return None
+
+
+def join_options(tables: list[Table]) -> Table | None:
+    """One table lists the steps, and another the machines for each. Returns the first."""
+    found = [table for table in tables if table.kind in ("operations", "routings", "step_facts")]
+    placed = [table for table in found if table.has(*PLACES)]
+    if len(placed) != 1:
+        return None
+    [options] = placed
+    for steps in sorted(found, key=lambda table: -len(table.rows)):
+        keys = _keys(steps, options, *_OWNERS, STEPS)
+        if (
+            steps is options
+            or steps.kind == "step_facts"
+            or not shared_column(steps, options, STEPS)
+        ):
+            continue
+        own, theirs = (
+            _grouped(steps, [at for at, _ in keys]),
+            _grouped(options, [at for _, at in keys]),
+        )
+        is_whole = options.has("job", "product") and options.has(*WORK_ROLES)
+        lists_more = steps.has("job", "product") and own.keys() > theirs.keys()
+        brings_jobs = steps.has("job") and not options.has("job")
+        if is_whole and not (lists_more or brings_jobs or options.kind == "step_facts"):
+            continue
+        _expand(steps, options, keys, own, theirs)
+        return steps
+    return None
+
+
+def _expand(
+    steps: Table,
+    options: Table,
+    keys: Keys,
+    own: dict[tuple[str, ...], list[Row]],
+    theirs: dict[tuple[str, ...], list[Row]],
+) -> None:
+    extra = [each for each in options.unclaimed() if each not in {at for _, at in keys}]
+    key_of, rows, places = {row[0]: key for key in own for row in own[key]}, list[Row](), {}
+    for number, cells in steps.rows:
+        if (key := key_of[number]) not in theirs:
+            name, known = " ".join(key), [" ".join(each) for each in theirs]
+            cause = f"{name!r} has no machine in {options.name!r}{nearest(name, known)}"
+            raise steps.error(cause, number)
+        for there, other in theirs[key]:
+            new = steps.header_number + len(rows) + 1
+            rows.append((new, cells + [other[each] for each in extra]))
+            places[new] = _also_in(steps, number, options, there)
+        limits.require_within(len(rows), limits.MAX_OPTIONS, "machine options")
+    steps.rows, steps.places, options.kind = rows, places, "step_facts"
+    _borrow(steps, options, keys, extra)
+
+
+def join_products(side: Table, operations: Table | None, orders: Table | None) -> None:
+    """A table keyed by product. It may also name each one's routing."""
+    side.kind, is_used = "products", False
+    for main, roles in ((orders, facts_of("job")), (operations, facts_of("step"))):
+        owners = main and (main.having("product") or main.having("job"))
+        pairs = list(product(owners or (), side.having("product")))
+        if not main or not pairs:
+            continue
+        key = max(
+            pairs, key=lambda at: len(main.distinct(at[0]).keys() & side.distinct(at[1]).keys())
+        )
+        wanted = [role for role in facts_of("product") if role in roles]
+        columns = [each for each in _columns_for(side, wanted) if each not in _lent(side, orders)]
+        # What the steps say themselves is more exact.
+        columns = [
+            at for at in columns if side.roles[at] == "family" or not main.has(str(side.roles[at]))
+        ]
+        if main is operations and main.has(*WORK_ROLES):
+            columns = [each for each in columns if side.roles[each] not in WORK_ROLES]
+        if main is orders and operations and not operations.has("job"):
+            routed = {
+                cell for at in operations.having("product") for cell in operations.distinct(at)
+            }
+            columns += [
+                each
+                for each in side.having("product")
+                if each != key[1] and routed & set(side.distinct(each))
+            ]
+        is_used |= bool(columns) and add_columns(main, side, [key], columns)
+    if not is_used:
+        _set_aside(side)
+
+
+def _lent(side: Table, main: Table | None) -> set[int]:
+    return {there for source, there in main.origins.values() if source is side} if main else set()
+
+
+def join_orders(tables: list[Table], operations: Table | None) -> Table | None:
+    """Of the tables keyed by order, the one that lists them. The others add to it."""
+    named = [table for table in tables if table.kind in ("orders", "order_facts")]
+    further = set(map(str, tables[0].options.tables)) if tables else set()
+    named.sort(
+        key=lambda table: (
+            table.kind != "orders",
+            not _names_work(table, operations),
+            not table.has("job"),
+            str(table.path) in further,
+            not table.is_kind_given,
+            _repeats_orders(table),
+            not table.has("product"),
+            -len(table.rows),
+        )
+    )
+    for side in named[1:]:
+        main, keys = named[0], _keys(named[0], side, ("job",))
+        if not side.has("job") and main.has("job"):
+            side.kind = "products"
+        elif keys and str(side.path) in further and _brings_orders(main, side, keys):
+            _extend(main, side, keys)
+        elif not keys or (side.kind == "orders" and _is_alike(main, side)):
+            side.kind = "unused"
+            side.ask(
+                f"the tables {main.label!r} and {side.label!r} both hold orders; do without one "
+                f"by {side.ignoring} or {main.ignoring}, or give further orders with --table FILE"
+            )
+        else:
+            _add_order_facts(main, side, keys)
+    for table in named[:1]:
+        table.kind = "orders"
+    return next(iter(named), None)
+
+
+def _names_work(table: Table, operations: Table | None) -> bool:
+    pair = operations and shared_column(operations, table, ("job", "product"))
+    return bool(
+        operations and pair and operations.distinct(pair[0]).keys() & table.distinct(pair[1]).keys()
+    )
+
+
+def _repeats_orders(table: Table) -> bool:
+    return table.has("job") and len(table.distinct(table.having("job")[0])) < len(table.rows)
+
+
+def _is_alike(main: Table, side: Table) -> bool:
+    """In a folder, a second list may well be an old copy."""
+    return {folded(each) for each in side.header if each} == {
+        folded(each) for each in main.header if each
+    }
+
+
+def _brings_orders(main: Table, side: Table, keys: Keys) -> bool:
+    [(here, there)] = keys
+    is_known = side.distinct(there).keys() <= main.distinct(here).keys()
+    return not is_known or _is_alike(main, side) or (side.has("product") and main.has("product"))
+
+
+def _add_order_facts(main: Table, side: Table, keys: Keys) -> None:
+    roles = [each for each in facts_of("job") if each not in _READ_APART]
+    is_materials = side.has("product") and (main.has("product") or _repeats_orders(side))
+    if is_materials:
+        roles = [each for each in roles if each not in ("product", "quantity", "family")]
+    columns = _columns_for(side, roles)
+    if not columns and not _columns_for(side, _READ_APART):
+        return _set_aside(side)
+    side.kind = "order_facts"
+    if not add_columns(main, side, keys, columns):
+        _without_effect(side, main, keys)
+    return None
+
+
+def _extend(main: Table, other: Table, keys: Keys) -> None:
+    """Take the rows of a table whose headers are among these. Messages still name its file."""
+    for number, cells in other.rows:
+        if (name := cells[keys[0][1]]) in main.distinct(keys[0][0]):
+            raise other.error(f"order {name!r} is in {main.name!r} already", number)
+    own, places = [folded(name) for name in main.header], {}
+    for index, name in enumerate(other.header):
+        if name and folded(name) in own:
+            places[own.index(folded(name))] = index
+            other.used[index] = "as in " + main.label
+        elif other.distinct(index) and other.roles[index] != "ignore":
+            raise other.error(
+                f"its rows would add to {main.name!r}, which has no column {other.title(index)}; "
+                f"{other.option('ignore', index)} sets it aside"
+            )
+    first = max(number for number, _ in [*main.rows, (main.header_number, [])]) + 1
+    for number, (origin, cells) in enumerate(other.rows, start=first):
+        main.places[number] = other.place(origin)
+        main.rows.append(
+            (number, [cells[places[at]] if at in places else "" for at in range(len(own))])
+        )
+    if other.sheet.usual_decimal != main.sheet.usual_decimal:
+        main.sheet.usual_decimal = None
+    main.changed()

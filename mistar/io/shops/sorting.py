@@ -1,0 +1,123 @@
+"""Giving every table its kind, and joining the side tables to the operations and the orders."""
+
+from mistar.io.calendars.hours import require_words, state_of
+from mistar.io.cells.catalogue import STEPS, facts_of
+from mistar.io.cells.tables import Table
+from mistar.io.options import ReadOptions
+from mistar.io.shops import joins
+from mistar.io.shops.derived import joined_matrices
+from mistar.io.shops.frepple import linked_tables
+from mistar.io.shops.kinds import choose_operations, chosen_sheet, kind_of
+
+
+def sort_tables(
+    tables: list[Table], options: ReadOptions, *, has_jobs: bool
+) -> tuple[Table | None, Table | None]:
+    """Returns the operations and the orders. Tables that are made of others join the list."""
+    tables += [] if has_jobs else linked_tables(tables)
+    for table in tables:
+        table.kind = table.kind or kind_of(table)
+        _drop_inactive(table)
+    try:
+        operations = None if has_jobs else _operations(tables, options)
+        orders = _join(tables, operations)
+    finally:
+        for table in tables:
+            table.kind = "unused" if table.kind == "possible" else table.kind
+    for table in tables:
+        if table.kind in ("operations", "routings") and table is not operations:
+            table.kind = "unused"
+    _link_calendars(tables)
+    return operations, orders
+
+
+def _operations(tables: list[Table], options: ReadOptions) -> Table:
+    if options.sheet is not None:
+        chosen = chosen_sheet(tables, options.sheet)
+        for table in tables:
+            is_rival = table.kind in ("operations", "possible") and table.roles == chosen.roles
+            if is_rival or (table.kind == "operations" and table.has("machine", "work_centre")):
+                table.kind = "unused"
+    else:
+        chosen = joined_matrices(tables) or joins.join_options(tables) or choose_operations(tables)
+    chosen.kind = "operations"
+    tables += [chosen] * (chosen not in tables)
+    return chosen
+
+
+def _join(tables: list[Table], operations: Table | None) -> Table | None:
+    for table in tables:
+        if operations and table is not operations and not table.is_kind_given:
+            _find_key(table, operations)
+        if table.kind == "orders" and _is_about_products(table, operations):
+            table.kind = "products"
+        elif table.kind == "possible" and table.has("product") and not table.has("job"):
+            is_telling = table.has(*facts_of("product")) or len(table.having("product")) > 1
+            table.kind = "products" if is_telling else table.kind
+    orders = joins.join_orders(tables, operations)
+    has_quantity = any(each and each.has("quantity") for each in (operations, orders))
+    for table in tables:
+        if table.kind == "products":
+            joins.join_products(table, operations, orders)
+        is_side = table.kind in ("operations", "step_facts") and table is not operations
+        if operations and is_side and not table.used and table.has(*STEPS):
+            joins.join_steps(operations, table, has_quantity)
+    return orders
+
+
+def _find_key(table: Table, operations: Table) -> None:
+    """A column in unknown words may show by its values that it names the jobs or products."""
+    role = "job" if operations.has("job") else "product"
+    is_telling = table.kind == "orders" or (
+        table.kind == "possible" and table.has(*facts_of("job"))
+    )
+    known = {cell for index in operations.having(role) for cell in operations.distinct(index)}
+    if not is_telling or any(
+        known & table.distinct(at).keys() for at in table.having("job", "product")
+    ):
+        return
+    for index in table.undecided():
+        cells = table.distinct(index).keys()
+        if table.roles[index] in (None, "remark") and 2 * len(cells & known) > len(cells):
+            table.assign(index, role)
+            table.kind = kind_of(table)
+            text = f"the column {table.title(index)} is taken for the {role}, whose names it holds"
+            table.guess(text, index, role)
+            return
+
+
+def _is_about_products(table: Table, operations: Table | None) -> bool:
+    """Such as a stock list, beside operations that name their jobs themselves."""
+    if table.is_kind_given or table.has("job") or not operations:
+        return False
+    jobs = {cell for index in operations.having("job") for cell in operations.distinct(index)}
+    names_jobs = any(jobs & table.distinct(each).keys() for each in range(len(table.header)))
+    return operations.has("job") and not names_jobs
+
+
+def _drop_inactive(table: Table) -> None:
+    for index in table.having("active"):
+        if require_words(table, table.claim(index, "active")):
+            table.inactive += [row for row in table.rows if state_of(row[1][index]) is False]
+            table.rows = [row for row in table.rows if state_of(row[1][index]) is not False]
+            table.changed()
+
+
+def _link_calendars(tables: list[Table]) -> None:
+    """Machines may name their calendar or shift, in a column whose values the shifts have too."""
+
+    def naming(table: Table) -> list[int]:
+        return [*table.having("calendar"), *table.undecided()]
+
+    for machines in (each for each in tables if each.kind == "machines"):
+        for index in naming(machines):
+            words = machines.meanings[index].topics
+            if machines.roles[index] != "calendar" and not (
+                "calendar" in words or "shift" in machines.header[index].lower()
+            ):
+                continue
+            for other in (each for each in tables if each.kind in ("shifts", "holidays")):
+                names = machines.distinct(index).keys()
+                for there in [at for at in naming(other) if names & other.distinct(at).keys()][:1]:
+                    machines.assign(index, "calendar", machines.meanings[index].doubt)
+                    other.assign(there, "calendar", other.meanings[there].doubt)
