@@ -11,7 +11,8 @@ from mistar.io.cells.tables import Table
 from mistar.io.cells.vocabulary import says, tokens
 from mistar.io.shops.machines import Owners
 from mistar.io.shops.parts import Parts
-from mistar.io.shops.times import Times, claim_moment
+from mistar.io.shops.time_columns import claim_moment
+from mistar.io.shops.times import Times
 from mistar.problem.clock import MAX_YEARS, shown
 from mistar.problem.errors import InputError
 

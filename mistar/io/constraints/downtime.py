@@ -8,7 +8,8 @@ from mistar.io.cells.tables import Table
 from mistar.io.shops.machines import EVERYONE, Machines, Owners
 from mistar.io.shops.own_json import Document, OwnJson
 from mistar.io.shops.parts import Parts
-from mistar.io.shops.times import Times, claim_moment, claim_units
+from mistar.io.shops.time_columns import claim_moment, claim_units
+from mistar.io.shops.times import Times
 from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 from mistar.problem.times import Exact

@@ -11,7 +11,8 @@ from mistar.io.shops.layouts import CANNOT
 from mistar.io.shops.machines import CENTRE, EVERYONE, MACHINE, Machines, Owners
 from mistar.io.shops.own_json import Document, OwnJson, steps_in
 from mistar.io.shops.parts import Parts
-from mistar.io.shops.times import Times, claim_units
+from mistar.io.shops.time_columns import claim_units
+from mistar.io.shops.times import Times
 from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 from mistar.problem.times import Exact

@@ -9,7 +9,8 @@ from mistar.io.cells.sheets import Row
 from mistar.io.cells.tables import Table
 from mistar.io.cells.vocabulary import folded, meanings, says
 from mistar.io.notices import listing
-from mistar.io.shops.times import Times, claim_moment
+from mistar.io.shops.time_columns import claim_moment
+from mistar.io.shops.times import Times
 from mistar.problem.errors import InputError
 from mistar.problem.times import Exact, plain
 

@@ -16,6 +16,7 @@ from mistar.io.shops.machines import Machines
 from mistar.io.shops.operation_table import OperationTable, Step
 from mistar.io.shops.orders import Orders, product_keys
 from mistar.io.shops.quantities import Quantities
+from mistar.io.shops.step_doubts import doubt_merged_rows, doubt_order
 from mistar.io.shops.step_facts import PauseColumn, StepTimeColumns
 from mistar.io.shops.times import Times
 from mistar.io.shops.work import WorkColumns
@@ -45,6 +46,8 @@ class Jobs:
         self._operations = (
             OperationTable(operations, in_operations, is_paced=is_paced) if operations else None
         )
+        if self._operations:
+            doubt_order(self._operations)
         self._step_times = StepTimeColumns(operations) if operations else None
         self.work = WorkColumns(self._operations) if self._operations else None
         self._routes = self._operations.routes if self._operations else _steps_of(given)
@@ -66,7 +69,7 @@ class Jobs:
             each: (each.column("predecessor"), each.column("successor")) for each in tables
         }
         if self._operations:
-            self._operations.doubt_merged_rows(dict.fromkeys(self.products.values()))
+            doubt_merged_rows(self._operations, dict.fromkeys(self.products.values()))
 
     @property
     def is_wide(self) -> bool:

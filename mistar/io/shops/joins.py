@@ -7,13 +7,11 @@ from itertools import product
 from mistar.io.cells.catalogue import PLACES, STEPS, WORK_ROLES, facts_of
 from mistar.io.cells.sheets import Row
 from mistar.io.cells.tables import Table
-from mistar.io.cells.vocabulary import folded
 from mistar.io.notices import listing, nearest
 from mistar.problem import limits
 
 Keys = list[tuple[int, int]]  # a column of the table that is added to, and one of the side table
 _OWNERS = (("job",), ("product",))
-_READ_APART = ("release", "due", "weight", "priority")  # by `JobFacts`
 
 
 def shared_column(main: Table, side: Table, roles: Sequence[str]) -> tuple[int, int] | None:
@@ -25,7 +23,7 @@ def shared_column(main: Table, side: Table, roles: Sequence[str]) -> tuple[int, 
     return max(product(main.having(*roles), side.having(*roles)), key=overlap, default=None)
 
 
-def _keys(main: Table, side: Table, *groups: Sequence[str]) -> Keys:
+def shared_keys(main: Table, side: Table, *groups: Sequence[str]) -> Keys:
     return [pair for roles in groups if (pair := shared_column(main, side, roles))]
 
 
@@ -104,7 +102,7 @@ def add_columns(main: Table, side: Table, keys: Keys, columns: list[int]) -> boo
     return True
 
 
-def _without_effect(side: Table, main: Table, keys: Keys) -> None:
+def ask_about_keys(side: Table, main: Table, keys: Keys) -> None:
     here, there = keys[-1]
     side.ask(
         f"no row belongs to one of {main.label!r}: it has {side.sampled(there)}, and that has "
@@ -112,25 +110,29 @@ def _without_effect(side: Table, main: Table, keys: Keys) -> None:
     )
 
 
-def _set_aside(table: Table) -> None:
+def set_aside(table: Table) -> None:
     if not table.is_kind_given:
-        table.kind = "unmodelled" if table.has("unmodelled") else "unused"
+        tells_progress = table.has("start") or any(
+            "status" in each.topics for each in table.meanings
+        )
+        is_unmodelled = table.has("unmodelled") or (tells_progress and table.has(*STEPS))
+        table.kind = "unmodelled" if is_unmodelled else "unused"
 
 
-def _columns_for(side: Table, roles: Sequence[str]) -> list[int]:
+def columns_for(side: Table, roles: Sequence[str]) -> list[int]:
     return [each for each in sorted(side.having(*roles)) if side.distinct(each)]
 
 
 def join_steps(operations: Table, side: Table, has_quantity: bool) -> None:
     """A table keyed by step."""
-    keys = _keys(operations, side, *_OWNERS, STEPS, PLACES)
+    keys = shared_keys(operations, side, *_OWNERS, STEPS, PLACES)
     if side.has("job") and operations.has("job"):  # Then its products are materials.
         keys = [pair for pair in keys if side.roles[pair[1]] != "product"]
     roles = [each for each in facts_of("step") if not (each == "quantity" and has_quantity)]
-    columns = [each for each in _columns_for(side, roles) if each not in {at for _, at in keys}]
+    columns = [each for each in columns_for(side, roles) if each not in {at for _, at in keys}]
     if side.has(*PLACES) and operations.has(*PLACES) and operations.has(*WORK_ROLES):
         if side.has("start") or not side.rows:
-            return _set_aside(side)
+            return set_aside(side)
         if side.has(*WORK_ROLES) or not columns:
             side.kind = "unused"
             return side.ask(
@@ -138,10 +140,10 @@ def join_steps(operations: Table, side: Table, has_quantity: bool) -> None:
                 f"into one table, or do without it: {side.ignoring}"
             )
     if not columns or not any(side.roles[there] in STEPS for _, there in keys):
-        return _set_aside(side)
+        return set_aside(side)
     side.kind = "step_facts"
     if not add_columns(operations, side, keys, columns):
-        _without_effect(side, operations, keys)
+        ask_about_keys(side, operations, keys)
     return None
 
 
@@ -153,7 +155,7 @@ def join_options(tables: list[Table]) -> Table | None:
         return None
     [options] = placed
     for steps in sorted(found, key=lambda table: -len(table.rows)):
-        keys = _keys(steps, options, *_OWNERS, STEPS)
+        keys = shared_keys(steps, options, *_OWNERS, STEPS)
         if (
             steps is options
             or steps.kind == "step_facts"
@@ -209,7 +211,7 @@ def join_products(side: Table, operations: Table | None, orders: Table | None) -
             pairs, key=lambda at: len(main.distinct(at[0]).keys() & side.distinct(at[1]).keys())
         )
         wanted = [role for role in facts_of("product") if role in roles]
-        columns = [each for each in _columns_for(side, wanted) if each not in _lent(side, orders)]
+        columns = [each for each in columns_for(side, wanted) if each not in _lent(side, orders)]
         # What the steps say themselves is more exact.
         columns = [
             at for at in columns if side.roles[at] == "family" or not main.has(str(side.roles[at]))
@@ -227,107 +229,8 @@ def join_products(side: Table, operations: Table | None, orders: Table | None) -
             ]
         is_used |= bool(columns) and add_columns(main, side, [key], columns)
     if not is_used:
-        _set_aside(side)
+        set_aside(side)
 
 
 def _lent(side: Table, main: Table | None) -> set[int]:
     return {there for source, there in main.origins.values() if source is side} if main else set()
-
-
-def join_orders(tables: list[Table], operations: Table | None) -> Table | None:
-    """Of the tables keyed by order, the one that lists them. The others add to it."""
-    named = [table for table in tables if table.kind in ("orders", "order_facts")]
-    further = set(map(str, tables[0].options.tables)) if tables else set()
-    named.sort(
-        key=lambda table: (
-            table.kind != "orders",
-            not _names_work(table, operations),
-            not table.has("job"),
-            str(table.path) in further,
-            not table.is_kind_given,
-            _repeats_orders(table),
-            not table.has("product"),
-            -len(table.rows),
-        )
-    )
-    for side in named[1:]:
-        main, keys = named[0], _keys(named[0], side, ("job",))
-        if not side.has("job") and main.has("job"):
-            side.kind = "products"
-        elif keys and str(side.path) in further and _brings_orders(main, side, keys):
-            _extend(main, side, keys)
-        elif not keys or (side.kind == "orders" and _is_alike(main, side)):
-            side.kind = "unused"
-            side.ask(
-                f"the tables {main.label!r} and {side.label!r} both hold orders; do without one "
-                f"by {side.ignoring} or {main.ignoring}, or give further orders with --table FILE"
-            )
-        else:
-            _add_order_facts(main, side, keys)
-    for table in named[:1]:
-        table.kind = "orders"
-    return next(iter(named), None)
-
-
-def _names_work(table: Table, operations: Table | None) -> bool:
-    pair = operations and shared_column(operations, table, ("job", "product"))
-    return bool(
-        operations and pair and operations.distinct(pair[0]).keys() & table.distinct(pair[1]).keys()
-    )
-
-
-def _repeats_orders(table: Table) -> bool:
-    return table.has("job") and len(table.distinct(table.having("job")[0])) < len(table.rows)
-
-
-def _is_alike(main: Table, side: Table) -> bool:
-    """In a folder, a second list may well be an old copy."""
-    return {folded(each) for each in side.header if each} == {
-        folded(each) for each in main.header if each
-    }
-
-
-def _brings_orders(main: Table, side: Table, keys: Keys) -> bool:
-    [(here, there)] = keys
-    is_known = side.distinct(there).keys() <= main.distinct(here).keys()
-    return not is_known or _is_alike(main, side) or (side.has("product") and main.has("product"))
-
-
-def _add_order_facts(main: Table, side: Table, keys: Keys) -> None:
-    roles = [each for each in facts_of("job") if each not in _READ_APART]
-    is_materials = side.has("product") and (main.has("product") or _repeats_orders(side))
-    if is_materials:
-        roles = [each for each in roles if each not in ("product", "quantity", "family")]
-    columns = _columns_for(side, roles)
-    if not columns and not _columns_for(side, _READ_APART):
-        return _set_aside(side)
-    side.kind = "order_facts"
-    if not add_columns(main, side, keys, columns):
-        _without_effect(side, main, keys)
-    return None
-
-
-def _extend(main: Table, other: Table, keys: Keys) -> None:
-    """Take the rows of a table whose headers are among these. Messages still name its file."""
-    for number, cells in other.rows:
-        if (name := cells[keys[0][1]]) in main.distinct(keys[0][0]):
-            raise other.error(f"order {name!r} is in {main.name!r} already", number)
-    own, places = [folded(name) for name in main.header], {}
-    for index, name in enumerate(other.header):
-        if name and folded(name) in own:
-            places[own.index(folded(name))] = index
-            other.used[index] = "as in " + main.label
-        elif other.distinct(index) and other.roles[index] != "ignore":
-            raise other.error(
-                f"its rows would add to {main.name!r}, which has no column {other.title(index)}; "
-                f"{other.option('ignore', index)} sets it aside"
-            )
-    first = max(number for number, _ in [*main.rows, (main.header_number, [])]) + 1
-    for number, (origin, cells) in enumerate(other.rows, start=first):
-        main.places[number] = other.place(origin)
-        main.rows.append(
-            (number, [cells[places[at]] if at in places else "" for at in range(len(own))])
-        )
-    if other.sheet.usual_decimal != main.sheet.usual_decimal:
-        main.sheet.usual_decimal = None
-    main.changed()

@@ -2,12 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from mistar.io.cells.headers import EXACT, meaning_of
+from mistar.io.cells.headers import EXACT
 from mistar.io.cells.tables import Table
 from mistar.io.cells.vocabulary import tokens
 from mistar.io.notices import listing
@@ -53,96 +52,13 @@ class OperationTable:
         self.layout = claim_layout(table, is_paced=is_paced)
         if not table.rows:
             raise table.error("the table under this header is empty")
-        self._are_alternatives = table.has("alternative")
+        self.is_numbered = self._step is not None or self._operation is not None
+        self.are_alternatives = table.has("alternative")
         # With a word from the user, or in a known system, steps may share a number.
         self._may_share = self._operation is not None and table.is_given(self._operation)
         self.routes = {name: self._ordered(name, steps) for name, steps in self._collect().items()}
         if self.layout.stages:
             self.routes = {name: self._stages(name, steps) for name, steps in self.routes.items()}
-        elif not self._are_alternatives:
-            self._doubt_order()
-
-    def _doubt_order(self) -> None:
-        """Whether machines are alternatives, or steps in turn."""
-        table, layout = self.table, self.layout
-        is_single = all(len(steps) == 1 for steps in self.routes.values())
-        is_unnumbered = self._step is None and self._operation is None
-        if len(layout.wide) > 1 and is_single:
-            table.guess(
-                "each job is one operation, on any one of the machines in its row; "
-                "if it visits them in turn, give --format stages",
-                layout.wide[0],
-                "machine_time",
-            )
-        elif len(layout.pairs) > 1 and is_single and is_unnumbered:
-            table.ask(
-                "a job may visit the machines of its row in turn, or need one of them; give "
-                f"--format stages or {table.option('alternative', layout.pairs[0][0])}"
-            )
-        elif is_unnumbered and not is_single:
-            self._doubt_unknown_steps()
-            index = layout.centre if layout.machine is None else layout.machine
-            if index is not None and not table.is_given(index) and _lists_choices(table, index):
-                table.ask(
-                    "a job's rows may be steps in turn, or machines of which it needs one; give "
-                    f"{table.option(table.used[index], index)} for steps, "
-                    f"or {table.option('alternative', index)}",
-                    index,
-                )
-            elif index is None or not table.is_given(index):
-                table.note("there is no operation column, so each row is its job's next operation")
-
-    def _doubt_unknown_steps(self) -> None:
-        """Numbers that never fall within a job, but sometimes stay, may mark alternatives."""
-        table = self.table
-        for index in table.undecided():
-            if table.roles[index] not in (None, "remark") or not all(
-                map(str.isdecimal, table.cells(index))
-            ):
-                continue
-            numbers = (
-                [int(step.rows[0][1][index][:18]) for step in own] for own in self.routes.values()
-            )
-            rises = {after - before for own in numbers for before, after in pairwise(own)}
-            if min(rises) == 0 < max(rises):
-                table.ask(
-                    f"no column numbers the steps; if {table.sampled(index)} does, give "
-                    f"{table.option('step', index)}, and else {table.option('ignore', index)}",
-                    index,
-                )
-
-    def doubt_merged_rows(self, used: Collection[str]) -> None:
-        """Rows with one number make one step, which loses a step if they are really two."""
-        table, layout = self.table, self.layout
-        merged = [
-            (owner, step)
-            for owner in used
-            for step in self.routes[owner]
-            if len(step.rows) > 1 and not self._are_alternatives
-        ]
-        places = [each for each in (layout.machine, layout.centre) if each is not None]
-        others = [each for each in table.undecided() if table.roles[each] != "unmodelled"]
-        naming = [each for each in others if _names_steps(table, each)]
-        for owner, step in merged:
-            is_repeated = len({tuple(cells[at] for at in places) for _, cells in step.rows}) < len(
-                step.rows
-            )
-            for index in others if is_repeated else naming:
-                values = list(dict.fromkeys(cells[index] for _, cells in step.rows if cells[index]))
-                if len(values) > 1:
-                    role = "job" if table.roles[index] in ("job", "product") else "operation"
-                    return table.ask(
-                        f"the rows of {owner!r} step {step.label!r} would become one step, but "
-                        f"differ in {table.title(index)}: {listing(values)}; "
-                        f"{table.option(role, index)} keeps them apart, and "
-                        f"{table.option('ignore', index)} makes them one",
-                        index,
-                        step.rows[1][0],
-                    )
-            if is_repeated and places:
-                text = f"{owner!r} step {step.label!r} has a row twice, which counts once"
-                table.guess(text, places[0], table.used[places[0]])
-        return None
 
     def fill_down(self, index: int) -> None:
         """Where a row leaves its job blank, a fact of the job repeats too."""
@@ -185,7 +101,7 @@ class OperationTable:
                 previous = owner, key
                 owner, key, name = self._identify(cells, *previous)
                 steps = routes.setdefault(owner, {})
-                key = key or ("1" if self._are_alternatives else str(len(steps) + 1))
+                key = key or ("1" if self.are_alternatives else str(len(steps) + 1))
                 name = name or key
                 if self._may_share and key in steps and cells[self._operation or 0]:
                     key = self._shared_key(steps, key, name)
@@ -325,17 +241,6 @@ def _doubt_first_column(table: Table) -> None:
                 f"give {table.option('job', 0)} or {table.option('job', index)}",
                 0,
             )
-
-
-def _lists_choices(table: Table, index: int) -> bool:
-    """Whether anything says that the rows are alternatives."""
-    topics = meaning_of(table.name).topics | table.meanings[index].topics
-    return table.has("rate") or bool(topics & {"eligible", "rate"})
-
-
-def _names_steps(table: Table, index: int) -> bool:
-    role, _, _, _, topics = table.meanings[index]
-    return role in ("operation", "job") or topics == {"name"}
 
 
 def _has_numbered(table: Table) -> bool:

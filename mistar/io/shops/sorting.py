@@ -8,6 +8,7 @@ from mistar.io.shops import joins
 from mistar.io.shops.derived import joined_matrices
 from mistar.io.shops.frepple import linked_tables
 from mistar.io.shops.kinds import choose_operations, chosen_sheet, kind_of
+from mistar.io.shops.order_joins import join_orders
 
 
 def sort_tables(
@@ -54,7 +55,7 @@ def _join(tables: list[Table], operations: Table | None) -> Table | None:
         elif table.kind == "possible" and table.has("product") and not table.has("job"):
             is_telling = table.has(*facts_of("product")) or len(table.having("product")) > 1
             table.kind = "products" if is_telling else table.kind
-    orders = joins.join_orders(tables, operations)
+    orders = join_orders(tables, operations)
     has_quantity = any(each and each.has("quantity") for each in (operations, orders))
     for table in tables:
         if table.kind == "products":

@@ -12,7 +12,8 @@ from mistar.io.shops.layouts import CANNOT, split_lists
 from mistar.io.shops.machines import Machines
 from mistar.io.shops.operation_table import OperationTable, Step
 from mistar.io.shops.quantities import slowness_in
-from mistar.io.shops.times import Times, claim_units
+from mistar.io.shops.time_columns import claim_units
+from mistar.io.shops.times import Times
 from mistar.problem.errors import InputError
 from mistar.problem.times import Exact, exact, plain
 
