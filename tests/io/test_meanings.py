@@ -32,6 +32,45 @@ WEEK = "days,from,to / Mon-Tue,08:00,16:00"
         ({"shifts": f"{WEEK} / Tue,08:00,12:00"}, "Mon 08:00-16:00, Tue 08:00-12:00"),
         ({"shifts": f"{WEEK} / Tue,15:00,18:00"}, "Mon 08:00-16:00, Tue 08:00-18:00"),
         ({"shifts": f"{WEEK} / 2027-03-02,08:00,10:00"}, "Mon 08:00-16:00, Tue 08:00-10:00"),
+        (
+            {"shifts": WEEK, "breaks": "machine,days,from,to / Saw,Tue,8:00,9:00"},
+            "Mon 08:00-16:00, Tue 09:00-16:00",
+        ),
+        ({"shifts": WEEK, "Pausen": "von,bis / 15:00,16:00"}, "Mon 08:00-15:00, Tue 08:00-15:00"),
+        (
+            {"shifts": WEEK, "operators": "name,machine,from,to / Kim,Saw,1:00,2:00"},
+            "Mon 08:00-16:00, Tue 08:00-16:00",
+        ),
+        (
+            {"shifts": WEEK, "holidays": "employee,date / Kim,2027-03-01 / ,2027-03-02"},
+            "Mon 08:00-16:00",
+        ),
+        (
+            {"shifts": WEEK, "稼働カレンダー": "日付,稼働区分 / 2027-03-01,稼働 / 2027-03-02,休日"},
+            "Mon 08:00-16:00",
+        ),
+        (
+            {"shifts": WEEK, "calendar": "date,day_type / 2027-03-01,Holiday / 2027-03-02,Workday"},
+            "Tue 08:00-16:00",
+        ),
+        (
+            {"shifts": "machine,days,from,to / ,Mon,8:00,9:00 / Saw,2027-03-06,6:00,7:00"},
+            "Mon 08:00-09:00, Sat 06:00-07:00",
+        ),
+        (
+            {
+                "shifts": "shift,days,from,to / A,Mon,6,7 / B,Tue,6,7 / C,Wed,6,7",
+                "machines": "machine,shifts / Saw,A;C",
+            },
+            "Mon 06:00-07:00, Wed 06:00-07:00",
+        ),
+        (
+            {
+                "shifts": "shift,days,from,to / A,Mon,6:00,7:00 / B,Tue,6:00,7:00",
+                "machine_shifts": "machine,shift / Saw,B",
+            },
+            "Tue 06:00-07:00",
+        ),
         ({"shifts": "days,from,to / Mon,6.5,14.75"}, "Mon 06:30-14:45"),
         ({"shifts": "days,from,to / Mon,6.30,14.45"}, "Mon 06:30-14:45"),
         ({"shifts": "days,from,to / Mon,0630,1445"}, "Mon 06:30-14:45"),
@@ -99,6 +138,16 @@ ORDERS, ROUTE = (
 @pytest.mark.parametrize(
     ("tables", "expected"),
     [
+        ({"operations": STEP, "tools": "tool,machine,quantity / T2,Saw,2"}, {"A 1": {"Saw": 30}}),
+        ({"operations": "job,step,machine,C/T (sec),qty / A,1,Saw,60,10"}, {"A 1": {"Saw": 600}}),
+        (
+            {"operations": "job,step,machine,minutes,per_qty,qty / A,1,Saw,60,100,10"},
+            {"A 1": {"Saw": 6}},
+        ),
+        (
+            {"operations": "job,step,machine,alt machine,minutes / A,1,Saw,Mill,6 / A,2,Saw,,1"},
+            {"A 1": {"Saw": 6, "Mill": 6}, "A 2": {"Saw": 1}},
+        ),
         ({"operations": STEP, "machines": "machine,efficiency / Saw,50%"}, {"A 1": {"Saw": 60}}),
         ({"operations": STEP, "machines": "machine,efficiency / Saw,0.75"}, {"A 1": {"Saw": 40}}),
         ({"operations": STEP, "machines": "machine,efficiency / Saw,120"}, {"A 1": {"Saw": 25}}),
@@ -175,6 +224,24 @@ def test_joins_roles_and_units(tmp_path, tables, expected):
             "alternative",
             {"A 1": {"Saw": 3, "Mill": 4}},
         ),
+        (
+            {"operations": "job,version,step,machine,minutes / A,1,1,Saw,3 / A,2,1,Mill,4"},
+            "ignore=version",
+            {"A 1": {"Saw": 3, "Mill": 4}},
+        ),
+        (
+            {
+                "orders": ORDERS,
+                "routings": "product,step,machine,cycle time,cavities / Gear,1,Saw,3,2",
+            },
+            "base_quantity",
+            {"A 1": {"Saw": 15}},
+        ),
+        (
+            {"operations": STEP, "machines": "machine,status / Saw,Out of service"},
+            "ignore=status",
+            {"A 1": {"Saw": 30}},
+        ),
         ({"operations": STEP.replace("30", "0")}, "duration=minutes", {"A 1": {"Saw": 0}}),
         (
             {"operations": STEP, "machines": "machine,speed / Saw,2"},
@@ -240,6 +307,38 @@ def test_a_family_may_stand_with_orders_and_with_steps(tmp_path):
         changeovers="from,to,minutes / red,blue,7",
     )
     assert contents(mistar.read(folder))["setups"] == {("Saw", 0, 1): 7, ("Saw", 0, 2): 7}
+
+
+def test_a_products_weight_is_no_cost_of_lateness(tmp_path):
+    folder = folder_of(
+        tmp_path, orders=ORDERS, routings=ROUTE, products="product,weight / Gear,12.5"
+    )
+    assert contents(mistar.read(folder))["weights"] == [1]
+
+
+def test_a_misspelt_product_does_not_lose_its_step(tmp_path):
+    with pytest.raises(mistar.InputError, match=r"line 3.*'gear'.*'Gear'"):
+        mistar.read(folder_of(tmp_path, orders=ORDERS, routings=f"{ROUTE} / gear,2,Mill,1"))
+
+
+@pytest.mark.parametrize(
+    ("table", "arcs"),
+    [
+        ("predecessor,successor / a1,b1", [[0, 1], [0, 3], [1, 2]]),
+        ("predecessor,successor / a1,a3 / a2,a3", [[0, 2], [1, 2]]),
+        ("task,depends on / b1,a1 / b1,a2", [[0, 1], [0, 3], [1, 2], [1, 3]]),
+    ],
+)
+def test_precedences_in_a_table_of_their_own(tmp_path, table, arcs):
+    steps = "task,job,machine,minutes / a1,A,Saw,1 / a2,A,Saw,1 / a3,A,Saw,1 / b1,B,Saw,1"
+    assert (
+        sorted(contents(mistar.read(folder_of(tmp_path, steps=steps, links=table)))["arcs"]) == arcs
+    )
+
+
+def test_a_machine_is_busy_until_it_is_available(tmp_path):
+    folder = folder_of(tmp_path, operations=STEP, machines="machine,available from / Saw,15")
+    assert contents(mistar.read(folder))["downtime"] == [("Saw", 0, 15)]
 
 
 def test_an_order_waits_for_the_last_of_its_materials(tmp_path):

@@ -5,8 +5,10 @@ from datetime import datetime, time, timedelta
 
 from mistar.io.calendars.hours import DAY, Hours, Openness
 from mistar.io.calendars.spans import Rule
+from mistar.io.cells.catalogue import promised_by
 from mistar.io.cells.dates import is_date
 from mistar.io.cells.tables import Table
+from mistar.io.cells.vocabulary import says
 from mistar.io.shops.machines import Owners
 from mistar.io.shops.parts import Parts
 from mistar.io.shops.times import Times
@@ -45,6 +47,15 @@ class HolidayTable:
             for role, other in (("start", "from"), ("end", "to"))
         ]
         self._openness = Openness(table)
+        self._people = [] if self._owners.columns else table.having("unmodelled")
+        if promised_by(table.name) == "shifts" and not (
+            self._openness.columns or table.is_kind_given
+        ):
+            table.ask(
+                "nothing says which of its days are closed; name that column with "
+                f"{table.option('open')} or {table.option('closed')}; if all are, give "
+                f"{table.kind_option('holidays')}; or do without it: {table.ignoring}"
+            )
         # A calendar of all days closes machines, while a holiday only drops their shifts.
         self.needs_shifts = not self._openness.columns
 
@@ -53,7 +64,13 @@ class HolidayTable:
         with table.at(table.header_number):
             self._hours = Hours(table, [each for each in self._clocks if each is not None], None)
         for number, cells in table.rows:
+            if any(cells[each] and not says(cells[each], "all") for each in self._people):
+                table.note("the days off of single people are not modelled, and close nothing")
+                continue
             with table.at(number):
+                if self._openness.of(cells):
+                    day = shop.times.dates.read(cells[self._first], "the day").date()
+                    shop.hours.working_days[day] = table, self._first
                 level, names = self._owners.of(cells, shop.machines)
                 for rule in () if self._openness.of(cells) else self._rules(cells, shop.times):
                     shop.hours.add(rule, level, names, (table, self._first), self.needs_shifts)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from fractions import Fraction
 
+from mistar.io.cells.catalogue import promised_by
 from mistar.io.cells.dates import is_date, time_of_day
 from mistar.io.cells.numbers import is_number
 from mistar.io.cells.sheets import Typed
@@ -94,6 +95,8 @@ def state_of(cell: str) -> bool | None:
     """Whether a cell says open or closed, or yes or no."""
     if (flag := flag_of(cell)) is not None:
         return flag
+    if says(cell, "over"):
+        return False
     return says(cell, "open") if says(cell, "open") != says(cell, "closed") else None
 
 
@@ -144,8 +147,10 @@ def _flag_role(table: Table, index: int) -> str | None:
         return None
     if are_flags and len(topics & {"open", "closed"}) == 1:
         return "open" if ("open" in topics) != ("not" in topics) else "closed"
+    says_closed = any(says(each, "closed") for each in cells)
+    if table.kind == "holidays" and promised_by(table.name) == "shifts":  # a calendar of all days
+        return "open" if says_closed and not topics & {"name", "attribute"} else None
     if table.kind != "shifts" or any(map(is_date, cells)):
         return None
-    says_closed = any(says(each, "closed") for each in cells)
     is_flag = topics == {"open"} and not all(map(is_number, cells))
     return "open" if "status" in topics or is_flag or ("kind" in topics and says_closed) else None

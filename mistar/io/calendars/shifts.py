@@ -9,7 +9,7 @@ from mistar.io.calendars.weekdays import ALL_DAYS, days_in, language_of, weekday
 from mistar.io.cells.dates import DateReader, is_date, is_no_date
 from mistar.io.cells.tables import Table
 from mistar.io.cells.vocabulary import says, tokens
-from mistar.io.shops.machines import Owners
+from mistar.io.shops.machines import EVERYONE, MACHINE, Owners
 from mistar.io.shops.parts import Parts
 from mistar.io.shops.time_columns import claim_moment
 from mistar.io.shops.times import Times
@@ -39,6 +39,7 @@ class ShiftTable:
         self._opens, self._closes, self._openness = opens, closes, Openness(table)
         cells = [] if self._days is None else table.distinct(self._days)
         self._weekdays = [cell for cell in cells if not is_date(cell)]
+        self.needs_shifts = table.kind == "breaks" and not self._owners.columns
         self._names, self._monday = language_of(self._weekdays), self._number_of_monday()
 
     def _number_of_monday(self) -> int:
@@ -67,17 +68,22 @@ class ShiftTable:
                 level, names = self._owners.of(cells, shop.machines)
                 rule = self._rule(cells, times)
             if rule is not None:
-                shop.hours.add(rule, level, names, (table, self._days or self._opens))
+                is_general = table.kind == "breaks" and level == EVERYONE
+                level = MACHINE if table.kind == "breaks" else level
+                shop.hours.add(rule, level, names, (table, self._days or self._opens), is_general)
 
     def _rule(self, cells: list[str], times: Times) -> Rule | None:
         assert times.clock is not None
-        is_open, edges = self._openness.of(cells) is not False, (self._opens, self._closes)
+        is_open, edges = (
+            self.table.kind != "breaks" and self._openness.of(cells) is not False,
+            (self._opens, self._closes),
+        )
         if is_date(cells[self._opens]):
             return _once(*self._dated_span(cells, times), is_open=is_open)
         first, last = (self._valid(index, cells, times) for index in self._validity)
         rule = Rule(self._days_of(cells, times), first=first, last=last, is_open=False)
         if all(not cells[index].strip("-–") or says(cells[index], "closed") for index in edges):
-            is_unsaid = self.table.kind == "machines" or self._openness.of(cells)
+            is_unsaid = self.table.kind in ("machines", "breaks") or self._openness.of(cells)
             return None if is_unsaid else rule
         opens = self._hours.seconds(cells[self._opens], "the shift's start")
         closes = self._hours.seconds(cells[self._closes], "the shift's end")

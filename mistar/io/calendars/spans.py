@@ -48,6 +48,7 @@ class WorkingHours:
         self._rules: dict[str, list[tuple[int, Rule]]] = defaultdict(list)
         self._holidays: dict[str, list[Rule]] = defaultdict(list)
         self._places: dict[Rule, Place] = {}
+        self.working_days: dict[date, Place] = {}  # that a calendar marks, without hours
 
     def add(
         self, rule: Rule, level: int, machines: list[str], place: Place, needs_shifts: bool = False
@@ -62,11 +63,12 @@ class WorkingHours:
     def calendars(self, clock: Clock) -> dict[str, Any]:
         if always := [name for name in self._holidays if name not in self._rules]:
             self._places[self._holidays[always[0]][0]][0].note(
-                f"holidays drop shifts, so machines without any stay open: {listing(always)}"
+                f"it only takes from shifts, so machines without any stay open: {listing(always)}"
             )
+        self._doubt_working_days(clock)
         built, result = dict[object, dict[str, Any]](), {}
         for name, own in self._rules.items():
-            top = max((level for level, rule in own if rule.is_open), default=0)
+            top = self._counting_level(name, own)
             rules = [
                 rule for level, rule in own if level >= top or (rule.is_dated and not rule.is_open)
             ]
@@ -75,7 +77,6 @@ class WorkingHours:
             if key not in built:
                 with table.at(table.header_number):
                     built[key] = _Calendar(key, clock, self._places).arguments()
-                self._doubt_lone_dates(name, own, top)
             if not len(built[key]["open"].ticks):
                 raise table.error(
                     f"machine {name!r} is never open from {shown(clock.origin)} on; "
@@ -84,13 +85,38 @@ class WorkingHours:
             result[name] = built[key]
         return result
 
-    def _doubt_lone_dates(self, name: str, own: list[tuple[int, Rule]], top: int) -> None:
+    def _counting_level(self, name: str, own: list[tuple[int, Rule]]) -> int:
+        """A machine's own dated rows replace the weekly ones, unless they are only overtime."""
         opened = [(level, rule) for level, rule in own if rule.is_open]
-        weekly = {level for level, rule in opened if not rule.is_dated}
-        if weekly and top not in weekly:
-            table, index = self._places[next(rule for level, rule in opened if level == top)]
-            text = f"{name!r} has dated shifts of its own, so the weekly ones do not hold for it"
-            table.guess(text, index, table.used[index])
+        top = max((level for level, _ in opened), default=0)
+        below = max((level for level, rule in opened if not rule.is_dated), default=top)
+        if below == top:
+            return top
+        dated = [rule for level, rule in opened if level == top]
+        weekly = [rule for level, rule in opened if level == below and not rule.is_dated]
+        is_overtime = not any(
+            _holds_on(usual, rule.days) and rule.opens <= usual.opens < rule.closes
+            for rule in dated
+            for usual in weekly
+        )
+        (table, index), effect = self._places[dated[0]], "add to" if is_overtime else "replace"
+        table.guess(
+            f"the dated shifts of {name!r} {effect} the weekly ones", index, table.used[index]
+        )
+        return below if is_overtime else top
+
+    def _doubt_working_days(self, clock: Clock) -> None:
+        opened = [each for each in self._places if each.is_open]
+        for day, (table, index) in self.working_days.items() if opened else ():
+            if day >= clock.origin.date() and not any(_holds_on(each, day) for each in opened):
+                text = f"{day} is marked as a working day, but stays closed until it has a shift"
+                table.guess(text, index, "date")
+
+
+def _holds_on(rule: Rule, day: Any) -> bool:
+    return (
+        day.weekday() in rule.days if isinstance(rule.days, frozenset) else rule.days in (None, day)
+    )
 
 
 class _Calendar:

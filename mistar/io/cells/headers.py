@@ -88,6 +88,8 @@ def _by_words(
         return not said.isdisjoint(names)
 
     things = ("job", "order", "operation", "step", "product", "lot", "machine", "centre")
+    if has("version", "cavities"):
+        return "remark", KNOWN
     if has("efficiency") and not has("calendar"):
         return "efficiency", KNOWN
     if has("done") and not has("due", "release", "attribute", "status"):
@@ -132,7 +134,11 @@ def _by_words(
         return "work_centre" if has("machine") else "family", KNOWN
     if has("setup", "wait"):
         return "setup" if has("setup") else "wait", KNOWN
-    if has("time", "unit", "cycle", "rate") and has("id", "name", "kind") and not has("unit"):
+    if (
+        has("time", "unit", "cycle", "rate")
+        and has("id", "name", "kind")
+        and not (has("unit") and has("time", "cycle", "rate", "id"))
+    ):
         # Such as a process code.
         return _name_role(words, said) if has(*things) else ("remark", KNOWN)
     if has("time", "unit", "cycle", "rate"):
@@ -157,7 +163,8 @@ def _by_words(
 
 def _time_role(topics: list[str], said: frozenset[str], per: int) -> tuple[str, int]:
     after_per = set(topics[topics.index("per") + 1 :]) if "per" in topics else set()
-    per_time = "unit" in after_per and not after_per & {"piece", "product", "#", "lot", "cycle"}
+    others = {"piece", "product", "#", "lot", "cycle", "mass"}
+    per_time = "unit" in after_per and not after_per & others
     # Chinese says "each hour pieces" and "each piece minutes", so there the next word decides.
     per_time |= topics[:2] == ["per", "unit"]
     if per_time or ("rate" in said and not after_per):
@@ -206,7 +213,12 @@ def is_batch_size(header: str) -> bool:
     is_named = {"lotsize", "batchsize", "losgrosse", "losgroesse"} & set(words)
     topics = meaning_of(header).topics
     is_limit = {"min", "minimum"} & set(words) or topics & {"most", "unmodelled"}
-    return bool(is_named or ("lot" in topics and topics & {"size", "quantity"})) and not is_limit
+    return (
+        bool(
+            is_named or "cavities" in topics or ("lot" in topics and topics & {"size", "quantity"})
+        )
+        and not is_limit
+    )
 
 
 def numbered_role(header: str) -> tuple[str | None, str]:

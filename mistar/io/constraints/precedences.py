@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 from mistar.io.cells.json_values import expect
@@ -12,6 +13,7 @@ from mistar.io.cells.vocabulary import says
 from mistar.io.notices import listing, nearest
 from mistar.io.shops.operation_table import Step
 from mistar.io.shops.own_json import Document, OwnJson, steps_in
+from mistar.io.shops.parts import Parts
 from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 
@@ -89,6 +91,27 @@ class Links:
                 ):
                     self.predecessors[job, step.name] = [*listed, before]
 
+    def read_arcs(self, table: Table, before: int, after: int, job: int | None) -> None:
+        """Arcs between jobs add to their order of steps. Arcs within a job replace it."""
+        arcs = []
+        for row in table.rows:
+            key = ("" if job is None else row[1][job], "\n")  # of no step
+            ends = [self._listed(table, [row], index, key) or () for index in (before, after)]
+            arcs += [
+                (first, self._first(last) if isinstance(last, str) else last)
+                for first, last in product(*ends)
+            ]
+        linked = {
+            last[0] for first, last in arcs if isinstance(first, tuple) and first[0] == last[0]
+        }
+        for owner in linked | {last[0] for _, last in arcs}:
+            names = [step.name for step in self._jobs[owner]]
+            for place, name in enumerate(names):
+                usual = [(owner, names[place - 1])] * (place > 0 and owner not in linked)
+                self.predecessors.setdefault((owner, name), usual)
+        for first, last in arcs:
+            self.predecessors[last] = [*self.predecessors[last], first]
+
     def _first(self, job: str) -> Key:
         return job, self._jobs[job][0].name
 
@@ -154,6 +177,18 @@ class Links:
                 f"write it like '{next(iter(elsewhere))[0]}/{name}'"
             )
         return None
+
+
+class ArcTable:
+    def __init__(self, table: Table) -> None:
+        self.table, self._job = table, table.column("job")
+        self._ends = table.required("predecessor", "from"), table.required("successor", "to")
+
+    def read(self, shop: Parts) -> None:
+        links = shop.new_links()
+        links.predecessors |= shop.arguments.get("predecessors", {})
+        links.read_arcs(self.table, *self._ends, self._job)
+        shop.arguments["predecessors"] = links.predecessors
 
 
 def _separators(cell: str) -> str:

@@ -1,7 +1,9 @@
 """What is set aside: a question if it could change the plan, and else a notice."""
 
+import re
 from collections.abc import Collection
 
+from mistar.io.calendars.hours import state_of
 from mistar.io.calendars.weekdays import names_days
 from mistar.io.cells.catalogue import holding
 from mistar.io.cells.dates import is_date, time_of_day
@@ -12,7 +14,7 @@ from mistar.io.cells.vocabulary import flag_of, says, tokens
 from mistar.io.ledger.entries import LEFT_OUT
 from mistar.io.notices import listing, notice
 
-_CALENDARS = ("shifts", "holidays", "downtime")
+_CALENDARS = ("shifts", "breaks", "holidays", "downtime")
 _WORK = ("operations", "routings", "orders", "order_facts", "step_facts", "products")
 _DATED = ("operations", "orders", "order_facts")
 _NEUTRAL = {"1", "1.0", "1,0", "1.00", "1,00", "100", "100.0", "100,0", "100.00", "100,00", "100%"}
@@ -87,7 +89,7 @@ def _in_calendar(table: Table, index: int) -> Doubt | None:
             return "say which rows count, or when work is possible", roles
     if table.kind == "downtime":
         if "status" in topics and any(says(each, "over") for each in cells):
-            return "say which windows still count", ()
+            return "say which windows still count", ("active",)
     elif any(says(word, "closed") for each in cells for word in tokens(each)):
         if table.kind == "shifts" and not {"open", "closed"} & set(table.used.values()):
             return "mark closed time, for which a mapping can give its words", ()
@@ -115,21 +117,28 @@ def _in_machines(table: Table, index: int) -> Doubt | None:
             return "count equal machines, or be a load or a rate", ("count",) * all(
                 map(str.isdecimal, cells)
             )
-        if words & {"speed", "factor", "performance", "multiplier"}:
+        is_factor = all(
+            len(re.split("[.,%]", each)[0]) <= 3 for each in cells
+        )  # unlike a spindle's
+        if is_factor and words & {"speed", "factor", "performance", "multiplier"}:
             return "change how long work takes", ("efficiency",)
         if role in ("rate", "piece_time") and topics & {"piece", "cycle"} and len(cells) > 1:
             return "change how long work takes, which the operations say too", ()
     if role == "setup" and is_numeric and any(each.strip("0.,") for each in cells):
         return "be a fixed time before each operation", ("setup",)
-    if topics & {"status", "open"} and any(
-        flag_of(each) is False or says(each, "closed") for each in cells
-    ):
+    is_doubtful = "status" in topics and not all(map(_says_usable, cells))
+    if is_doubtful or ("open" in topics and False in map(state_of, cells)):
         return "say that a machine cannot be used", ("active",)
     if role in ("days", "start", "end", "from", "to") and any(
         names_days(each) or time_of_day(each) is not None for each in cells
     ):
         return "give working hours, which need the columns from and to", ()
     return None
+
+
+def _says_usable(cell: str) -> bool:
+    states = {False if word in ("not", "out") else state_of(word) for word in tokens(cell)}
+    return True in states and False not in states
 
 
 def question_table(table: Table, machines: Collection[str]) -> None:
@@ -179,14 +188,28 @@ def _note_columns(table: Table) -> None:
         role, name = table.roles[index], f"the column {table.title(index)}"
         if index in table.origins or role == "ignore":
             continue
-        is_status = "status" in table.meanings[index].topics and table.kind in _WORK
+        topics = table.meanings[index].topics
+        is_status = "status" in topics and table.kind in _WORK
         if over := [each for each in table.distinct(index) if is_status and says(each, "over")]:
             table.note(f"{name} is not modelled, so rows that say {listing(over)} are planned too")
-        elif role == "unmodelled":
+        elif role == "unmodelled" or (
+            table.kind == "machines"
+            and topics & {"capacity", "per"}
+            and not topics & {"attribute", "rate"}
+        ):
             table.note(f"{name} is not modelled, and the plan may break it")
         elif index in table.seen and not table.is_given(index):
             continue
-        elif role and role in table.used.values() and not table.is_given(index):
+        elif role == "start" and table.kind == "orders" and not table.has("release"):
+            table.note(
+                f"{name} is not used; {table.option('release', index)} would make it the release"
+            )
+        elif (
+            role
+            and role in table.used.values()
+            and not table.is_given(index)
+            and all(table.cells(index))
+        ):
             table.note(f"{name} is not used; {table.option(role, index)} would take it instead")
         else:
             table.note(f"{name} is not used")

@@ -152,7 +152,7 @@ def _take_edits(
     for row, seal in zip(rows, seals, strict=True):
         other, name = by_key.get(tuple(row[:2])), " ".join(row[:2])
         if other is None:
-            stale.append(name)
+            lists.note("lacks rows of the sheet 'schedule', which still count")
             continue
         is_alike = [row[2].split() == other[2].split()] + [
             mine == theirs or (not isinstance(mine, datetime) and _agrees(theirs, mine, clock))
@@ -169,4 +169,6 @@ def _take_edits(
     if taken:
         lists.note(f"the edits to {listing(taken)} count, though the sheet 'schedule' lacks them")
     if stale:
-        lists.note(f"differs from the sheet 'schedule' in {listing(stale)}, and that one counts")
+        lists.note(
+            f"has other values for {listing(stale)} than the sheet 'schedule', whose values count"
+        )

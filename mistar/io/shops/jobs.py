@@ -16,7 +16,7 @@ from mistar.io.shops.machines import Machines
 from mistar.io.shops.operation_table import OperationTable, Step
 from mistar.io.shops.orders import Orders, product_keys
 from mistar.io.shops.quantities import Quantities
-from mistar.io.shops.step_doubts import doubt_merged_rows, doubt_order
+from mistar.io.shops.step_doubts import doubt_merged_rows, doubt_order, doubt_versions
 from mistar.io.shops.step_facts import PauseColumn, StepTimeColumns
 from mistar.io.shops.times import Times
 from mistar.io.shops.work import WorkColumns
@@ -69,6 +69,7 @@ class Jobs:
             each: (each.column("predecessor"), each.column("successor")) for each in tables
         }
         if self._operations:
+            doubt_versions(self._operations, dict.fromkeys(self.products.values()))
             doubt_merged_rows(self._operations, dict.fromkeys(self.products.values()))
 
     @property
@@ -101,7 +102,7 @@ class Jobs:
         of_steps = self._operations.table if self._operations else None
         families = self._families.read(steps, of_steps, orders.rows if orders else {})
         arguments["families"] = {**arguments.get("families", {}), **families}
-        self._read_links(steps, arguments)
+        self._read_links(arguments)
 
     def _read_operations(
         self,
@@ -125,6 +126,13 @@ class Jobs:
         if skipped := [name for name in self._routes if name not in ordered]:
             table.note(f"no order asks for {listing(skipped)}")
             machines.mention(work.names())
+            spelled = {_spelling(name): name for name in ordered}
+            for name in (each for each in skipped if _spelling(each) in spelled):
+                table.ask(
+                    f"no order asks for {name!r}, so its steps would be lost; if it is "
+                    f"{spelled[_spelling(name)]!r}, spell it so, and else delete its rows",
+                    number=self._routes[name][0].rows[0][0],
+                )
         sizes = {name: sum(map(len, own)) for name, own in works.items()}
         with located(table.path):
             limits.require_within(
@@ -162,23 +170,31 @@ class Jobs:
         for plural, names in (("jobs", steps), ("machines", machines.names)):
             spellings = defaultdict(list)
             for name in names:
-                spellings["".join(normalize("NFKC", name).casefold().split()).strip(".,;")].append(
-                    name
-                )
+                spellings[_spelling(name)].append(name)
             for alike in (each for each in spellings.values() if len(each) > 1):
                 table.note(f"{listing(alike)} are taken as different {plural}")
 
-    def _read_links(self, steps: Mapping[str, list[Step]], arguments: dict[str, Any]) -> None:
+    def new_links(self) -> Links:
+        steps = {job: self._routes[product] for job, product in self.products.items()}
+        return Links(
+            steps, self._operations.table.having("operation", "step") if self._operations else []
+        )
+
+    def _read_links(self, arguments: dict[str, Any]) -> None:
         operations, orders = self._operations and self._operations.table, self._orders
         if all(pair == (None, None) for pair in self._links.values()):
             return
-        links = Links(steps, operations.having("operation", "step") if operations else [])
+        links = self.new_links()
         links.predecessors |= arguments.get("predecessors", {})
         if operations:
             links.read_steps(operations, *self._links[operations])
         if orders:
             links.read_orders(orders.table, orders.rows, *self._links[orders.table])
         arguments["predecessors"] = links.predecessors
+
+
+def _spelling(name: str) -> str:
+    return "".join(normalize("NFKC", name).casefold().split()).strip(".,;")
 
 
 def _doubt_zeros(table: Table) -> None:

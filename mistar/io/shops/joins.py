@@ -65,7 +65,9 @@ def add_columns(main: Table, side: Table, keys: Keys, columns: list[int]) -> boo
         return False
 
     def values(key: tuple[str, ...], there: int) -> list[str]:
-        return list(dict.fromkeys(cells[there] for _, cells in theirs[key] if cells[there]))
+        found = list(dict.fromkeys(cells[there] for _, cells in theirs[key] if cells[there]))
+        is_list = side.roles[there] in ("predecessor", "successor")
+        return ["\n".join(found)] if is_list and found else found
 
     def adds(there: int) -> bool:
         role = str(side.roles[there])

@@ -8,6 +8,7 @@ from mistar.io.cells.dates import is_date, time_of_day
 from mistar.io.cells.headers import KNOWN, meaning_of, numbered_role
 from mistar.io.cells.numbers import is_number
 from mistar.io.cells.tables import Table
+from mistar.io.cells.vocabulary import flag_of, says
 from mistar.io.constraints.setups import matrix_labels
 from mistar.io.notices import listing, nearest, quoted
 from mistar.problem.errors import InputError
@@ -21,6 +22,8 @@ def kind_of(table: Table) -> str:
     is_timed = has("start") and has("end") and has("job") and has(*PLACES)
     if has("version") or (is_timed and not has(*WORK_ROLES)):
         return "plan"
+    if not has("job", "product", *STEPS) and _lists_other_things(table, promised):
+        return "unmodelled"
     if not (has("job", "product") and has(*STEPS)) and (kind := _constraint_kind(table, promised)):
         return kind
     if has("job", "product", *STEPS):
@@ -49,9 +52,31 @@ def kind_of(table: Table) -> str:
     return "machines" if names_places else "possible"
 
 
+def _lists_other_things(table: Table, promised: str | None) -> bool:
+    """Such as tools or people, each with its machine or its hours."""
+    if (
+        promised not in ("breaks", "downtime", "setups")
+        and meaning_of(table.name).role == "unmodelled"
+    ):
+        return True
+    is_keyed = table.roles[0] == "unmodelled" and not any(map(is_number, table.distinct(0)))
+    return is_keyed and promised not in (
+        "breaks",
+        "downtime",
+        "setups",
+        "shifts",
+        "holidays",
+        "routes",
+    )
+
+
 def _constraint_kind(table: Table, promised: str | None) -> str | None:
     has, is_keyed = table.has, table.has("job", "product", *STEPS)
+    if _meets_needs(table, "precedences") and not has(*STEPS, "product", "quantity", "due"):
+        return "precedences"
     if promised == "shifts" and not is_keyed:
+        if has(*PLACES) and not has("date", "days", "from", "start", *WORK_ROLES):
+            return "machines"  # with the names of their shifts
         if has("from", "start") and has("to", "end"):
             return promised
         if has("date") and any(_tells_open(table, each) for each in table.unclaimed()):
@@ -78,7 +103,10 @@ def _meets_needs(table: Table, kind: str) -> bool:
 
 def _tells_open(table: Table, index: int) -> bool:
     topics = table.meanings[index].topics
-    return table.roles[index] in ("open", "closed") or bool(topics & {"open", "closed", "status"})
+    cells = table.distinct(index)
+    is_flag = bool(cells) and all(flag_of(each) is not None for each in cells)
+    is_named = table.roles[index] in ("open", "closed") or topics & {"open", "closed", "status"}
+    return bool(is_named or is_flag or any(says(each, "closed") for each in cells))
 
 
 def _names_transport(table: Table) -> bool:
@@ -145,7 +173,7 @@ def choose_operations(tables: list[Table]) -> Table:
             :1
         ]
     if not found:
-        raise InputError("holds no table of operations")
+        raise InputError("holds no table of operations that could be read")
     if len(found) > 1:
         choices = " or ".join(f"--sheet {quoted(each.label)}" for each in found[:8])
         raise InputError(

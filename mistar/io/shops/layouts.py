@@ -10,6 +10,7 @@ from mistar.io.cells.dates import length_in_seconds
 from mistar.io.cells.headers import ASKED, EXACT, meaning_of, numbered_role
 from mistar.io.cells.numbers import is_number
 from mistar.io.cells.tables import Table
+from mistar.io.cells.vocabulary import tokens
 from mistar.io.notices import listing
 
 CANNOT = re.compile(r"|[-–—−‐_/.xX×✗✘✕❌]+|n/?a|n\.a\.|#n/a|nan|none|null|no|inf|∞", re.IGNORECASE)
@@ -18,6 +19,7 @@ _HARMLESS = frozenset(
     {"?", "#", "machine", "centre", "start", "end", "step", "operation", "number"}
     | {"open", "closed", "active"}
 )
+_FURTHER = {"alt", "alternate", "alternative", "backup", "secondary"}
 _CHANCE = 0.01
 _AMBIGUOUS = ("wo", "mo", "fa", "of")  # These name jobs, unless another column does.
 
@@ -27,6 +29,7 @@ class Layout(NamedTuple):
     centre: int | None = None
     pairs: tuple[tuple[int, int], ...] = ()  # of machine and duration
     wide: tuple[int, ...] = ()  # a column per machine
+    further: tuple[int, ...] = ()  # more machines for a row of the long layout
     stages: bool = False  # those columns are steps in turn
 
 
@@ -54,10 +57,14 @@ def claim_layout(table: Table, *, is_paced: bool) -> Layout:
     if places and not stages:
         if not timed:
             raise table.lacking("duration")
-        machine = table.having("machine", "machines", "alternative")
+        further = _claim_further(table)
+        machine = [
+            at for at in table.having("machine", "machines", "alternative") if at not in further
+        ]
         return Layout(
             table.column(str(table.roles[machine[0]])) if machine else None,
             table.column("work_centre"),
+            further=further,
         )
     columns = _machine_columns(table)
     if not columns or any(
@@ -73,6 +80,23 @@ def claim_layout(table: Table, *, is_paced: bool) -> Layout:
     _doubt_odd_columns(table, columns)
     wide = tuple(table.claim(index, "machine_time") for index in columns)
     return Layout(wide=wide, stages=stages)
+
+
+def _claim_further(table: Table) -> tuple[int, ...]:
+    """Columns like "alternative machine", beside the usual one."""
+    found = [
+        index
+        for index in table.having(*PLACES)
+        if table.roles[index] == "alternative"
+        or (_FURTHER & set(tokens(table.header[index])) and not table.is_given(index))
+    ]
+    if len(found) == len(table.having(*PLACES)):
+        return ()
+    for index in found:
+        table.assign(index, "alternative", table.meanings[index].doubt)
+        text = f"the machines in {table.title(index)} can do the step too, in the same time"
+        table.guess(text, table.claim(index, "alternative"), "alternative")
+    return tuple(found)
 
 
 @lru_cache(maxsize=4096)
@@ -239,7 +263,11 @@ def split_lists(table: Table, index: int) -> dict[str, list[str]]:
     Under a header like "machine", a comma may be part of a name. Cells are then split only if one
     of the parts also stands alone somewhere, or if all of them look like M1.
     """
-    cells, plural, lists = {*table.distinct(index), ""}, table.roles[index] == "machines", {}
+    cells, plural, lists = (
+        {*table.distinct(index), ""},
+        table.roles[index] in ("machines", "alternative"),
+        {},
+    )
     for cell in cells:
         inner = cell[1:-1] if re.fullmatch(r"\[.*\]|\{.*\}|\(.*\)", cell) else cell
         separator = next((each for each in ";|\n," if each in inner), ",")

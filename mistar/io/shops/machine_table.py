@@ -1,18 +1,37 @@
 """The table of machines or work centres: their members, counts, pace and calendars."""
 
+import re
 from fractions import Fraction
+from itertools import pairwise
+from typing import Any
 
 from mistar.io.cells.catalogue import WORK_ROLES
 from mistar.io.cells.numbers import is_number
 from mistar.io.cells.tables import Table
 from mistar.io.notices import listing, nearest
+from mistar.io.shops.job_facts import is_blank
 from mistar.io.shops.layouts import split_lists
 from mistar.io.shops.machines import Machines
 from mistar.io.shops.quantities import slowness_in
+from mistar.io.shops.time_columns import claim_moment
 from mistar.io.shops.times import Times
 from mistar.problem import limits
 from mistar.problem.errors import InputError
 from mistar.problem.times import exact
+
+
+def calendar_names(cell: str) -> list[str]:
+    """The cell itself, or else a list."""
+    parts = [each.strip() for each in re.split("[;,|+/]", cell)]
+    return list(dict.fromkeys(filter(None, [cell, *parts])))
+
+
+def _repeat_machines(table: Table) -> None:
+    """A row that only gives further hours belongs to the machine above."""
+    named = table.having("machine", "work_centre", "count")
+    for (_, above), (_, cells) in pairwise(table.rows):
+        for index in () if any(cells[each] for each in named) else named:
+            cells[index] = above[index]
 
 
 class MachineTable:
@@ -24,6 +43,8 @@ class MachineTable:
             if all(map(is_number, table.distinct(index))) and table.has("work_centre"):
                 table.assign(index, "count")
         self._count = table.column("count", "quantity")
+        if table.has("start", "from"):
+            _repeat_machines(table)
         self._machine, self._centre = self._names()
         if self._machine is not None:
             table.claim(self._machine, str(table.roles[self._machine]))
@@ -35,6 +56,7 @@ class MachineTable:
             table.claim(at, "setup") for at in table.having("setup") if table.is_given(at)
         ]
         self._calendar = table.column("calendar")
+        self._release = claim_moment(table, "release", "release")
 
     def _overlap(self, index: int | None) -> int:
         return 0 if index is None else len(self._used & self.table.distinct(index).keys())
@@ -78,7 +100,7 @@ class MachineTable:
             raise table.lacking("machine")
         return machine, centre
 
-    def read(self, machines: Machines, times: Times) -> None:
+    def read(self, machines: Machines, times: Times, arguments: dict[str, Any]) -> None:
         table, machine, centre = self.table, self._machine, self._centre
         lists = {
             index: split_lists(table, index) for index in (machine, centre) if index is not None
@@ -120,14 +142,18 @@ class MachineTable:
                 if slowness(cells) != 1:
                     machines.slowness = dict.fromkeys(members, slowness(cells)) | machines.slowness
                 self._read_facts(cells, members, machines, times)
+                if self._release is not None and not is_blank(cells[self._release]):
+                    free = times.moment(table, self._release)(cells, "when it is available")
+                    busy = [(each, 0, free) for each in members if free > 0]
+                    arguments["downtime"] = [*arguments.get("downtime", ()), *busy]
         self._compare(machines)
 
     def _read_facts(
         self, cells: list[str], members: list[str], machines: Machines, times: Times
     ) -> None:
         table = self.table
-        if self._calendar is not None and cells[self._calendar]:
-            machines.calendars.setdefault(cells[self._calendar], []).extend(members)
+        for name in () if self._calendar is None else calendar_names(cells[self._calendar]):
+            machines.calendars.setdefault(name, []).extend(members)
         setups = [
             times.length(table, at)(cells[at], cells, "the setup")
             for at in self._setups

@@ -53,7 +53,7 @@ class OperationTable:
         if not table.rows:
             raise table.error("the table under this header is empty")
         self.is_numbered = self._step is not None or self._operation is not None
-        self.are_alternatives = table.has("alternative")
+        self.are_alternatives = table.has("alternative") and not self.layout.further
         # With a word from the user, or in a known system, steps may share a number.
         self._may_share = self._operation is not None and table.is_given(self._operation)
         self.routes = {name: self._ordered(name, steps) for name, steps in self._collect().items()}

@@ -14,6 +14,7 @@ Its roles and its table are entries of `mistar/io/cells/catalogue.toml`.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -22,6 +23,7 @@ from mistar.problem.instance import files_in
 
 if TYPE_CHECKING:
     from mistar.io.calendars.spans import WorkingHours
+    from mistar.io.constraints.precedences import Links
     from mistar.io.shops.machines import Machines
     from mistar.io.shops.times import Times
 
@@ -33,6 +35,7 @@ class Parts(NamedTuple):
     times: Times
     machines: Machines
     hours: WorkingHours
+    new_links: Callable[[], Links]
 
 
 @cache

@@ -9,7 +9,6 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from mistar.io.calendars.holidays import HolidayTable
 from mistar.io.calendars.shifts import ShiftTable
 from mistar.io.calendars.spans import WorkingHours
 from mistar.io.cells.catalogue import KINDS, WORK_ROLES
@@ -107,17 +106,14 @@ class ShopTables:
         self._balance(used)
 
     def _balance(self, machines: set[str]) -> None:
-        has_shifts = any(type(each) is ShiftTable for each in self._readers) or self._of("shifts")
-        for each in self._readers:
-            if (
-                type(each) is HolidayTable
-                and each.needs_shifts
-                and each.table.rows
-                and not has_shifts
-            ):
+        has_shifts = any(
+            type(each) is ShiftTable and not each.needs_shifts for each in self._readers
+        )
+        for each in () if has_shifts or self._of("shifts") else self._readers:
+            if getattr(each, "needs_shifts", False) and each.table.rows:
                 each.table.ask(
-                    "holidays drop shifts, and there is no table of shifts, so they have no "
-                    f"effect; add one, or do without them: {each.table.ignoring}"
+                    f"{each.table.kind} take from shifts, and there is no table of shifts, so they "
+                    f"have no effect; add one, or do without them: {each.table.ignoring}"
                 )
         for table in self.tables:
             if table in self._failed or table.is_derived or table.kind == "linked":
@@ -132,17 +128,16 @@ class ShopTables:
         arguments, jobs = self._arguments, self._jobs
         read = [each for each in self.tables if each.kind not in (*LEFT_OUT, "linked")]
         times = Times([each for each in read if each not in self._failed], self._options, arguments)
-        shop = Parts(
-            arguments, times, Machines(map(str, arguments.get("machines") or ())), WorkingHours()
-        )
+        machines = Machines(map(str, arguments.get("machines") or ()))
         for each in self._machine_tables:
             with self._asking(each.table, is_needed=False):
-                each.read(shop.machines, times)
+                each.read(machines, times, arguments)
         if jobs is None or self._failed & set(self._of("machines")):
             return
         with self._asking(operations):
-            jobs.read(times, shop.machines, arguments)
-        shop.machines.mention(jobs.work.names() if jobs.work and self._failed else ())
+            jobs.read(times, machines, arguments)
+        machines.mention(jobs.work.names() if jobs.work and self._failed else ())
+        shop = Parts(arguments, times, machines, WorkingHours(), jobs.new_links)
         for reader in self._readers:
             with self._asking(reader.table, is_needed=False):
                 reader.read(shop)

@@ -1,13 +1,16 @@
 """Giving every table its kind, and joining the side tables to the operations and the orders."""
 
 from mistar.io.calendars.hours import require_words, state_of
-from mistar.io.cells.catalogue import STEPS, facts_of
+from mistar.io.cells.catalogue import PLACES, STEPS, facts_of, promised_by
+from mistar.io.cells.headers import KNOWN
 from mistar.io.cells.tables import Table
+from mistar.io.notices import listing
 from mistar.io.options import ReadOptions
 from mistar.io.shops import joins
 from mistar.io.shops.derived import joined_matrices
 from mistar.io.shops.frepple import linked_tables
 from mistar.io.shops.kinds import choose_operations, chosen_sheet, kind_of
+from mistar.io.shops.machine_table import calendar_names
 from mistar.io.shops.order_joins import join_orders
 
 
@@ -72,6 +75,7 @@ def _find_key(table: Table, operations: Table) -> None:
     is_telling = table.kind == "orders" or (
         table.kind == "possible" and table.has(*facts_of("job"))
     )
+    is_telling &= role == "job" or table.has("job")
     known = {cell for index in operations.having(role) for cell in operations.distinct(index)}
     if not is_telling or any(
         known & table.distinct(at).keys() for at in table.having("job", "product")
@@ -105,20 +109,32 @@ def _drop_inactive(table: Table) -> None:
 
 
 def _link_calendars(tables: list[Table]) -> None:
-    """Machines may name their calendar or shift, in a column whose values the shifts have too."""
-
-    def naming(table: Table) -> list[int]:
-        return [*table.having("calendar"), *table.undecided()]
-
+    """Machines may name their calendar or shifts, in a column whose values the shifts have too."""
+    calendars = [each for each in tables if each.kind in ("shifts", "breaks", "holidays")]
     for machines in (each for each in tables if each.kind == "machines"):
-        for index in naming(machines):
-            words = machines.meanings[index].topics
-            if machines.roles[index] != "calendar" and not (
-                "calendar" in words or "shift" in machines.header[index].lower()
-            ):
-                continue
-            for other in (each for each in tables if each.kind in ("shifts", "holidays")):
-                names = machines.distinct(index).keys()
-                for there in [at for at in naming(other) if names & other.distinct(at).keys()][:1]:
-                    machines.assign(index, "calendar", machines.meanings[index].doubt)
-                    other.assign(there, "calendar", other.meanings[there].doubt)
+        for index in [*machines.having("calendar"), *machines.undecided()]:
+            header, meaning = machines.header[index], machines.meanings[index]
+            is_named = "calendar" in meaning.topics or promised_by(header) == "shifts"
+            if meaning.role == "calendar" or (is_named and meaning.role in (None, "remark")):
+                _link_calendar(machines, index, calendars)
+            elif is_named and meaning.role == "count":  # of shifts, not of machines
+                machines.assign(index, "unmodelled")
+
+
+def _link_calendar(machines: Table, index: int, calendars: list[Table]) -> None:
+    named, known = {cell: set(calendar_names(cell)) for cell in machines.distinct(index)}, set()
+    for table in calendars:
+        for there in [*table.having("calendar"), *table.undecided()]:
+            if any(names & table.distinct(there).keys() for names in named.values()):
+                machines.assign(index, "calendar", min(machines.meanings[index].doubt, KNOWN))
+                table.assign(there, "calendar", min(table.meanings[there].doubt, KNOWN))
+                known |= set(table.distinct(there))
+                break
+    unknown = [cell for cell, names in named.items() if not names & known]
+    is_shared = any(each.kind == "shifts" and not each.has(*PLACES) for each in calendars)
+    if unknown and (known or (is_shared and len(named) > 1)):
+        machines.ask(
+            f"no table of shifts names {listing(unknown)} of the column {machines.title(index)}; "
+            f"mend the names, or set it aside with {machines.option('ignore', index)}",
+            index,
+        )

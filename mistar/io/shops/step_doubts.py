@@ -8,6 +8,8 @@ from mistar.io.cells.tables import Table
 from mistar.io.notices import listing
 from mistar.io.shops.operation_table import OperationTable
 
+_VALIDITY = ("valid_from", "valid_to")
+
 
 def doubt_order(steps: OperationTable) -> None:
     """Whether machines are alternatives, or steps in turn."""
@@ -62,6 +64,27 @@ def _doubt_unknown_steps(steps: OperationTable) -> None:
             )
 
 
+def doubt_versions(steps: OperationTable, used: Collection[str]) -> None:
+    table = steps.table
+    for index in table.undecided():
+        if "version" not in table.meanings[index].topics and table.roles[index] not in _VALIDITY:
+            continue
+        for owner in used:
+            own = steps.routes[owner]
+            values = {cells[index] for step in own for _, cells in step.rows}
+            if len(values) > 1 and (
+                table.roles[index] != "valid_from" or any(len(each.rows) > 1 for each in own)
+            ):
+                table.ask(
+                    f"the rows of {owner!r} differ in {table.sampled(index)}, so some may "
+                    "not hold; delete those, or give the column the role active and its words in a "
+                    "mapping; "
+                    f"{table.option('ignore', index)} takes all rows",
+                    index,
+                )
+                break
+
+
 def doubt_merged_rows(steps: OperationTable, used: Collection[str]) -> None:
     """Rows with one number make one step, which loses a step if they are really two."""
     table, layout = steps.table, steps.layout
@@ -73,6 +96,7 @@ def doubt_merged_rows(steps: OperationTable, used: Collection[str]) -> None:
     ]
     places = [each for each in (layout.machine, layout.centre) if each is not None]
     others = [each for each in table.undecided() if table.roles[each] != "unmodelled"]
+    others = [each for each in others if all(each != asked.column for asked in table.questions)]
     naming = [each for each in others if _names_steps(table, each)]
     for owner, step in merged:
         is_repeated = len({tuple(cells[at] for at in places) for _, cells in step.rows}) < len(
@@ -104,4 +128,4 @@ def _lists_choices(table: Table, index: int) -> bool:
 
 def _names_steps(table: Table, index: int) -> bool:
     role, _, _, _, topics = table.meanings[index]
-    return role in ("operation", "job") or topics == {"name"}
+    return role in ("operation", "job", "product") or topics == {"name"}

@@ -37,7 +37,7 @@ from mistar.problem.times import Exact, exact, plain
 
 Reader = Callable[[list[str], str], Exact]  # a row and what to call the cell, to a time
 _MOMENTS = (*holding("moment"), "days")
-_CALENDARS = ("shifts", "holidays", "machines")  # Their numbers are times of day.
+_CALENDARS = ("shifts", "breaks", "holidays", "machines")  # Their numbers are times of day.
 
 
 def _dated(columns: list[Column]) -> list[Column]:
@@ -62,7 +62,11 @@ class Times:
             [(table, index) for table, index, purpose in claimed if purpose in roles]
             for roles in (LENGTHS, _MOMENTS)
         )
-        of_work = [each for each in moments if each[0].kind not in _CALENDARS]
+        of_work = [
+            (table, at)
+            for table, at in moments
+            if table.kind not in _CALENDARS or table.used[at] == "release"
+        ]
         restore_serials(of_work, is_dated=bool(_dated(moments) or options.start or origin))
         self._dated = _dated(moments)
         if stated.get("timezone") and options.timezone not in (None, zone):
@@ -123,7 +127,9 @@ class Times:
                 each for each in table.distinct(index) if is_date(each) and not is_no_date(each)
             }
             is_split = "release time" in table.used.values()
-            for number, row in table.rows if table.used[index] == "release" else ():
+            for number, row in (
+                table.rows if table.used[index] == "release" and table.kind != "machines" else ()
+            ):
                 if row[index] in cells:
                     with table.at(number):
                         releases.append(self.date(table, index, row, "the release"))

@@ -7,7 +7,10 @@ from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple
 
+from mistar.io.calendars.hours import require_words
 from mistar.io.cells.sheets import Typed
+from mistar.io.cells.vocabulary import flag_of
+from mistar.io.shops.job_facts import is_blank
 from mistar.io.shops.layouts import CANNOT, split_lists
 from mistar.io.shops.machines import Machines
 from mistar.io.shops.operation_table import OperationTable, Step
@@ -53,10 +56,14 @@ class WorkColumns:
         if self._base is not None:
             operations.fill_down(self._base)
         self._count = table.column("count") if is_long else None
-        self._efficiency = table.column("efficiency")
+        self._efficiency, self._whole_lot = table.column("efficiency"), table.column("whole_lot")
+        if self._whole_lot is not None:
+            require_words(table, self._whole_lot, flag_of)
         claim_units(table)
         self._count_merged_once()
-        places = [index for index in (layout.machine, layout.centre) if index is not None]
+        places = [
+            index for index in (layout.machine, layout.centre, *layout.further) if index is not None
+        ]
         self._lists = {index: split_lists(table, index) for index in places}
         self._given = [
             at for at in (self._duration, self._piece_time, self._rate) if at is not None
@@ -179,7 +186,13 @@ class WorkColumns:
             else layout.centre
         )
         if place is not None:
-            entries = self._listed(self._lists[place][cells[place]], cells, what)
+            names = self._lists[place][cells[place]]
+            for index in layout.further:
+                names = [
+                    *names,
+                    *(each for each in self._lists[index][cells[index]] if not is_blank(each)),
+                ]
+            entries = self._listed(names, cells, what)
         for order, (name, work) in enumerate(entries):
             if self._setup is not None and (
                 cell := self._part(cells[self._setup], order, len(entries), what)
@@ -251,6 +264,8 @@ class WorkColumns:
                         if rate
                         else 0
                     )
+                elif self._whole_lot is not None and flag_of(cells[self._whole_lot]):
+                    fixed += self._read[index](cell, cells, label)
                 elif index == self._piece_time or (
                     self._base is not None and self._piece_time is None
                 ):
