@@ -115,6 +115,7 @@ def _doubt_odd_columns(table: Table, columns: list[int]) -> None:
         others = [each for each in columns if each != index]
         usual, is_lower = {shapes[each] for each in others}, table.header[index].islower()
         is_unlike = len(others) > 1 and len(usual) == 1 and "#" not in shapes[index]
+        is_unlike &= all(re.fullmatch(r"(\w{1,3}|machine)[ _-]?#", each) for each in usual)
         # Few columns can do every step.
         is_full = not gaps[index] and 2 * len(gapped) >= len(columns)
         is_full &= shapes[index] not in {shapes[each] for each in gapped}
