@@ -9,6 +9,8 @@ from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, Score
 from mistar.solvers import thresholds
 
 _LARGEST_SHARE = 0.9
+# With shifts, more heat lets work slip over a weekend, and cooling does not win that back.
+_HOTTEST, _HOTTEST_WITH_SHIFTS = 1.2, 0.9
 
 
 class AnnealingSettings(NamedTuple):
@@ -39,7 +41,8 @@ def usual_settings(instance: Instance, length: float, *, lone: bool) -> Annealin
     A `lone` walk has the whole budget. Any other starts from a child, and must keep its merits.
     """
     if lone:
-        first = min(0.5 * (length / 300) ** 0.5, 1.2 * prepared(instance)[1].stretch)
+        hottest = _HOTTEST_WITH_SHIFTS if instance.calendars.kinds else _HOTTEST
+        first = min(0.5 * (length / 300) ** 0.5, hottest)
         usual = AnnealingSettings(first, first / 10, 0.3, 0.45, 0.35, 0.55, 0.75, 10.0)
     else:
         usual = AnnealingSettings(min(0.3 * (length / 45) ** 0.4, 1.5), 0.1)
