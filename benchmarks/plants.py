@@ -18,7 +18,10 @@ def cost_of(checkout: Path, shop: Path, seconds: float, *options: str) -> float:
         plan = Path(folder) / "plan.json"
         command = [sys.executable, "-m", "mistar", "solve", str(shop.resolve()), f"--out={plan}"]
         command += ["--threads=2", f"--time-limit={seconds}", *options]
-        subprocess.run(command, cwd=checkout, check=True, capture_output=True)
+        run = subprocess.run(command, cwd=checkout, check=False, capture_output=True, text=True)
+        if run.returncode:  # as when a shop is too large for CP-SAT
+            print(run.stderr, end="", file=sys.stderr)
+            return float("nan")
         return json.loads(plan.read_text(encoding="utf-8"))["cost"]
 
 
