@@ -15,6 +15,7 @@ from mistar.problem.schedule import Schedule, ScheduledOperation
 from mistar.solvers.api import solve
 from mistar.solvers.progress import Progress
 from mistar.solvers.result import Result
+from mistar.training.plant.api import learn
 
 __all__ = [
     "InputError",
@@ -28,6 +29,7 @@ __all__ = [
     "ScheduledOperation",
     "check",
     "generate",
+    "learn",
     "read",
     "read_schedule",
     "solve",

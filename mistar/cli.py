@@ -165,6 +165,9 @@ def solve(
         list[str] | None,
         Option(metavar="MODULE", help="A module that the weights may import. Repeatable."),
     ] = None,
+    learned: Annotated[
+        Path | None, Option(metavar="FILE", help="The weights that `mistar learn` wrote.")
+    ] = None,
 ) -> None:
     """Find a good schedule, check it, and write it."""
     with reporting_errors() as show_notices:
@@ -202,6 +205,7 @@ def solve(
             environment_device=environment_device,
             display=True,
             trust=trust or (),
+            learned=learned,
         )
         with stopping_on_interrupt(Budget()):  # a second Ctrl-C must not cost the files
             for path in out or []:
@@ -209,6 +213,38 @@ def solve(
         first, *others = str(result).split("\n")
         wide = [f"machines: {listing(shop.machine_names, 30)}"] * reading.is_wide
         show([first, *wide, *others, *(f"wrote {path}" for path in out or [])])
+
+
+@app.command()
+@with_reading_options
+def learn(
+    reading_options: ReadOptions,
+    shops: Annotated[
+        list[Path],
+        Argument(metavar="SHOP...", help="Past exports, oldest first, or a folder of them."),
+    ],
+    out: Annotated[Path, Option(metavar="FILE.safetensors", help="Where the weights go.")],
+    time_limit: Annotated[float | None, Option(help="Seconds. [default: 300]")] = None,
+    objective: Objective = None,
+    iterations: Annotated[
+        int | None, Option(help="A repeatable budget. Alone: no time limit.")
+    ] = None,
+    seed: Seed = 0,
+    threads: Annotated[int | None, Option(help="[default: all cores]")] = None,
+) -> None:
+    """Learn a plant from its past order books, for `solve --learned`."""
+    from mistar.io.shop_sets import read_shops
+    from mistar.training.plant.api import books_of, learned_from, options_of, write
+    from mistar.training.plant.learning import require_weight_output
+
+    with reporting_errors() as show_notices:
+        options = options_of(time_limit, objective, iterations, seed, threads)
+        require_weight_output(out)
+        books = books_of(list(read_shops(shops, reading_options).items()), options)
+        show_notices()
+        learning = learned_from(books, options, display=True)
+        is_written = write(learning, out)
+        show([str(learning), *[f"wrote {out}"] * is_written])
 
 
 @app.command()

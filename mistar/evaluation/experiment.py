@@ -15,6 +15,7 @@ from mistar.solvers.methods import (
     WEIGHTED_CONSTRUCTORS,
     find_method,
     require_suitable,
+    takes_learned,
 )
 from mistar.solvers.options import COLD, USUAL, Options
 
@@ -100,6 +101,7 @@ class Experiment:
             "init": not method.takes_init or (self.options.get("init") == COLD and name != "cpsat"),
             "checkpoint": not method.weights or self._serves_another(name),
             "rule": not method.takes_rule,
+            "learned": not takes_learned(name, own.get("init", self.options.get("init", USUAL))),
             "iterations": method.constructs,
         }
         shared = {key: value for key, value in self.options.items() if not unusable.get(key)}

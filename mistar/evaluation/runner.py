@@ -142,6 +142,8 @@ def _settings(contender: Contender, name: str, report_at: Sequence[int]) -> str:
     for key, user in (("checkpoint", contender.method), ("init_checkpoint", init)):
         if user in METHODS and (sources := weights_of(str(user), changed.get(key), options.rule)):
             changed[key] = " ".join(map(_fingerprint, sources))
+    if options.learned:
+        changed["learned"] = _fingerprint(str(options.learned))
     reported = {"report_at": report_at} if report_at else {}
     return json.dumps({"method": contender.method, **changed, **reported})
 

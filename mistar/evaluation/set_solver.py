@@ -75,6 +75,7 @@ class SetSolver:
             options.objective,
             options.init,
             options.init_checkpoint,
+            options.learned,
             options.samples,
             options.starts,
         )

@@ -126,9 +126,14 @@ def read_shop(path: Path, options: ReadOptions) -> Reading:
     return _assemble(path, content, sheets, options, mapping)
 
 
-def read_each(path: Path) -> Iterator[tuple[str | None, Instance]]:
+def read_each(
+    path: Path, options: ReadOptions | None = None
+) -> Iterator[tuple[str | None, Instance]]:
     """All instances of a file, each with its name there if there are several."""
-    mapping = find_mapping(path, options := ReadOptions())
+    if (options := options or ReadOptions()).instance is not None:
+        yield None, read_shop(path, options).instance
+        return
+    mapping = find_mapping(path, options)
     options = mapping.under(options) if mapping else options
     content, sheets = _open(path, options)
     if not isinstance(content, Several):

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mistar.kernels.engine.floor import DispatchSettings
+from mistar.kernels.engine.outlook import Outlook
 from mistar.kernels.engine.pair_inputs import OF_PAIR
 from mistar.kernels.perceptron import NUM_UNITS, Singles
 from mistar.kernels.shop import Floats
@@ -31,6 +32,7 @@ class Rule(NamedTuple):
 
     constants: Floats
     network: Singles  # empty for the hand-written rule
+    outlook: Outlook | None = None  # of one shop, if the dispatcher has learned its plant
 
 
 @dataclass(frozen=True)
@@ -53,13 +55,19 @@ class RuleKind:
     def load(self, source: str | Path | None = None) -> Arrays:
         """A weight file, or else the shipped weights."""
         arrays = load_weights(source or self.name, self.name).arrays
+        self.require_fitting(arrays, source, {})
+        return arrays
+
+    def require_fitting(
+        self, arrays: Arrays, source: object, further: Mapping[str, tuple[int, ...]]
+    ) -> None:
         shapes, usual = (
             {name: each.shape for name, each in some.items()}
             for some in (arrays, self.hand_arrays())
         )
+        usual |= further
         if shapes not in (usual, {**usual, "networks": self.networks_shape}):
             raise InputError(f"{source}: the weights do not fit the {self.name} network")
-        return arrays
 
     def rule(self, objective: str, arrays: Arrays | None = None) -> Rule:
         """From these weights, or else the hand-written one."""

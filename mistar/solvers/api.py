@@ -14,6 +14,7 @@ from mistar.io.cells.dates import moment_of
 from mistar.io.notices import notice
 from mistar.io.schedules.reading import read_schedule, rebased
 from mistar.io.schedules.record import TracePoint
+from mistar.models.plant_weights import DispatchWeights, HoldsWeights
 from mistar.problem.bounds import score_bound
 from mistar.problem.checker import check
 from mistar.problem.constraints.downtime import Downtime
@@ -23,6 +24,7 @@ from mistar.problem.objective import MAKESPAN, Score
 from mistar.problem.schedule import Schedule, ScheduledOperation
 from mistar.problem.times import Number, plain
 from mistar.solvers.budget import Budget
+from mistar.solvers.learned_plant import with_learned
 from mistar.solvers.methods import (
     CONSTRUCTORS,
     FROZEN,
@@ -71,6 +73,7 @@ def solve(
     trust: Sequence[str] = (),
     on_progress: Callable[[Progress], object] | None = None,
     stop: threading.Event | None = None,
+    learned: str | PathLike[str] | HoldsWeights | None = None,
 ) -> Result:
     """Find a good schedule. Ctrl-C ends the search and returns the best so far.
 
@@ -120,6 +123,8 @@ def solve(
         Once there is a schedule, it gets a `Progress` five times a second, on another thread.
     stop
         Setting it acts like Ctrl-C.
+    learned
+        What `learn` returned for this plant, or its file.
     """
     require_instance(instance, "solve")
     if (previous is None) != (now is None):
@@ -147,9 +152,13 @@ def solve(
         device=device,
         environment_device=environment_device,
         trust=trust,  # type: ignore[arg-type]
+        learned=DispatchWeights.of(learned.weights, "the learned weights")
+        if isinstance(learned, HoldsWeights)
+        else learned,  # type: ignore[arg-type]
     )
     require_suitable(method, options, instance.constraints + [FROZEN] * (now is not None))
     _note_oddities(instance, method)
+    options = with_learned(instance, options)  # A replan's remnants of routes would look foreign.
     if previous is None:
         return watched(start.instance if start else instance, method, options, display)
     if init not in ("greedy", COLD, USUAL):

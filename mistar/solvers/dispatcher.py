@@ -10,10 +10,12 @@ import numpy as np
 from mistar.kernels.engine.dispatching import dispatch
 from mistar.kernels.engine.floor import DispatchSettings, new_floor
 from mistar.kernels.engine.outlook import Outlook, prepared
+from mistar.kernels.engine.plant_outlook import PlantOutlook
 from mistar.kernels.engine.retiming import earliest_schedule
 from mistar.kernels.randomness import Stream, new_stream
 from mistar.kernels.shop import Solution, empty_solution
 from mistar.models.evolved_rules import DISPATCHER, Rule
+from mistar.models.plant_weights import DispatchWeights
 from mistar.problem.instance import Instance
 from mistar.problem.objective import Score
 from mistar.problem.schedule import Schedule
@@ -41,10 +43,30 @@ def mapping(instance: Instance, threads: int) -> Iterator[Callable[..., Iterator
         pool.shutdown(cancel_futures=True)
 
 
-def named_rule(instance: Instance, name: object, checkpoint: str | Path | None) -> Rule:
+def rule_from(
+    instance: Instance, weights: DispatchWeights, plant: PlantOutlook | None = None
+) -> Rule:
+    arrays = weights.arrays
+    rule = DISPATCHER.rule(instance.objective.name, arrays)
+    if not weights.machines:
+        return rule
+    plant = plant or PlantOutlook(instance, weights.machines)
+    return rule._replace(outlook=plant(arrays["machines"], arrays["due"]))
+
+
+def named_rule(
+    instance: Instance,
+    name: object,
+    checkpoint: str | Path | None,
+    learned: DispatchWeights | None = None,
+) -> Rule:
     """The learned rule for the constructor "dispatch", and the hand-written one for any other."""
-    arrays = DISPATCHER.load(checkpoint) if name == "dispatch" else None
-    return DISPATCHER.rule(instance.objective.name, arrays)
+    if name != "dispatch":
+        return DISPATCHER.rule(instance.objective.name)
+    is_own = learned is not None and not learned.is_foreign
+    return rule_from(
+        instance, learned if learned and is_own else DispatchWeights.load(checkpoint or name)
+    )
 
 
 class Dispatcher:
@@ -54,7 +76,9 @@ class Dispatcher:
 
     def build(self, rule: Rule, noise: float, stream: Stream) -> Built:
         solution = empty_solution(self.instance.num_operations)
-        return self._complete(rule, self.outlook, noise, stream, solution, 0), solution
+        return self._complete(
+            rule, rule.outlook or self.outlook, noise, stream, solution, 0
+        ), solution
 
     def rebuild(self, rule: Rule, outlook: Outlook, old: Solution, num_kept: int) -> Built:
         """Keep the first operations of a solution, and dispatch the others with this outlook."""
@@ -82,26 +106,36 @@ class Dispatcher:
         *,
         threads: int = 1,
         exact_first: bool = True,
+        rival: Rule | None = None,
     ) -> Iterator[Built]:
         """Each batch varies the constants of the best so far, which fits them to the shop.
 
-        The samples do not depend on the number of threads.
+        With a `rival`, whichever rule is behind gets the second sample of each batch. The samples
+        do not depend on the number of threads.
         """
-        random, best, size = np.random.default_rng(seed), None, self.instance.num_operations
+        random, size = np.random.default_rng(seed), self.instance.num_operations
+        leaders = [rule, rival] if rival else [rule]
+        bests: dict[int, Score] = {}  # by leader
         with mapping(self.instance, threads) as run:
             for first in range(0, count, _BATCH):
                 numbers = np.arange(first, min(first + _BATCH, count))
-                varied = numbers >= exact_first
+                ahead = min(bests, key=bests.__getitem__, default=0)
+                sides = ((ahead + (numbers == first + 1)) % len(leaders)).tolist()
+                varied = numbers >= exact_first * len(leaders)
                 draws = random.standard_normal((len(numbers), len(rule.constants)))
-                drawn = np.exp(_SPREAD * varied[:, None] * draws) * rule.constants
-                rules = [rule._replace(constants=each) for each in drawn]
+                rules = [
+                    leaders[side]._replace(constants=factors * leaders[side].constants)
+                    for side, factors in zip(
+                        sides, np.exp(_SPREAD * varied[:, None] * draws), strict=True
+                    )
+                ]
                 noises = (_NOISE / size**0.5 * varied * random.random(len(numbers))).tolist()
                 streams = [new_stream(seed, each) for each in numbers.tolist()]
-                for own, (score, solution) in zip(
-                    rules, run(self.build, rules, noises, streams), strict=True
+                for side, own, (score, solution) in zip(
+                    sides, rules, run(self.build, rules, noises, streams), strict=True
                 ):
-                    if best is None or score < best:
-                        best, rule = score, own
+                    if side not in bests or score < bests[side]:
+                        bests[side], leaders[side] = score, own
                     yield score, solution
 
     def best(self, rule: Rule, count: int, seed: int, *, exact_first: bool = True) -> Built:

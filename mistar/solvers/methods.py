@@ -13,6 +13,7 @@ from mistar.problem.instance import Instance, files_in
 from mistar.problem.objective import MAKESPAN
 from mistar.problem.schedule import Schedule
 from mistar.solvers import thresholds
+from mistar.solvers.learned_plant import with_learned
 from mistar.solvers.options import COLD, USUAL, Options
 
 if TYPE_CHECKING:
@@ -86,9 +87,11 @@ def find_method(name: str) -> Method:
 
 
 def with_usual_init(instance: Instance, name: str, options: Options) -> Options:
-    if options.init != USUAL:
+    """And with any learned weights opened, since they decide it too."""
+    if (options := with_learned(instance, options)).init != USUAL:
         return options
     wins = needs_engine(instance) or instance.num_operations >= thresholds.DISPATCHED
+    wins |= options.learned is not None
     return replace(
         options, init="dispatch" if METHODS[name].usually_dispatches and wins else "greedy"
     )
@@ -130,6 +133,12 @@ def has_path_lengths(instance: Instance) -> bool:
     return _IN_PATHS.issuperset(instance.constraints)
 
 
+def takes_learned(name: str, init: object) -> bool:
+    """From a given schedule, only the search's settings are left to use."""
+    by_default = init == USUAL and METHODS[name].usually_dispatches
+    return "dispatch" in (name, init) or by_default or (name == "auto" and isinstance(init, tuple))
+
+
 def require_suitable(name: str, options: Options, constraints: list[str]) -> None:
     """Refuse options that the method would ignore, and constraints that it cannot honour."""
     method, init = find_method(name), options.init
@@ -143,6 +152,13 @@ def require_suitable(name: str, options: Options, constraints: list[str]) -> Non
         raise InputError(f"the method {name} has no weights, so it takes no checkpoint")
     if options.init_checkpoint is not None and init not in WEIGHTED_CONSTRUCTORS:
         raise InputError(f"an init checkpoint needs the init {' or '.join(WEIGHTED_CONSTRUCTORS)}")
+    if options.learned is not None:
+        if not takes_learned(name, init):
+            raise InputError(
+                "learned weights serve auto and dispatch, and methods with the init dispatch"
+            )
+        if options.init_checkpoint or (name == "dispatch" and options.checkpoint):
+            raise InputError("learned weights and a checkpoint both set the dispatcher; give one")
     for used in (name, *([str(init)] if init in CONSTRUCTORS else [])):
         if lacking := [each for each in constraints if each not in METHODS[used].supports]:
             able = ", ".join(each for each in METHODS if METHODS[each].supports >= set(constraints))

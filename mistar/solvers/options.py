@@ -9,6 +9,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Annotated
 
+from mistar.models.plant_weights import USUAL_SEARCH, DispatchWeights, SearchFactors
 from mistar.problem.errors import InputError
 from mistar.problem.objective import OBJECTIVES
 from mistar.problem.ranges import Draws, Range, Samples, Seed, check_fields
@@ -40,6 +41,7 @@ class Options:
     environment_device: str | None = None
     objective: str | None = None
     trust: tuple[str, ...] = ()  # modules that weights may import
+    learned: str | Path | DispatchWeights | None = None  # a run opens a file first
 
     def __post_init__(self) -> None:
         limit = self.time_limit
@@ -56,8 +58,19 @@ class Options:
             raise InputError(
                 f"unknown objective {self.objective!r}; choose from {', '.join(OBJECTIVES)}"
             )
+        if not isinstance(self.learned, str | Path | DispatchWeights | None):
+            raise InputError(f"learned must be a file, or what learn returns, not {self.learned!r}")
         if self.rule not in (None, *RULES):
             raise InputError(f"unknown rule {self.rule!r}; choose from {', '.join(RULES)}")
+
+    @property
+    def plant(self) -> DispatchWeights | None:
+        assert not isinstance(self.learned, str | Path), "`with_learned` opens them"
+        return self.learned
+
+    @property
+    def search_factors(self) -> SearchFactors:
+        return self.plant.search if self.plant else USUAL_SEARCH
 
     @property
     def seconds(self) -> float:

@@ -55,10 +55,10 @@ class Rebuilder:
         self.num_kept = int(_LAST_POINT * min(share, 1) * self.instance.num_operations)
 
     def _rebuilt(self, change: Floats) -> Built:
-        outlook = self.dispatcher.outlook
+        outlook = self._rule.outlook or self.dispatcher.outlook
         price, due = (self.shifts + change)[self.instance.operation_jobs].T.copy()
         shifted = outlook._replace(
-            shift=price, due=outlook.due + due * outlook.job_work * outlook.stretch
+            shift=outlook.shift + price, due=outlook.due + due * outlook.job_work * outlook.stretch
         )
         return self.dispatcher.rebuild(self._rule, shifted, self.solution, self.num_kept)
 
@@ -88,7 +88,10 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
     start = initial_schedules(instance, options, budget)[0]
     random = np.random.default_rng(options.seed)
     checkpoint = options.init_checkpoint if options.init == "dispatch" else None
-    dispatcher, rule = Dispatcher(instance), named_rule(instance, "dispatch", checkpoint)
+    dispatcher, rule = (
+        Dispatcher(instance),
+        named_rule(instance, "dispatch", checkpoint, options.plant),
+    )
     state = Rebuilder(dispatcher, rule, solution_of(start))
     with budget.phase(1), mapping(instance, options.num_workers) as run:
 

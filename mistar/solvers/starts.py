@@ -53,7 +53,9 @@ def construct(
     share: float = 1.0,
 ) -> list[Schedule]:
     """The best `options.starts` of `options.samples` runs, within a share of the time limit."""
-    samples = max(options.samples, options.starts)
+    learned = options.plant if name == "dispatch" else None
+    least = 2 if learned else 1  # The shipped rule always gets its chance.
+    samples = max(options.samples, options.starts, least)
 
     def should_stop() -> bool:
         return budget.interrupted or budget.solved or budget.elapsed >= share * budget.seconds
@@ -85,11 +87,14 @@ def construct(
     timed: Callable[[Solution], Schedule]
     if _dispatches(instance, name):
         with budget.paused():
-            from mistar.solvers.dispatcher import Dispatcher, named_rule
+            from mistar.solvers.dispatcher import Dispatcher, named_rule, rule_from
 
             rule = named_rule(instance, name, checkpoint)
         dispatcher = Dispatcher(instance)
-        sampled = dispatcher.samples(rule, samples, options.seed, threads=options.num_workers)
+        rule, rival = (rule_from(instance, learned), rule) if learned else (rule, None)
+        sampled = dispatcher.samples(
+            rule, samples, options.seed, threads=options.num_workers, rival=rival
+        )
         timed = dispatcher.schedule
     else:
         packed = PackedShop(instance)
@@ -98,10 +103,10 @@ def construct(
         timed = partial(timed_schedule, packed)
 
     def runs() -> Iterator[tuple[Score, Solution]]:
-        for score, solution in islice(sampled, samples):
+        for count, (score, solution) in enumerate(islice(sampled, samples), start=1):
             budget.record(score, schedule=timed, solution=solution)
             yield score, solution
-            if should_stop():
+            if count >= least and should_stop():
                 return
 
     return [

@@ -322,8 +322,8 @@ class SchedulingModule(StoredModule):
             "controls", shops, lambda: [each.cost for each in self._solved(shops, control=True)]
         )
         self._outcomes += [
-            Outcome(dataloader_idx, shop.objective.name, schedule.cost, control)
-            for shop, schedule, control in zip(shops, schedules, controls, strict=True)
+            Outcome(dataloader_idx, schedule.instance.objective.name, schedule.cost, control)
+            for schedule, control in zip(schedules, controls, strict=True)
         ]
         self.example = self.example or next(iter(schedules), None)
 

@@ -1,18 +1,28 @@
 """Training of the dispatcher."""
 
+from typing import Annotated, Any
+
 from mistar.env.modelled import MODELLED
+from mistar.kernels.engine.plant_outlook import PlantOutlook
 from mistar.kernels.randomness import new_stream
 from mistar.models.evolved_rules import DISPATCHER, Arrays
+from mistar.models.plant_weights import DispatchWeights, plant_shapes
+from mistar.problem.errors import InputError, located
 from mistar.problem.instance import Instance
-from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, TARDINESS
-from mistar.problem.ranges import Samples, Seed
+from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, OBJECTIVES, TARDINESS
+from mistar.problem.ranges import Count, Range, Samples, Seed
 from mistar.problem.schedule import Schedule
-from mistar.solvers.dispatcher import Dispatcher
+from mistar.solvers.budget import Budget
+from mistar.solvers.dispatcher import Dispatcher, rule_from
+from mistar.solvers.options import Options
+from mistar.solvers.search.phases import search
 from mistar.training.base import Decay, Rate
 from mistar.training.evolution import Pairs, Perturbation, RuleModule, Trial
 
 # Shops with due dates take turns at these.
 _AIMS = (TARDINESS,) * 5 + (LATE_JOBS, FLOW_TIME)
+_PLANT_PARTS = {"machines": (slice(None), 1.5), "due": (slice(None), 2.0)}
+_SEARCH_SAMPLES = 8
 
 
 class DispatchModule(RuleModule):
@@ -40,6 +50,15 @@ class DispatchModule(RuleModule):
         Per epoch, for the running average of the weights that is validated and saved.
     seed
         The seed of the weights, the instances and the draws. Default: `seed_everything`'s, or 0.
+    objective
+        Train and validate this one alone.
+    machines
+        The names of one plant's machines. The weights then get terms for each of them and for the
+        shifts, and factors on the settings of the search.
+    search_iterations
+        Per operation. With it, only those factors are trained, by the cost after such a search.
+    threads
+        That share the trials of a batch. The result does not depend on them.
     """
 
     kind = DISPATCHER
@@ -56,22 +75,77 @@ class DispatchModule(RuleModule):
         final_learning_rate: Rate | None = None,
         average_decay: Decay = 0.9,
         seed: Seed | None = None,
+        objective: str | None = None,
+        machines: list[str] | None = None,
+        search_iterations: Count | None = None,
+        threads: Annotated[int, Range(1, 1024)] = 1,
     ) -> None:
         super().__init__()
         self.save_hyperparameters(logger=False)
         self.check_settings(DispatchModule)
-        self.begin()
+        if objective not in (None, *OBJECTIVES):
+            raise InputError(
+                f"model.objective must be one of {', '.join(OBJECTIVES)}, not {objective!r}"
+            )
+        self._machines = list(map(str, machines or ()))
+        if isinstance(machines, str) or len(set(self._machines)) < len(self._machines):
+            raise InputError("model.machines must be a list of names, each given once")
+        if search_iterations and not machines:
+            raise InputError("model.search_iterations tunes one plant, so it needs model.machines")
+        self.begin(plant_shapes(len(self._machines)) if machines else None)
+
+    def require_fitting_start(self, source: str) -> None:
+        if DispatchWeights.load(source).machines not in ([], self._machines):
+            raise InputError(f"{source}: was learned for other machines than model.machines")
+
+    def network_description(self) -> tuple[str, dict[str, Any]]:
+        settings = {"objective": self.hparams["objective"], "machines": self._machines}
+        return self.kind.name, {key: value for key, value in settings.items() if value}
+
+    def _aimed(self, instance: Instance) -> Instance:
+        with located(instance.name or "a shop"):
+            return instance.aiming_at(self.hparams["objective"])
+
+    def _held(self, arrays: Arrays) -> DispatchWeights:
+        return DispatchWeights(arrays, self._machines, is_foreign=False)
+
+    def _searched(self, instance: Instance, arrays: Arrays | None, seed: int) -> Schedule:
+        iterations = self.hparams["search_iterations"] * instance.num_operations
+        options = Options(
+            iterations=iterations,
+            init="dispatch" if arrays else "greedy",
+            samples=_SEARCH_SAMPLES,
+            seed=seed,
+            threads=1,
+            learned=self._held(arrays) if arrays else None,
+        )
+        return search(instance, options, Budget(max_iterations=iterations), "auto")
 
     def trial(self, instance: Instance, index: int) -> Trial:
-        if instance.objective.name != MAKESPAN:
+        if not self.hparams["objective"] and instance.objective.name != MAKESPAN:
             instance = instance.aiming_at(_AIMS[self.random.integers(len(_AIMS))])
-        dispatcher, stream = Dispatcher(instance), new_stream(0)
-        return self.judged_by(
-            instance.objective.name,
-            lambda rule: dispatcher.build(rule, 0.0, stream)[0].cost,
-            instance.num_operations,
-        )
+        shop = self._aimed(instance)
+        dispatcher, aim, size = Dispatcher(shop), shop.objective.name, shop.num_operations
+        if length := self.hparams["search_iterations"]:
+            seed = int(self.random.integers(2**62))
+            trial = self.judged_by(
+                aim, lambda arrays: self._searched(shop, arrays, seed).score.cost, length * size
+            )
+            return trial._replace(parts={"search": (slice(None), 1)})
+        plant = PlantOutlook(shop, self._machines) if self._machines else None
+
+        def cost_of(arrays: Arrays) -> int:
+            rule = rule_from(shop, self._held(arrays), plant)
+            return dispatcher.build(rule, 0.0, new_stream(0))[0].cost
+
+        trial = self.judged_by(aim, cost_of, size)
+        return trial._replace(parts=trial.parts | _PLANT_PARTS)
 
     def solve(self, instance: Instance, arrays: Arrays | None) -> Schedule:
-        dispatcher, rule = Dispatcher(instance), self.kind.rule(instance.objective.name, arrays)
+        dispatcher = Dispatcher(shop := self._aimed(instance))
+        if self.hparams["search_iterations"]:
+            return self._searched(shop, arrays, 0)
+        rule = (
+            rule_from(shop, self._held(arrays)) if arrays else self.kind.rule(shop.objective.name)
+        )
         return dispatcher.schedule(dispatcher.best(rule, self.hparams["validation_samples"], 0)[1])

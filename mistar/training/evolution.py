@@ -1,14 +1,14 @@
 """Training of a rule in its real kernel, by evolution strategies (Salimans et al. 2017)."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
 import torch
 from torch import nn
 
-from mistar.models.evolved_rules import Arrays, Rule, RuleKind
+from mistar.models.evolved_rules import Arrays, RuleKind
 from mistar.problem.instance import Instance
 from mistar.problem.objective import OBJECTIVES
 from mistar.problem.ranges import Range
@@ -24,7 +24,9 @@ _CONSTANTS_SPREAD = 2.0  # their logs are perturbed this much more than the netw
 class _Parameters(nn.Module):
     """Starts as the hand-written rule."""
 
-    def __init__(self, kind: RuleKind, learned: bool) -> None:
+    def __init__(
+        self, kind: RuleKind, learned: bool, further: Mapping[str, tuple[int, ...]]
+    ) -> None:
         super().__init__()
         arrays = kind.hand_arrays()
         self.register_buffer("base", torch.tensor(arrays["base"]))
@@ -32,6 +34,8 @@ class _Parameters(nn.Module):
         if learned:
             self.networks = nn.Parameter(0.3 * torch.randn(kind.networks_shape))
             self.networks.data[:, -kind.num_outputs :] = 0
+        for name, shape in further.items():
+            self.register_parameter(name, nn.Parameter(torch.zeros(shape)))
 
 
 def arrays_of(parameters: nn.Module) -> Arrays:
@@ -60,36 +64,57 @@ class EvolutionModule(SchedulingModule):
         """For validation. None stands for the hand-written rule."""
         raise NotImplementedError
 
+    def is_cut_short(self) -> bool:
+        """A caller may replace it, to drop a step that is under way."""
+        return False
+
     def _perturbations(self, trial: Trial, centre: Arrays) -> Arrays:
         """(pairs, ...) for each parameter. Only the parts that the trial reads are not 0."""
         shifts = {}
         for name, _ in self.network.named_parameters():
-            part, spread = trial.parts[name]
+            part, spread = trial.parts.get(name, (slice(0), 0))
             shift = shifts[name] = np.zeros((self.hparams["pairs"], *centre[name].shape))
             draws = self.random.standard_normal(shift[:, part].shape)
             shift[:, part] = spread * self.hparams["perturbation"] * draws
         return shifts
 
+    def _begun(
+        self, instance: Instance, index: int, centre: Arrays, run: Callable[..., Iterator[float]]
+    ) -> tuple[Trial, Arrays, Iterator[float]]:
+        """A trial, its perturbations, and the costs to come of each pair's two sides."""
+        with self.section("starts"):
+            trial = self.trial(instance, index)
+        shifts = self._perturbations(trial, centre)
+
+        def cost_of(place: tuple[int, ...]) -> float:
+            pair, side = place
+            moved = {
+                name: centre[name] + (1 - 2 * side) * each[pair] for name, each in shifts.items()
+            }
+            return 0.0 if self.is_cut_short() else trial.cost_of(centre | moved)
+
+        return trial, shifts, run(cost_of, np.ndindex(self.hparams["pairs"], 2))
+
     def train_on(self, instances: Sequence[Instance]) -> int:
-        self.random = np.random.default_rng(self.epoch_seed)
+        self.random, threads = (
+            np.random.default_rng(self.epoch_seed),
+            self.hparams.get("threads", 1),
+        )
         centre, num_steps = arrays_of(self.network), 0
         gradients = {name: np.zeros(each.shape) for name, each in self.network.named_parameters()}
-        for index, instance in enumerate(instances):
-            with self.section("starts"):
-                trial = self.trial(instance, index)
-            shifts, costs = self._perturbations(trial, centre), np.zeros((self.hparams["pairs"], 2))
-            for pair, side in np.ndindex(costs.shape):
-                moved = {
-                    name: centre[name] + (1 - 2 * side) * shift[pair]
-                    for name, shift in shifts.items()
-                }
+        with ThreadPoolExecutor(threads) as pool:
+            run = pool.map if threads > 1 else map
+            begun = (self._begun(each, index, centre, run) for index, each in enumerate(instances))
+            for trial, shifts, coming in list(begun) if threads > 1 else begun:
                 with self.section("rollout"):
-                    costs[pair, side] = trial.cost_of(centre | moved)
-            # Each instance has an equal say, however much its costs vary.
-            slopes = (costs[:, 0] - costs[:, 1]) / (costs.std() + 1e-9)
-            for name, shift in shifts.items():
-                gradients[name] += np.tensordot(slopes, shift, 1)
-            num_steps += trial.num_steps * costs.size
+                    costs = np.fromiter(coming, float).reshape(-1, 2)
+                # Each instance has an equal say, however much its costs vary.
+                slopes = (costs[:, 0] - costs[:, 1]) / (costs.std() + 1e-9)
+                for name, shift in shifts.items():
+                    gradients[name] += np.tensordot(slopes, shift, 1)
+                num_steps += trial.num_steps * costs.size
+        if self.is_cut_short():
+            return num_steps
         # A loss whose gradient is the estimate, so that DDP averages it over the ranks.
         terms = [
             (each * each.new_tensor(gradients[name])).sum()
@@ -110,21 +135,24 @@ class RuleModule(EvolutionModule):
     kind: ClassVar[RuleKind]
     measure = COST_PERCENT
 
-    def begin(self) -> None:
+    def begin(self, further: Mapping[str, tuple[int, ...]] | None = None) -> None:
+        """`further` has the shapes of more parameters, which start at 0."""
         if source := self.hparams["warm_start"]:
-            self.kind.load(source)  # for its checks
-        self.build(lambda: _Parameters(self.kind, self.hparams["learned"]))
+            self.require_fitting_start(source)
+        self.build(lambda: _Parameters(self.kind, self.hparams["learned"], further or {}))
+
+    def require_fitting_start(self, source: str) -> None:
+        self.kind.load(source)
 
     def network_description(self) -> tuple[str, dict[str, Any]]:
         return self.kind.name, {}
 
-    def judged_by(self, objective: str, cost_of: Callable[[Rule], int], num_steps: int) -> Trial:
+    def judged_by(self, objective: str, cost_of: Callable[[Arrays], int], num_steps: int) -> Trial:
         parts = {
             "factors": (OBJECTIVES.index(objective), _CONSTANTS_SPREAD),
             "networks": (self.kind.network_of[objective], 1),
         }
-        rule = partial(self.kind.rule, objective)
-        return Trial(lambda arrays: np.log(cost_of(rule(arrays)) + 1), num_steps, parts)
+        return Trial(lambda arrays: np.log(cost_of(arrays) + 1), num_steps, parts)
 
     def require_finite(self) -> None:
         super().require_finite()

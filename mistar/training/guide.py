@@ -71,8 +71,9 @@ class GuideModule(RuleModule):
     def trial(self, instance: Instance, index: int) -> Trial:
         iterations = self.hparams["sweeps"] * instance.num_operations
         search = _searcher(instance, iterations, self.current_epoch)
+        aim = instance.objective.name
         return self.judged_by(
-            instance.objective.name, lambda guide: search(guide)[0].cost, iterations
+            aim, lambda arrays: search(self.kind.rule(aim, arrays))[0].cost, iterations
         )
 
     def solve(self, instance: Instance, arrays: Arrays | None) -> Schedule:

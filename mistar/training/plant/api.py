@@ -1,0 +1,198 @@
+"""`learn`: weights for one plant, from its past order books. Only a call loads torch."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from mistar.io.notices import notice
+from mistar.io.shop_sets import read_shops
+from mistar.models.plant_weights import NETWORK, DispatchWeights, routes_of
+from mistar.models.weight_files import Weights
+from mistar.problem.errors import InputError, located
+from mistar.problem.instance import Instance
+from mistar.solvers.api import run
+from mistar.solvers.budget import Budget
+from mistar.solvers.learned_plant import why_another_plant
+from mistar.solvers.methods import needs_engine, require_suitable
+from mistar.solvers.options import Options
+from mistar.solvers.watching import pausing_for_compilation, stopping_on_interrupt
+from mistar.training.plant.books import Books
+from mistar.training.plant.learning import Learning, require_weight_output
+from mistar.training.plant.verdict import compare
+
+Source = Instance | str | PathLike[str]
+DEFAULT_TIME_LIMIT = 300.0
+_CHECKING, _FOR_FIRST_PLANS = 0.14, 0.2  # of the time, and of the check's
+_FOR_RULE = 0.5  # of the training. The rest tunes the search.
+_FIRST_BOOKS, _SEARCHED_BOOKS = 16, 8
+_MOST_FOR_FIRST, _MOST_FOR_SEARCH = 0.25, 2.0  # seconds of a plan in the check
+_SEARCH_LENGTH, _MOST_SEARCHED = 400, 1_000_000  # iterations of a trial: per operation, and in all
+_LEAST_LENGTH = 50  # A shorter search says nothing about the settings of a real one.
+_LEAST_FOR_SEARCH = 30  # seconds of tuning. Fewer trials would leave only their noise.
+_RULE_STEPS_PER_SEARCH_STEP = 25
+
+
+def learn(
+    shops: Source | Iterable[Source],
+    out: str | PathLike[str] | None = None,
+    *,
+    time_limit: float | None = None,
+    objective: str | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    display: bool = False,
+) -> Learning:
+    """Learn a plant, and check the result. Ctrl-C ends it and keeps what is learned so far.
+
+    Parameters
+    ----------
+    shops
+        Its past order books, oldest first: instances, files, or folders of them. One is enough.
+    out
+        A .safetensors file to write the weights to.
+    time_limit
+        Seconds, the check included. Default: 300, or none if `iterations` is given.
+    objective
+        As for `solve`.
+    iterations
+        Steps of training. Alone, an equal seed and thread count give equal weights.
+    seed
+        The seed of all random choices.
+    threads
+        Default: all cores.
+    display
+        Show progress on standard error.
+    """
+    options = options_of(time_limit, objective, iterations, seed, threads)
+    if out is not None:
+        require_weight_output(Path(out))
+    learning = learned_from(books_of(_named(shops), options), options, display)
+    if out is not None:
+        write(learning, Path(out))
+    return learning
+
+
+def write(learning: Learning, out: Path) -> bool:
+    """An interrupted run that gained nothing leaves an earlier file alone."""
+    if learning.interrupted and not learning.gained and out.exists():
+        notice(f"{out} stays as it was")
+        return False
+    with stopping_on_interrupt(Budget()):  # a second Ctrl-C must not cost the file
+        learning.save(out)
+    return True
+
+
+def options_of(
+    time_limit: float | None,
+    objective: str | None,
+    iterations: int | None,
+    seed: int,
+    threads: int | None,
+) -> Options:
+    if time_limit is None and iterations is None:
+        time_limit = DEFAULT_TIME_LIMIT
+    return Options(time_limit, iterations, seed=seed, threads=threads, objective=objective)
+
+
+def _named(shops: Source | Iterable[Source]) -> list[tuple[str, Instance]]:
+    named: list[tuple[str, Instance]] = []
+    is_one = isinstance(shops, str) or not isinstance(shops, Iterable)
+    for number, each in enumerate([shops] if is_one else shops, start=1):  # type: ignore[arg-type]
+        if isinstance(each, Instance):
+            named.append((each.name or f"order book {number}", each))
+        elif isinstance(each, str | PathLike):
+            named += read_shops([each]).items()
+        else:
+            raise InputError(f"learn needs instances, files or folders, not {type(each).__name__}")
+    if not named:
+        raise InputError("learn needs at least one order book")
+    return named
+
+
+def books_of(named: list[tuple[str, Instance]], options: Options) -> Books:
+    books = []
+    for name, shop in named:
+        with located(name):
+            books.append(book := shop.aiming_at(options.objective))
+            require_suitable("dispatch", Options(), book.constraints)
+            if book.objective.name != (first := books[0].objective.name):
+                raise InputError(
+                    f"its objective is {book.objective.name}, but that of {named[0][0]} is "
+                    f"{first}; leave one out, or name an objective that all have"
+                )
+    last = DispatchWeights({}, names := books[-1].machine_names, None, routes_of(books[-1:], names))
+    for (name, _), book in zip(named, books, strict=True):
+        if why_another_plant(book, last):
+            notice(f"{name} seems to be of another plant than {named[-1][0]}; learn each by itself")
+            break
+    return Books(books, options.seed)
+
+
+def _train(books: Books, options: Options, budget: Budget, display: bool) -> Weights:
+    with budget.paused():
+        from mistar.training.dispatch import DispatchModule
+        from mistar.training.plant.fitting import RULE, SEARCH, fit
+        from mistar.training.plant.progress import Progress
+
+        first, epochs = books.given[0], options.iterations
+        compiling = min(2 * _LEAST_LENGTH * first.num_operations, _MOST_SEARCHED)
+        run(first, "auto", Options(iterations=compiling, samples=1, threads=1))
+    shared = {"objective": first.objective.name, "machines": books.machines, "seed": options.seed}
+    shared |= {"threads": options.num_workers, "warm_start": NETWORK}
+    length = min(_SEARCH_LENGTH, _MOST_SEARCHED // books.size)
+    tunes_search = needs_engine(first) and length >= _LEAST_LENGTH
+    tunes_search &= budget.seconds * (1 - _FOR_RULE) >= _LEAST_FOR_SEARCH
+    progress = Progress(budget, books.batch(0, 4), display=display)
+    progress.say("learning which order to take next (Ctrl-C stops and keeps what is learned)")
+    module = DispatchModule(**shared, **RULE)  # type: ignore[arg-type]
+    with budget.phase(_FOR_RULE if tunes_search else 1):
+        fit(module, books, budget, epochs, progress.of_rule)
+    weights = module.weights()
+    if tunes_search and not budget.out_of_time:
+        progress.say("tuning the search")
+        module = DispatchModule(**shared, **SEARCH, search_iterations=length)  # type: ignore[arg-type]
+        module.adopt(weights)
+        epochs = epochs and epochs // _RULE_STEPS_PER_SEARCH_STEP
+        fit(module, books, budget, epochs, progress.of_search)
+        weights.arrays["search"] = module.weights().arrays["search"]
+        weights.provenance["search_epochs"] = module.num_epochs
+    progress.say("checking")
+    return weights
+
+
+def learned_from(books: Books, options: Options, display: bool) -> Learning:
+    budget = Budget(options.seconds)
+    with stopping_on_interrupt(budget), pausing_for_compilation(budget):
+        with budget.phase(1 - _CHECKING):
+            weights = _train(books, options, budget, display)
+        if (interrupted := budget.interrupted) and not weights.provenance["epochs"]:
+            raise KeyboardInterrupt
+        learned, seconds = DispatchWeights.of(weights, ""), _CHECKING * options.seconds
+        quick = min(_FOR_FIRST_PLANS * seconds / (2 * _FIRST_BOOKS), _MOST_FOR_FIRST)
+        long = min((1 - _FOR_FIRST_PLANS) * seconds / (2 * _SEARCHED_BOOKS), _MOST_FOR_SEARCH)
+        if options.time_limit is None:
+            count = min(_SEARCH_LENGTH * books.size, _MOST_SEARCHED)
+            firsts = replace(options, samples=16)
+            searches, effort = replace(firsts, iterations=count), f"{count:,} iterations"
+        else:
+            firsts = replace(options, time_limit=quick, iterations=None)
+            searches, effort = replace(firsts, time_limit=long), f"{long:.2g} s"
+        budget.interrupted = False  # The first plans are checked in moments.
+        with budget.phase(2 * _FOR_FIRST_PLANS):
+            first = compare(books.for_checking(_FIRST_BOOKS), learned, "dispatch", firsts, budget)
+        budget.interrupted |= interrupted
+        searched = compare(books.for_checking(_SEARCHED_BOOKS), learned, "auto", searches, budget)
+    signs = first.sign, searched.sign
+    is_unchecked = budget.interrupted and not first.is_measured
+    if not (gained := (1 in signs and -1 not in signs) or is_unchecked):
+        shipped = DispatchWeights.load(NETWORK).arrays
+        weights.arrays = {
+            name: np.zeros_like(each) for name, each in weights.arrays.items()
+        } | shipped
+    weights.provenance["routes"] = routes_of(books.given, books.machines)
+    checked = first, searched, effort, len(books.given), len(books.held_out)
+    return Learning(weights, gained, budget.interrupted, budget.elapsed, *checked)
