@@ -40,7 +40,7 @@ class PlantOutlook:
         usual, (warp, cliff, far_cliff) = self._usual, self._calendar
         terms = np.vstack([machines, np.zeros(machines.shape[1])])[self._rows].T
         toll, lead, choosiness = (
-            np.bincount(self._owners, share * term)
+            np.bincount(self._owners, share * term).astype(float)
             for share, term in zip((usual.expected, self._shares, self._shares), terms, strict=True)
         )
         open_time, margin, margin_at_cliff, weight_at_cliff, weight_at_far_cliff = due.tolist()
