@@ -21,14 +21,9 @@ from mistar.problem.redrawing import Orders
 from mistar.solvers.budget import Budget
 from mistar.training.dispatch import DispatchModule
 from mistar.training.plant.books import Books
-from mistar.training.plant.fitting import RULE, fit
+from mistar.training.plant.fitting import SETTINGS, fit
 
 _THREADS = 2
-_RUNS: dict[str, dict[str, Any]] = {
-    "First plan": {"method": "dispatch"},
-    "2 s": {"time_limit": 2},
-    "10 s": {"time_limit": 10},
-}
 _DRIFT, _IN_DEMAND = 1 / 3, 0.1  # of the orders and the load, and of the products
 LEARNERS = "all", "one", "hand"
 
@@ -40,7 +35,7 @@ def learn(learner: str, past: list[mistar.Instance], seconds: float, path: Path)
         return
     own = Books(past, 0)
     plant = {"objective": past[0].objective.name, "machines": own.machines}
-    module = DispatchModule(learned=False, threads=_THREADS, **plant, **RULE)  # type: ignore[arg-type]
+    module = DispatchModule(learned=False, threads=_THREADS, **plant, **SETTINGS)  # type: ignore[arg-type]
     fit(module, own, Budget(seconds), None, lambda _: None)
     save_weights(module.weights(), path)
 
@@ -80,6 +75,7 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, required=True, help="a folder for the weights")
     parser.add_argument("--learners", nargs="+", choices=LEARNERS, default=LEARNERS)
     parser.add_argument("--seconds", type=float, default=300, help="of each learning")
+    parser.add_argument("--limits", type=float, nargs="+", default=[2, 10], help="of auto")
     arguments = parser.parse_args()
     arguments.keep.mkdir(exist_ok=True)
     table = [["Plant", "Plan", "Shipped", *arguments.learners]]
@@ -92,8 +88,10 @@ def main() -> None:
             if not path.exists():
                 learn(learner, past, arguments.seconds, path)
         others = [drifted(book, number) for number, book in enumerate(coming)]
-        cases = [(title, coming, run) for title, run in _RUNS.items()]
-        cases += [(f"{title}, drifted", others, _RUNS[title]) for title in ("First plan", "2 s")]
+        runs: dict[str, dict[str, Any]] = {"First plan": {"method": "dispatch"}}
+        runs |= {f"{limit:g} s": {"time_limit": limit} for limit in arguments.limits}
+        cases = [(title, coming, run) for title, run in runs.items()]
+        cases += [(f"{title}, drifted", others, run) for title, run in list(runs.items())[:2]]
         for title, books, run in cases:
             table.append([plant.name, title, *changes(books, files, run)])
             print(*table[-1], flush=True)

@@ -37,31 +37,10 @@ class DueTerms(NamedTuple):
     weight_at_far_cliff: float
 
 
-class SearchFactors(NamedTuple):
-    """On the usual settings of the annealing and of the auction."""
-
-    heat: float = 1.0
-    last_heat: float = 1.0
-    thrift: float = 1.0
-    transfers: float = 1.0
-    job_moves: float = 1.0
-    farthest: float = 1.0
-    queueing: float = 1.0
-    blur: float = 1.0
-    capacity: float = 1.0
-
-
-USUAL_SEARCH = SearchFactors()
-# The log of each factor per unit of its weight, so that all matter about equally.
-_SEARCH_SCALES = np.array(SearchFactors(0.7, 0.7, 0.8, 0.4, 0.6, 1.0, 0.35, 0.4, 0.025))
-_MOST_SEARCH_WEIGHT = 2.0
-
-
 def plant_shapes(num_machines: int) -> dict[str, tuple[int, ...]]:
     return {
         "machines": (num_machines, len(MachineTerms._fields)),
         "due": (len(DueTerms._fields),),
-        "search": (len(SearchFactors._fields),),
     }
 
 
@@ -104,13 +83,6 @@ class DispatchWeights:
         own_shapes = plant_shapes(len(machines)) if machines else {}
         DISPATCHER.require_fitting(weights.arrays, source, own_shapes)
         return cls(weights.arrays, machines, objective, routes, source)
-
-    @property
-    def search(self) -> SearchFactors:
-        if self.is_foreign or "search" not in self.arrays:
-            return USUAL_SEARCH
-        logs = self.arrays["search"].clip(-_MOST_SEARCH_WEIGHT, _MOST_SEARCH_WEIGHT)
-        return SearchFactors(*np.exp(logs * _SEARCH_SCALES).tolist())
 
 
 def _is_list_of(value: object, kind: type) -> bool:

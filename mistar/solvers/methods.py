@@ -134,9 +134,7 @@ def has_path_lengths(instance: Instance) -> bool:
 
 
 def takes_learned(name: str, init: object) -> bool:
-    """From a given schedule, only the search's settings are left to use."""
-    by_default = init == USUAL and METHODS[name].usually_dispatches
-    return "dispatch" in (name, init) or by_default or (name == "auto" and isinstance(init, tuple))
+    return "dispatch" in (name, init) or (init == USUAL and METHODS[name].usually_dispatches)
 
 
 def require_suitable(name: str, options: Options, constraints: list[str]) -> None:
@@ -155,7 +153,7 @@ def require_suitable(name: str, options: Options, constraints: list[str]) -> Non
     if options.learned is not None:
         if not takes_learned(name, init):
             raise InputError(
-                "learned weights serve auto and dispatch, and methods with the init dispatch"
+                "learned weights serve the dispatcher: auto with no other init, dispatch, or init dispatch"
             )
         if options.init_checkpoint or (name == "dispatch" and options.checkpoint):
             raise InputError("learned weights and a checkpoint both set the dispatcher; give one")

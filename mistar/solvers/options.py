@@ -9,7 +9,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Annotated
 
-from mistar.models.plant_weights import USUAL_SEARCH, DispatchWeights, SearchFactors
+from mistar.models.plant_weights import DispatchWeights
 from mistar.problem.errors import InputError
 from mistar.problem.objective import OBJECTIVES
 from mistar.problem.ranges import Draws, Range, Samples, Seed, check_fields
@@ -67,10 +67,6 @@ class Options:
     def plant(self) -> DispatchWeights | None:
         assert not isinstance(self.learned, str | Path), "`with_learned` opens them"
         return self.learned
-
-    @property
-    def search_factors(self) -> SearchFactors:
-        return self.plant.search if self.plant else USUAL_SEARCH
 
     @property
     def seconds(self) -> float:

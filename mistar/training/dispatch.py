@@ -10,19 +10,15 @@ from mistar.models.plant_weights import DispatchWeights, plant_shapes
 from mistar.problem.errors import InputError, located
 from mistar.problem.instance import Instance
 from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, OBJECTIVES, TARDINESS
-from mistar.problem.ranges import Count, Range, Samples, Seed
+from mistar.problem.ranges import Range, Samples, Seed
 from mistar.problem.schedule import Schedule
-from mistar.solvers.budget import Budget
 from mistar.solvers.dispatcher import Dispatcher, rule_from
-from mistar.solvers.options import Options
-from mistar.solvers.search.phases import search
 from mistar.training.base import Decay, Rate
 from mistar.training.evolution import Pairs, Perturbation, RuleModule, Trial
 
 # Shops with due dates take turns at these.
 _AIMS = (TARDINESS,) * 5 + (LATE_JOBS, FLOW_TIME)
 _PLANT_PARTS = {"machines": (slice(None), 1.5), "due": (slice(None), 2.0)}
-_SEARCH_SAMPLES = 8
 
 
 class DispatchModule(RuleModule):
@@ -54,9 +50,7 @@ class DispatchModule(RuleModule):
         Train and validate this one alone.
     machines
         The names of one plant's machines. The weights then get terms for each of them and for the
-        shifts, and factors on the settings of the search.
-    search_iterations
-        Per operation. With it, only those factors are trained, by the cost after such a search.
+        shifts.
     threads
         That share the trials of a batch. The result does not depend on them.
     """
@@ -77,7 +71,6 @@ class DispatchModule(RuleModule):
         seed: Seed | None = None,
         objective: str | None = None,
         machines: list[str] | None = None,
-        search_iterations: Count | None = None,
         threads: Annotated[int, Range(1, 1024)] = 1,
     ) -> None:
         super().__init__()
@@ -90,8 +83,6 @@ class DispatchModule(RuleModule):
         self._machines = list(map(str, machines or ()))
         if isinstance(machines, str) or len(set(self._machines)) < len(self._machines):
             raise InputError("model.machines must be a list of names, each given once")
-        if search_iterations and not machines:
-            raise InputError("model.search_iterations tunes one plant, so it needs model.machines")
         self.begin(plant_shapes(len(self._machines)) if machines else None)
 
     def require_fitting_start(self, source: str) -> None:
@@ -107,31 +98,13 @@ class DispatchModule(RuleModule):
             return instance.aiming_at(self.hparams["objective"])
 
     def _held(self, arrays: Arrays) -> DispatchWeights:
-        return DispatchWeights(arrays, self._machines, is_foreign=False)
-
-    def _searched(self, instance: Instance, arrays: Arrays | None, seed: int) -> Schedule:
-        iterations = self.hparams["search_iterations"] * instance.num_operations
-        options = Options(
-            iterations=iterations,
-            init="dispatch" if arrays else "greedy",
-            samples=_SEARCH_SAMPLES,
-            seed=seed,
-            threads=1,
-            learned=self._held(arrays) if arrays else None,
-        )
-        return search(instance, options, Budget(max_iterations=iterations), "auto")
+        return DispatchWeights(arrays, self._machines)
 
     def trial(self, instance: Instance, index: int) -> Trial:
         if not self.hparams["objective"] and instance.objective.name != MAKESPAN:
             instance = instance.aiming_at(_AIMS[self.random.integers(len(_AIMS))])
         shop = self._aimed(instance)
         dispatcher, aim, size = Dispatcher(shop), shop.objective.name, shop.num_operations
-        if length := self.hparams["search_iterations"]:
-            seed = int(self.random.integers(2**62))
-            trial = self.judged_by(
-                aim, lambda arrays: self._searched(shop, arrays, seed).score.cost, length * size
-            )
-            return trial._replace(parts={"search": (slice(None), 1)})
         plant = PlantOutlook(shop, self._machines) if self._machines else None
 
         def cost_of(arrays: Arrays) -> int:
@@ -143,8 +116,6 @@ class DispatchModule(RuleModule):
 
     def solve(self, instance: Instance, arrays: Arrays | None) -> Schedule:
         dispatcher = Dispatcher(shop := self._aimed(instance))
-        if self.hparams["search_iterations"]:
-            return self._searched(shop, arrays, 0)
         rule = (
             rule_from(shop, self._held(arrays)) if arrays else self.kind.rule(shop.objective.name)
         )

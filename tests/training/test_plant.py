@@ -140,15 +140,6 @@ def test_bad_weights_lose_to_the_shipped_rule(learning, method):
     assert own.cost == mistar.solve(book, "dispatch", samples=1).cost
 
 
-def test_the_learned_settings_reach_the_search(learning):
-    def costs(search):
-        arrays = {**learning.weights.arrays, "search": np.float32(search)}
-        own = replace(learning, weights=replace(learning.weights, arrays=arrays))
-        return mistar.solve(weeks(1, 1)[0], learned=own, **{**QUICK, "iterations": 60_000}).cost
-
-    assert len({costs(each) for each in ([0] * 9, [1] * 6 + [0] * 3, [0] * 6 + [1] * 3)}) == 3
-
-
 def test_new_products_and_machines_need_no_notice_even_in_a_replan(file):
     [book] = weeks(1, 1)
     model = mistar.Model.from_instance(book)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from mistar.kernels.engine.outlook import prepared
 from mistar.kernels.engine.trial import Energy, MoveShares
-from mistar.models.plant_weights import SearchFactors
 from mistar.problem.instance import Instance
 from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, Score
 from mistar.solvers import thresholds
@@ -30,16 +29,6 @@ class AnnealingSettings(NamedTuple):
     def shares(self) -> MoveShares:
         shares = self.transfers, self.job_moves, self.reach, self.yielding
         return MoveShares(*(min(each, _LARGEST_SHARE) for each in shares), self.farthest)  # type: ignore[call-arg]
-
-    def times(self, factors: SearchFactors) -> "AnnealingSettings":
-        return self._replace(
-            first_temperature=self.first_temperature * factors.heat,
-            last_temperature=self.last_temperature * factors.last_heat,
-            thrift=self.thrift * factors.thrift,
-            transfers=self.transfers * factors.transfers,
-            job_moves=self.job_moves * factors.job_moves,
-            farthest=self.farthest * factors.farthest,
-        )
 
     def temperature(self, progress: float) -> float:
         fall = self.last_temperature / self.first_temperature

@@ -17,7 +17,6 @@ from mistar.kernels.engine.trial import new_walk
 from mistar.kernels.randomness import Stream, new_stream
 from mistar.kernels.shop import Solution, empty_solution, solution_of
 from mistar.models.evolved_rules import Rule
-from mistar.models.plant_weights import USUAL_SEARCH, SearchFactors
 from mistar.problem.instance import Instance
 from mistar.problem.objective import Score
 from mistar.problem.schedule import Schedule
@@ -57,23 +56,14 @@ def lone_settings(instance: Instance, budget: Budget, threads: int) -> Annealing
 class AnnealingWalks:
     """See `mistar.solvers.search.walks.Walks`."""
 
-    def __init__(
-        self,
-        start: Schedule,
-        budget: Budget,
-        rule: Rule,
-        threads: int,
-        factors: SearchFactors = USUAL_SEARCH,
-    ) -> None:
+    def __init__(self, start: Schedule, budget: Budget, rule: Rule, threads: int) -> None:
         self._dispatcher, self._rule, self._budget = Dispatcher(start.instance), rule, budget
         self._shop, self._first = self._dispatcher.shop, solution_of(start)
         self._instance, size = start.instance, start.instance.num_operations
         lone = lone_settings(start.instance, budget, threads)
         self._lone, length = lone is not None, _short_length(size)
         self.longest = budget.iterations_left if self._lone else int(length * size)
-        self._usual = (
-            lone.times(factors) if lone else usual_settings(start.instance, length, lone=False)
-        )
+        self._usual = lone or usual_settings(start.instance, length, lone=False)
         self._warmths = cycle([1.0, 0.4, 1.6, 0.15])
 
     def compile(self) -> None:

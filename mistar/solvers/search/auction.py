@@ -12,7 +12,6 @@ from mistar.kernels.engine.bidding import BiddingSettings, Market, bid
 from mistar.kernels.engine.floor import DispatchSettings
 from mistar.kernels.shop import Floats, empty_solution
 from mistar.models.evolved_rules import DISPATCHER
-from mistar.models.plant_weights import USUAL_SEARCH, SearchFactors
 from mistar.problem.objective import FLOW_TIME, LATE_JOBS
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
@@ -33,9 +32,8 @@ _MAX_ENTRIES = 4_000_000  # machines times moments
 class Auction:
     """Its times are the mean open time of the machines, in mean durations."""
 
-    def __init__(self, start: Schedule, factors: SearchFactors) -> None:
+    def __init__(self, start: Schedule) -> None:
         self._instance = instance = start.instance
-        self._blur = _BLUR * factors.blur
         self.dispatcher = Dispatcher(instance)
         self._scale, machines = self.dispatcher.outlook.scale, range(instance.num_machines)
         first = int(instance.operation_releases.min())
@@ -49,8 +47,7 @@ class Auction:
             np.bincount(start.machines, each, len(machines))
             for each in (start.durations, start.setup_durations())
         )
-        usable = factors.capacity * (work + 1) / (work + setups + 1)
-        self._capacity = worked * usable[:, None] / self._scale
+        self._capacity = worked * ((work + 1) / (work + setups + 1))[:, None] / self._scale
 
     def _worked(self, machine: int) -> Floats:
         instance, calendar = self._instance, self._instance.calendars.on(machine)
@@ -80,7 +77,7 @@ class Auction:
     def _market(self, ends: Floats, num_cells: int, coarser: Market | None) -> Market:
         instance, width = self._instance, self._times[-1] / num_cells
         edges, size = np.arange(num_cells + 1) * width, len(ends)
-        reach = int(np.clip(self._blur / width + 0.5, 2, num_cells // 4))
+        reach = int(np.clip(_BLUR / width + 0.5, 2, num_cells // 4))
         blur = (reach - np.abs(np.arange(1 - reach, reach))) / reach**2
         capacity = [
             np.convolve(np.diff(np.interp(edges, self._times, each)), blur, "same")
@@ -159,11 +156,9 @@ class Auction:
             yield self.dispatcher.rebuild(following, led, empty_solution(len(targets)), 0)
 
 
-def auctioned(
-    start: Schedule, budget: Budget, threads: int, seed: int, factors: SearchFactors = USUAL_SEARCH
-) -> Schedule:
+def auctioned(start: Schedule, budget: Budget, threads: int, seed: int) -> Schedule:
     """Each thread holds an auction of its own. `start` only tells how long a schedule takes."""
-    auction, size = Auction(start, factors), start.instance.num_operations
+    auction, size = Auction(start), start.instance.num_operations
     affordable = min(
         budget.iterations_left * _BIDS_PER_ITERATION, (budget.seconds - budget.elapsed) * _PACE
     )
@@ -171,9 +166,7 @@ def auctioned(
 
     def best(thread: int) -> Built:
         random, queueing = np.random.default_rng([seed, thread]), _QUEUEING[thread % len(_QUEUEING)]
-        found = auction.targets(
-            queueing * factors.queueing, rounds, random, lambda: budget.out_of_time
-        )
+        found = auction.targets(queueing, rounds, random, lambda: budget.out_of_time)
         return min(
             (built for each in found for built in auction.dispatched(each)), key=lambda run: run[0]
         )

@@ -79,7 +79,7 @@ def _after_auction(start: Schedule, options: Options, budget: Budget, method: st
         from mistar.solvers.search.auction import auctioned
 
     with budget.phase(_AUCTION):
-        priced = auctioned(start, budget, options.num_workers, options.seed, options.search_factors)
+        priced = auctioned(start, budget, options.num_workers, options.seed)
     budget.record(priced.score, schedule=lambda: priced)
     if priced.score <= start.score:
         return priced

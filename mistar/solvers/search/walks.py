@@ -197,7 +197,6 @@ def _shared_walk(start: Schedule, options: Options, budget: Budget) -> Schedule 
     settings = lone_settings(start.instance, budget, options.num_workers)
     if settings is None or start.instance.num_operations < 2 * thresholds.ANNEALED_STRETCH:
         return None
-    settings = settings.times(options.search_factors)
     return walked_together(start, settings, budget, options.num_workers, options.seed)
 
 
@@ -210,9 +209,7 @@ def _walks_for(start: Schedule, options: Options, budget: Budget, method: str) -
             usual = "dispatch" if method == "auto" else "greedy"
             name = options.init if isinstance(options.init, str) else usual
             dispatching = named_rule(start.instance, name, options.init_checkpoint, options.plant)
-        return AnnealingWalks(
-            start, budget, dispatching, options.num_workers, options.search_factors
-        )
+        return AnnealingWalks(start, budget, dispatching, options.num_workers)
     weights = load_search_rule(options.checkpoint) if options.checkpoint else None
     return TabuWalks(start, budget, str(options.rule), weights)
 

@@ -16,7 +16,7 @@ from mistar.problem.instance import Instance
 from mistar.solvers.api import run
 from mistar.solvers.budget import Budget
 from mistar.solvers.learned_plant import why_another_plant
-from mistar.solvers.methods import needs_engine, require_suitable
+from mistar.solvers.methods import require_suitable
 from mistar.solvers.options import Options
 from mistar.solvers.watching import pausing_for_compilation, stopping_on_interrupt
 from mistar.training.plant.books import Books
@@ -25,14 +25,10 @@ from mistar.training.plant.verdict import compare
 
 Source = Instance | str | PathLike[str]
 DEFAULT_TIME_LIMIT = 300.0
-_CHECKING, _FOR_FIRST_PLANS = 0.14, 0.2  # of the time, and of the check's
-_FOR_RULE = 0.5  # of the training. The rest tunes the search.
-_FIRST_BOOKS, _SEARCHED_BOOKS = 16, 8
+_CHECKING, _FOR_FIRST_PLANS = 0.15, 0.3  # of the time, and of the check's
+_FIRST_BOOKS, _SEARCHED_BOOKS = 24, 8
 _MOST_FOR_FIRST, _MOST_FOR_SEARCH = 0.25, 2.0  # seconds of a plan in the check
-_SEARCH_LENGTH, _MOST_SEARCHED = 400, 1_000_000  # iterations of a trial: per operation, and in all
-_LEAST_LENGTH = 50  # A shorter search says nothing about the settings of a real one.
-_LEAST_FOR_SEARCH = 30  # seconds of tuning. Fewer trials would leave only their noise.
-_RULE_STEPS_PER_SEARCH_STEP = 25
+_SEARCH_LENGTH, _MOST_SEARCHED = 100, 500_000  # or else iterations: per operation, and in all
 
 
 def learn(
@@ -132,36 +128,31 @@ def books_of(named: list[tuple[str, Instance]], options: Options) -> Books:
     return Books(books, options.seed)
 
 
+def _search_iterations(books: Books) -> int:
+    return min(_SEARCH_LENGTH * books.size, _MOST_SEARCHED)
+
+
 def _train(books: Books, options: Options, budget: Budget, display: bool) -> Weights:
     with budget.paused():
         from mistar.training.dispatch import DispatchModule
-        from mistar.training.plant.fitting import RULE, SEARCH, fit
+        from mistar.training.plant.fitting import SETTINGS, fit
         from mistar.training.plant.progress import Progress
 
-        first, epochs = books.given[0], options.iterations
-        compiling = min(2 * _LEAST_LENGTH * first.num_operations, _MOST_SEARCHED)
-        run(first, "auto", Options(iterations=compiling, samples=1, threads=1))
-    shared = {"objective": first.objective.name, "machines": books.machines, "seed": options.seed}
-    shared |= {"threads": options.num_workers, "warm_start": NETWORK}
-    length = min(_SEARCH_LENGTH, _MOST_SEARCHED // books.size)
-    tunes_search = needs_engine(first) and length >= _LEAST_LENGTH
-    tunes_search &= budget.seconds * (1 - _FOR_RULE) >= _LEAST_FOR_SEARCH
+        first, compiling = books.given[0], Options(iterations=_search_iterations(books), samples=1)
+        budget.interrupted |= run(first, "auto", compiling).interrupted
+    module = DispatchModule(
+        warm_start=NETWORK,
+        objective=first.objective.name,
+        machines=books.machines,
+        seed=options.seed,
+        threads=options.num_workers,
+        **SETTINGS,  # type: ignore[arg-type]
+    )
     progress = Progress(budget, books.batch(0, 4), display=display)
-    progress.say("learning which order to take next (Ctrl-C stops and keeps what is learned)")
-    module = DispatchModule(**shared, **RULE)  # type: ignore[arg-type]
-    with budget.phase(_FOR_RULE if tunes_search else 1):
-        fit(module, books, budget, epochs, progress.of_rule)
-    weights = module.weights()
-    if tunes_search and not budget.out_of_time:
-        progress.say("tuning the search")
-        module = DispatchModule(**shared, **SEARCH, search_iterations=length)  # type: ignore[arg-type]
-        module.adopt(weights)
-        epochs = epochs and epochs // _RULE_STEPS_PER_SEARCH_STEP
-        fit(module, books, budget, epochs, progress.of_search)
-        weights.arrays["search"] = module.weights().arrays["search"]
-        weights.provenance["search_epochs"] = module.num_epochs
+    progress.say("learning (Ctrl-C stops, and keeps what is learned)")
+    fit(module, books, budget, options.iterations, progress.report)
     progress.say("checking")
-    return weights
+    return module.weights()
 
 
 def learned_from(books: Books, options: Options, display: bool) -> Learning:
@@ -175,7 +166,7 @@ def learned_from(books: Books, options: Options, display: bool) -> Learning:
         quick = min(_FOR_FIRST_PLANS * seconds / (2 * _FIRST_BOOKS), _MOST_FOR_FIRST)
         long = min((1 - _FOR_FIRST_PLANS) * seconds / (2 * _SEARCHED_BOOKS), _MOST_FOR_SEARCH)
         if options.time_limit is None:
-            count = min(_SEARCH_LENGTH * books.size, _MOST_SEARCHED)
+            count = _search_iterations(books)
             firsts = replace(options, samples=16)
             searches, effort = replace(firsts, iterations=count), f"{count:,} iterations"
         else:

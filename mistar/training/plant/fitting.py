@@ -20,9 +20,7 @@ from mistar.training.dispatch import DispatchModule
 from mistar.training.exits import without_greetings
 from mistar.training.plant.books import Books
 
-# The rule is judged by what it dispatches, and then the search's settings by short searches.
-RULE = {"pairs": 4, "perturbation": 0.08, "learning_rate": 0.03, "final_learning_rate": 0.003}
-SEARCH = {"pairs": 2, "perturbation": 0.5, "learning_rate": 0.15, "final_learning_rate": 0.05}
+SETTINGS = {"pairs": 4, "perturbation": 0.08, "learning_rate": 0.03, "final_learning_rate": 0.003}
 _LEAST_BATCH = 4
 
 

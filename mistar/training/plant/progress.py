@@ -36,7 +36,7 @@ class Progress:
         )
         return fmean(score.cost for score, _ in runs)
 
-    def of_rule(self, weights: Weights) -> None:
+    def report(self, weights: Weights) -> None:
         if not self._is_due:
             return
         if self._shipped is None:
@@ -44,7 +44,3 @@ class Progress:
         cost, name = self._cost(DispatchWeights.of(weights, "")), weights.settings["objective"]
         change = (cost - self._shipped) / (self._shipped or cost or 1)
         self.say(f"in practice, first plans have {change:+.0%} {COST_NAMES[name]}")
-
-    def of_search(self, weights: Weights) -> None:
-        if self._is_due:
-            self.say(f"still tuning the search, in step {weights.provenance['epochs']}")
