@@ -208,7 +208,7 @@ def _walks_for(start: Schedule, options: Options, budget: Budget, method: str) -
 
             usual = "dispatch" if method == "auto" else "greedy"
             name = options.init if isinstance(options.init, str) else usual
-            dispatching = named_rule(start.instance, name, options.init_checkpoint)
+            dispatching = named_rule(start.instance, name, options.init_checkpoint, options.plant)
         return AnnealingWalks(start, budget, dispatching, options.num_workers)
     weights = load_search_rule(options.checkpoint) if options.checkpoint else None
     return TabuWalks(start, budget, str(options.rule), weights)
