@@ -8,6 +8,8 @@ import torch
 import mistar
 from benchmarks.records.__main__ import open_instances, verdicts
 from mistar.evaluation.command import main as compare
+from mistar.models.plant_weights import DispatchWeights
+from mistar.solvers.learned_plant import why_another_plant
 from mistar.training.command import main as train
 from tests.support import ROOT, contents
 
@@ -38,6 +40,17 @@ def test_an_experiment_finds_its_runs_done(tmp_path, monkeypatch):
     results = shutil.copy(FIRST / "results.csv", tmp_path)
     compare([f"--config={FIRST / 'experiment.yaml'}", f"--out={results}"])
     assert (tmp_path / "results.csv").read_bytes() == (FIRST / "results.csv").read_bytes()
+
+
+def test_the_weights_of_a_plant_open_whole():
+    path = FIRST.parent / "plant_1" / "plant.safetensors"
+    weights, shop = DispatchWeights.load(path), mistar.read(path.with_name("shop.json"))
+    assert (weights.machines, weights.objective) == (list(shop.machine_names), "tardiness")
+    assert why_another_plant(shop, weights) is None and weights.routes["marks"]
+    own, shipped = (
+        mistar.solve(shop, "dispatch", samples=1, learned=each) for each in (path, None)
+    )
+    assert own.cost < shipped.cost
 
 
 def test_weights_and_a_checkpoint_give_the_same_policy():

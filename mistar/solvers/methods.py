@@ -153,7 +153,7 @@ def require_suitable(name: str, options: Options, constraints: list[str]) -> Non
     if options.learned is not None:
         if not takes_learned(name, init):
             raise InputError(
-                "learned weights serve the dispatcher: auto with no other init, dispatch, or init dispatch"
+                "learned weights need the method or the init dispatch, which is auto's usual one"
             )
         if options.init_checkpoint or (name == "dispatch" and options.checkpoint):
             raise InputError("learned weights and a checkpoint both set the dispatcher; give one")
