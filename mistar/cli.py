@@ -233,14 +233,14 @@ def learn(
     threads: Annotated[int | None, Option(help="[default: all cores]")] = None,
 ) -> None:
     """Learn a plant from its past order books, for `solve --learned`."""
-    from mistar.io.shop_sets import read_shops
+    from mistar.io.shop_sets import read_in_order
     from mistar.training.plant.api import books_of, learned_from, options_of, write
     from mistar.training.plant.learning import require_weight_output
 
     with reporting_errors() as show_notices:
         options = options_of(time_limit, objective, iterations, seed, threads)
         require_weight_output(out)
-        books = books_of(list(read_shops(shops, reading_options).items()), options)
+        books = books_of(read_in_order(shops, reading_options), options)
         show_notices()
         learning = learned_from(books, options, display=True)
         is_written = write(learning, out)

@@ -1,6 +1,7 @@
 """Many shops: from files of one or of several, from folders, and from patterns."""
 
 import glob
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -19,17 +20,31 @@ _SUFFIXES = (".fjs", ".fjsp", ".jsp", ".jss", ".json", ".npy", ".dat", "", *TABL
 _NOTES = ("readme", "license", "licence")
 
 
-def read_shops(
-    sources: Iterable[str | PathLike[str]], options: ReadOptions | None = None
-) -> dict[str, Instance]:
+def read_shops(sources: Iterable[str | PathLike[str]]) -> dict[str, Instance]:
     """By names that tell them apart. A file that is named twice counts once."""
-    paths = {path.resolve(): path for source in sources for path in _matching(source, options)}
-    return dict(_shops_of(list(paths.values()), options))
+    paths = {path.resolve(): path for source in sources for path in _matching(source, None)}
+    return dict(_shops_of(list(paths.values())))
+
+
+def read_in_order(
+    sources: Iterable[str | PathLike[str]], options: ReadOptions | None = None
+) -> list[tuple[str, Instance]]:
+    """Each with its path. Within a source, week9 comes before week10."""
+    return [
+        (f"{path}, {part}" if part else str(path), shop)
+        for source in sources
+        for path in sorted(_matching(source, options), key=_by_numbers)
+        for part, shop in read_each(path, options)
+    ]
+
+
+def _by_numbers(path: Path) -> str:
+    return re.sub(r"\d+", lambda number: number[0].zfill(20), str(path))
 
 
 def shops_in(path: Path) -> Iterator[tuple[str, Instance]]:
     """Those of one folder or file, each read only when it is reached."""
-    return _shops_of(_members(path, None), None)
+    return _shops_of(_members(path, None))
 
 
 def _matching(source: str | PathLike[str], options: ReadOptions | None) -> list[Path]:
@@ -76,7 +91,7 @@ def _is_readable(path: Path, options: ReadOptions | None) -> bool:
     return False
 
 
-def _shops_of(paths: list[Path], options: ReadOptions | None) -> Iterator[tuple[str, Instance]]:
+def _shops_of(paths: list[Path]) -> Iterator[tuple[str, Instance]]:
     for names in (
         [path.stem for path in paths],
         [path.name for path in paths],
@@ -85,5 +100,5 @@ def _shops_of(paths: list[Path], options: ReadOptions | None) -> Iterator[tuple[
         if len(set(names)) == len(paths):
             break
     for name, path in zip(names, paths, strict=True):
-        for part, shop in read_each(path, options):
+        for part, shop in read_each(path):
             yield (name if part is None else part if len(paths) == 1 else f"{name}_{part}"), shop

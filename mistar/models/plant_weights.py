@@ -3,7 +3,7 @@
 import zlib
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
@@ -61,7 +61,10 @@ class DispatchWeights:
 
     @classmethod
     def load(cls, source: str | Path) -> "DispatchWeights":
-        return cls.of(load_weights(source, NETWORK), str(source))
+        weights = load_weights(source, NETWORK)
+        if weights.provenance.get("checksum") not in (None, _checksum(weights)):
+            raise InputError(f"{source}: is damaged, for its weights do not match their checksum")
+        return cls.of(weights, str(source))
 
     @classmethod
     def of(cls, weights: Weights, source: str) -> "DispatchWeights":
@@ -83,6 +86,14 @@ class DispatchWeights:
         own_shapes = plant_shapes(len(machines)) if machines else {}
         DISPATCHER.require_fitting(weights.arrays, source, own_shapes)
         return cls(weights.arrays, machines, objective, routes, source)
+
+
+def _checksum(weights: Weights) -> int:
+    return zlib.crc32(b"".join(weights.arrays[name].tobytes() for name in sorted(weights.arrays)))
+
+
+def with_checksum(weights: Weights) -> Weights:
+    return replace(weights, provenance={**weights.provenance, "checksum": _checksum(weights)})
 
 
 def _is_list_of(value: object, kind: type) -> bool:

@@ -29,7 +29,7 @@ def with_learned(shop: Instance, options: Options) -> Options:
             f"{weights.source} was learned for the objective {weights.objective}, not "
             f"{shop.objective.name}; it may gain nothing"
         )
-    if _are_shipped(weights):
+    if are_shipped(weights):
         return replace(options, learned=None)
     return replace(options, learned=replace(weights, is_foreign=bool(doubt) or is_other_aim))
 
@@ -48,7 +48,7 @@ def why_another_plant(shop: Instance, weights: DispatchWeights) -> str | None:
     return None
 
 
-def _are_shipped(weights: DispatchWeights) -> bool:
+def are_shipped(weights: DispatchWeights) -> bool:
     """As `learn` writes them where it gained nothing."""
     shipped = DispatchWeights.load(NETWORK).arrays
     return shipped.keys() <= weights.arrays.keys() and all(

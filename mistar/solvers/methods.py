@@ -153,7 +153,8 @@ def require_suitable(name: str, options: Options, constraints: list[str]) -> Non
     if options.learned is not None:
         if not takes_learned(name, init):
             raise InputError(
-                "learned weights need the method or the init dispatch, which is auto's usual one"
+                "learned weights make the first plan, so they need "
+                + ("the init dispatch" if method.takes_init else "the method auto or dispatch")
             )
         if options.init_checkpoint or (name == "dispatch" and options.checkpoint):
             raise InputError("learned weights and a checkpoint both set the dispatcher; give one")

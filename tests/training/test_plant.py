@@ -166,9 +166,13 @@ def test_weights_of_another_plant_or_objective_get_a_notice(file, shop, objectiv
         mistar.solve(shop(), learned=file, objective=objective, **QUICK)
 
 
-@pytest.mark.parametrize("damage", ["cut", "machines", "shape", "nan", "network", "missing"])
+@pytest.mark.parametrize(
+    "damage", ["cut", "changed", "machines", "shape", "nan", "network", "missing"]
+)
 def test_a_damaged_file_gets_one_line(command, file, tmp_path, damage):
     weights = load_weights(file, "dispatch")
+    if damage != "changed":
+        del weights.provenance["checksum"]
     weights.settings["machines"] = 7 if damage == "machines" else weights.settings["machines"]
     weights.arrays["due"] = {"shape": np.zeros(2), "nan": np.full(5, np.nan)}.get(
         damage, np.zeros(5)
@@ -210,7 +214,7 @@ def test_bad_input_is_refused_before_any_learning(command, tmp_path, monkeypatch
 
 
 def test_reading_options_reach_each_export_of_a_folder(command, tmp_path):
-    for week in range(3):
+    for week in range(8, 11):
         rows = (f"J{job},1,A,{5 + job + week},{9 * job}" for job in range(6))
         (tmp_path / f"{week}.csv").write_text("\n".join(["Tunnus,step,machine,minutes,due", *rows]))
     out = tmp_path / "a.safetensors"
@@ -218,6 +222,7 @@ def test_reading_options_reach_each_export_of_a_folder(command, tmp_path):
         "learn", tmp_path, "--column=job=Tunnus", "--iterations=1", f"--out={out}"
     )
     assert (status, output.startswith("learned from 2 order books")) == (0, True)
+    assert "10.csv" in output, "the last by its number is held out"
 
 
 def test_ctrl_c_writes_what_is_learned_and_planning_with_it_loads_no_torch(tmp_path):
@@ -237,6 +242,14 @@ mistar.solve(mistar.read({str(shop)!r}), iterations=100, learned={str(out)!r})
 assert not {{"torch", "lightning"}} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_learning_without_gain_keeps_the_earlier_weights(file):
+    earlier = file.read_bytes()
+    for _ in range(2):
+        with warnings.catch_warnings(action="ignore"):
+            mistar.learn(weeks(1), file, iterations=0)
+    assert file.with_suffix(".previous.safetensors").read_bytes() == earlier != file.read_bytes()
 
 
 def test_researchers_go_on_from_a_plants_weights(file):

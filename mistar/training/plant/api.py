@@ -1,21 +1,23 @@
 """`learn`: weights for one plant, from its past order books. Only a call loads torch."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
+from mistar.io.atomic import write_bytes
 from mistar.io.notices import notice
-from mistar.io.shop_sets import read_shops
+from mistar.io.shop_sets import read_in_order
 from mistar.models.plant_weights import NETWORK, DispatchWeights, routes_of
 from mistar.models.weight_files import Weights
 from mistar.problem.errors import InputError, located
 from mistar.problem.instance import Instance
 from mistar.solvers.api import run
 from mistar.solvers.budget import Budget
-from mistar.solvers.learned_plant import why_another_plant
+from mistar.solvers.learned_plant import are_shipped, why_another_plant
 from mistar.solvers.methods import require_suitable
 from mistar.solvers.options import Options
 from mistar.solvers.watching import pausing_for_compilation, stopping_on_interrupt
@@ -72,12 +74,21 @@ def learn(
     return learning
 
 
+def _holds_a_gain(path: Path) -> bool:
+    with suppress(InputError):
+        return not are_shipped(DispatchWeights.load(path))
+    return False
+
+
 def write(learning: Learning, out: Path) -> bool:
     """An interrupted run that gained nothing leaves an earlier file alone."""
     if learning.interrupted and not learning.gained and out.exists():
         notice(f"{out} stays as it was")
         return False
     with stopping_on_interrupt(Budget()):  # a second Ctrl-C must not cost the file
+        if not learning.gained and _holds_a_gain(out):
+            write_bytes(spare := out.with_suffix(".previous.safetensors"), out.read_bytes())
+            notice(f"what {out} had learned before is kept in {spare}")
         learning.save(out)
     return True
 
@@ -101,7 +112,7 @@ def _named(shops: Source | Iterable[Source]) -> list[tuple[str, Instance]]:
         if isinstance(each, Instance):
             named.append((each.name or f"order book {number}", each))
         elif isinstance(each, str | PathLike):
-            named += read_shops([each]).items()
+            named += read_in_order([each])
         else:
             raise InputError(f"learn needs instances, files or folders, not {type(each).__name__}")
     if not named:
@@ -118,14 +129,14 @@ def books_of(named: list[tuple[str, Instance]], options: Options) -> Books:
             if book.objective.name != (first := books[0].objective.name):
                 raise InputError(
                     f"its objective is {book.objective.name}, but that of {named[0][0]} is "
-                    f"{first}; leave one out, or name an objective that all have"
+                    f"{first}; one of them lacks due dates, so leave it out, or name an objective"
                 )
     last = DispatchWeights({}, names := books[-1].machine_names, None, routes_of(books[-1:], names))
     for (name, _), book in zip(named, books, strict=True):
         if why_another_plant(book, last):
             notice(f"{name} seems to be of another plant than {named[-1][0]}; learn each by itself")
             break
-    return Books(books, options.seed)
+    return Books(books, options.seed, [name for name, _ in named])
 
 
 def _search_iterations(books: Books) -> int:
@@ -160,7 +171,8 @@ def learned_from(books: Books, options: Options, display: bool) -> Learning:
     with stopping_on_interrupt(budget), pausing_for_compilation(budget):
         with budget.phase(1 - _CHECKING):
             weights = _train(books, options, budget, display)
-        if (interrupted := budget.interrupted) and not weights.provenance["epochs"]:
+        is_trained = weights.provenance["epochs"] > 0
+        if (interrupted := budget.interrupted) and not is_trained:
             raise KeyboardInterrupt
         learned, seconds = DispatchWeights.of(weights, ""), _CHECKING * options.seconds
         quick = min(_FOR_FIRST_PLANS * seconds / (2 * _FIRST_BOOKS), _MOST_FOR_FIRST)
@@ -174,9 +186,13 @@ def learned_from(books: Books, options: Options, display: bool) -> Learning:
             searches, effort = replace(firsts, time_limit=long), f"{long:.2g} s"
         budget.interrupted = False  # The first plans are checked in moments.
         with budget.phase(2 * _FOR_FIRST_PLANS):
-            first = compare(books.for_checking(_FIRST_BOOKS), learned, "dispatch", firsts, budget)
+            first = compare(
+                books.for_checking(_FIRST_BOOKS * is_trained), learned, "dispatch", firsts, budget
+            )
         budget.interrupted |= interrupted
-        searched = compare(books.for_checking(_SEARCHED_BOOKS), learned, "auto", searches, budget)
+        searched = compare(
+            books.for_checking(_SEARCHED_BOOKS * is_trained), learned, "auto", searches, budget
+        )
     signs = first.sign, searched.sign
     is_unchecked = budget.interrupted and not first.is_measured
     if not (gained := (1 in signs and -1 not in signs) or is_unchecked):
@@ -185,5 +201,5 @@ def learned_from(books: Books, options: Options, display: bool) -> Learning:
             name: np.zeros_like(each) for name, each in weights.arrays.items()
         } | shipped
     weights.provenance["routes"] = routes_of(books.given, books.machines)
-    checked = first, searched, effort, len(books.given), len(books.held_out)
+    checked = first, searched, effort, len(books.given), books.held_out_names
     return Learning(weights, gained, budget.interrupted, budget.elapsed, *checked)

@@ -1,6 +1,6 @@
 """The order books to learn from, and those to check on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate
 
@@ -22,7 +22,7 @@ _TRAINING, _BATCHES, _CHECKING = 7011, 7012, 7013  # streams of random numbers
 class Books:
     """The last of the given books are held out. Of a lone one, only its orders are trained on."""
 
-    def __init__(self, given: list[Instance], seed: int) -> None:
+    def __init__(self, given: list[Instance], seed: int, names: Sequence[str] = ()) -> None:
         distinct = list({shop_fingerprint(each): each for each in given}.values())
         if len(distinct) < len(given):
             notice(f"{len(given) - len(distinct)} of the order books repeat others, and count once")
@@ -33,6 +33,8 @@ class Books:
         self.given, self._seed = distinct[-count:], seed
         num_held = max(round(count / _HELD_OUT), 1)
         self.held_out, self.past = self.given[-num_held:], self.given[:-num_held]
+        name_of = dict(zip(map(id, given), names, strict=False))
+        self.held_out_names = [name_of.get(id(each), each.name) for each in self.held_out]
         self.size = max(each.num_operations for each in self.given)
         self._pool_size = max(min(_MOST_DRAWN // self.size, _MOST_BOOKS), 2)
         self._drawn: list[Instance] = []

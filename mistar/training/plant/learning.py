@@ -5,7 +5,9 @@ from os import PathLike
 from pathlib import Path
 
 from mistar.io.atomic import require_writable
+from mistar.io.notices import listing
 from mistar.io.schedules.summary import COST_NAMES
+from mistar.models.plant_weights import with_checksum
 from mistar.models.weight_files import Weights, save_weights
 from mistar.problem.errors import InputError
 from mistar.training.plant.verdict import Comparison
@@ -29,7 +31,7 @@ class Learning:
     _searched: Comparison
     _search_effort: str
     _num_given: int
-    _num_held_out: int
+    _held_out: list[str]
 
     @property
     def first_gain(self) -> float | None:
@@ -43,15 +45,14 @@ class Learning:
 
     def save(self, path: str | PathLike[str]) -> None:
         require_weight_output(Path(path))
-        save_weights(self.weights, Path(path))
+        save_weights(with_checksum(self.weights), Path(path))
 
     def __str__(self) -> str:
-        name, held = COST_NAMES[self.weights.settings["objective"]], self._num_held_out
-        count = self._num_given - held
+        name, held = COST_NAMES[self.weights.settings["objective"]], self._held_out
+        count = self._num_given - len(held)
         source = f"{count} order book{'s' * (count > 1)}" if count else "the orders of one book"
         basis = (
-            f"on the last {f'{held} order books' if held > 1 else 'order book'}, which it did not "
-            "learn from, and on new ones drawn from those orders"
+            f"on {listing(held, 4)}, not learned from, and on new books of those orders"
             if count
             else "on that book and on new mixes of its orders; other weeks may gain less"
         )

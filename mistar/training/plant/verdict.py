@@ -48,10 +48,14 @@ class Comparison:
         if not any(map(any, self.costs)):
             return "no order is late either way"
         gain, doubt = self.gain
+        if doubt > 1 and not self.sign:
+            return "too uneven to tell"
+        if max(abs(gain), doubt) < 0.0005:
+            return "no difference"
         words = f"{abs(gain):.1%} {'less' if gain >= 0 else 'more'} {cost_name}"
         words += f", give or take {doubt:.1%}" + ", so it may be chance" * (not self.sign)
         before, after = map(fmean, zip(*self.late, strict=True))
-        return words + f"; {after:.0f} late orders against {before:.0f}" * (before + after >= 1)
+        return words + f"; late orders go from {before:.0f} to {after:.0f}" * (before + after >= 1)
 
 
 def compare(
