@@ -136,7 +136,7 @@ def books_of(named: list[tuple[str, Instance]], options: Options) -> Books:
         if why_another_plant(book, last):
             notice(f"{name} seems to be of another plant than {named[-1][0]}; learn each by itself")
             break
-    return Books(books, options.seed, [name for name, _ in named])
+    return Books(books, options.seed, [Path(name).name for name, _ in named])
 
 
 def _search_iterations(books: Books) -> int:
