@@ -12,7 +12,6 @@ from lightning import Callback, Trainer
 from lightning.pytorch.plugins.environments import LightningEnvironment
 from lightning.pytorch.utilities.exceptions import SIGTERMException
 
-from mistar.models.weight_files import Weights
 from mistar.problem.errors import InputNotice
 from mistar.solvers.budget import Budget
 from mistar.training.data import Batches
@@ -25,12 +24,12 @@ _LEAST_BATCH = 4
 
 
 class _Watcher(Callback):
-    def __init__(self, budget: Budget, report: Callable[[Weights], None]) -> None:
+    def __init__(self, budget: Budget, report: Callable[[DispatchModule], None]) -> None:
         self._budget, self._report = budget, report
 
     def on_train_batch_end(self, trainer: Trainer, pl_module: Any, *_: Any, **__: Any) -> None:
         trainer.should_stop |= self._budget.out_of_time
-        self._report(pl_module.weights())
+        self._report(pl_module)
 
 
 @contextmanager
@@ -47,7 +46,7 @@ def fit(
     books: Books,
     budget: Budget,
     epochs: int | None,
-    report: Callable[[Weights], None],
+    report: Callable[[DispatchModule], None],
 ) -> None:
     """Train for so many epochs, or until the budget ends."""
     if budget.out_of_time or epochs == 0:

@@ -5,10 +5,10 @@ from statistics import fmean
 
 from mistar.io.schedules.summary import COST_NAMES
 from mistar.models.plant_weights import NETWORK, DispatchWeights
-from mistar.models.weight_files import Weights
 from mistar.problem.instance import Instance
 from mistar.solvers.budget import Budget
 from mistar.solvers.dispatcher import Dispatcher, rule_from
+from mistar.training.dispatch import DispatchModule
 
 _EVERY = 15  # seconds
 _SAMPLES = 4
@@ -36,11 +36,12 @@ class Progress:
         )
         return fmean(score.cost for score, _ in runs)
 
-    def report(self, weights: Weights) -> None:
+    def report(self, module: DispatchModule) -> None:
         if not self._is_due:
             return
         if self._shipped is None:
             self._shipped = self._cost(DispatchWeights.load(NETWORK))
+        weights = module.weights()
         cost, name = self._cost(DispatchWeights.of(weights, "")), weights.settings["objective"]
         change = (cost - self._shipped) / (self._shipped or cost or 1)
         self.say(f"in practice, first plans have {change:+.0%} {COST_NAMES[name]}")
