@@ -3,6 +3,9 @@
 The names in `__all__` are the public interface. `docs/reference.md` describes them.
 """
 
+from mistar.advice.comparing import compare
+from mistar.advice.explaining import explain
+from mistar.advice.promising import promise
 from mistar.io.reading import read
 from mistar.io.schedules.reading import read_schedule
 from mistar.io.shops.writing import write
@@ -28,8 +31,11 @@ __all__ = [
     "Schedule",
     "ScheduledOperation",
     "check",
+    "compare",
+    "explain",
     "generate",
     "learn",
+    "promise",
     "read",
     "read_schedule",
     "solve",

@@ -4,8 +4,9 @@ It works on the arguments of `Instance`, and shares no code with the package.
 """
 
 import random
-from itertools import count, product
+from itertools import combinations, count, product
 
+import mistar
 from mistar.problem.objective import OBJECTIVES
 
 KINDS = ("releases", "setups", "downtime", "shifts", "waits", "assemblies")
@@ -92,30 +93,70 @@ def cost_of(shop, objective, ends):
     return sum(shop["weights"][job] * each for job, each in counted.items())
 
 
-def optimum(shop, objective):
-    """Append the operations in every order, on every machine, each as early as it can start."""
+def built(shop):
+    """The instance of a shop that may also have "pins" and "materials"."""
+    more = {"pins": {}, "materials": {}}
+    model = mistar.Model.from_instance(
+        mistar.Instance(**{key: each for key, each in shop.items() if key not in more})
+    )
+    for key, (machine, start) in shop.get("pins", {}).items():
+        model.pin(key, machine=machine, start=start)
+    for key, time in shop.get("materials", {}).items():
+        model.change_operation(key, release=time)
+    return model.build()
+
+
+def schedules(shop, begun=(), now=0):
+    """Append the operations in every order, on every machine, each as early as it can start.
+
+    Yields the machine, start and end of each, in order. `begun` are rows that stay.
+    """
     keys = [(job, step) for job, steps in shop["jobs"].items() for step in steps]
     chains = {(job, step): [(job, str(int(step) - 1))] * (step != "1") for job, step in keys}
     before, families = shop.get("predecessors", chains), shop.get("families", {})
     setups = {(source, target): time for _, source, target, time in shop.get("setups", ())}
 
-    def best(ends, last, clock):
-        if len(ends) == len(keys):
-            return cost_of(shop, objective, ends)
-        costs = [float("inf")]
+    def completed(done, last, clock):
+        if len(done) == len(keys):
+            yield done
         for key in keys:
-            if key in ends or not all(each in ends for each in before[key]):
+            if key in done or not all(each in done for each in before[key]):
                 continue
-            waited = (ends[each] + shop.get("waits", {}).get(each, 0) for each in before[key])
-            ready = max([shop.get("releases", {}).get(key[0], 0), *waited])
+            place, moment = shop.get("pins", {}).get(key, (None, None))
+            waited = (done[each][2] + shop.get("waits", {}).get(each, 0) for each in before[key])
+            own = shop.get("releases", {}).get(key[0], 0), shop.get("materials", {}).get(key, 0)
+            ready = max([now, moment or 0, *own, *waited])
             for machine in shop["jobs"][key[0]][key[1]]:
                 free = 0
                 if previous := last.get(machine):
                     setup = setups.get((families.get(previous[0]), families.get(key[0])), 0)
-                    free = _after_working(shop, machine, ends[previous], setup)
+                    free = _after_working(shop, machine, done[previous][2], setup)
                 start, end = _first_end(shop, key, machine, max(ready, free))
-                if start >= clock:  # every schedule can be listed by its starts
-                    costs.append(best({**ends, key: end}, {**last, machine: key}, start))
-        return min(costs)
+                # Every schedule can be listed by its starts.
+                if start >= clock and place in (None, machine) and moment in (None, start):
+                    more = {**done, key: (machine, start, end)}
+                    yield from completed(more, {**last, machine: key}, start)
 
-    return best({}, {}, 0)
+    return completed({row[:2]: row[2:] for row in begun}, {row[2]: row[:2] for row in begun}, 0)
+
+
+def cost_of_rows(shop, objective, done):
+    return cost_of(shop, objective, {key: end for key, (_, _, end) in done.items()})
+
+
+def optimum(shop, objective):
+    """Infinite if there is no schedule."""
+    costs = (cost_of_rows(shop, objective, each) for each in schedules(shop))
+    return min(costs, default=float("inf"))
+
+
+def changes_of(old, new, waiting):
+    """Both map operations to machines and times, in order. Each subset of a queue is tried."""
+    places = {key: place for place, key in enumerate(old)}
+    known = [key for key in new if key in old and key in waiting]
+    count = len(known)
+    for machine in {row[0] for row in new.values()}:
+        queue = [places[key] for key in known if old[key][0] == new[key][0] == machine]
+        subsets = (each for size in range(len(queue) + 1) for each in combinations(queue, size))
+        count -= max(len(each) for each in subsets if list(each) == sorted(each))
+    return count

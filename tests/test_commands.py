@@ -100,6 +100,7 @@ def test_the_mistar_commands_of_a_page_run(tmp_path, page):
     assert "feasible: " in output
     if page != "README.md":
         assert len(re.findall(r"operations frozen, \d+ moved", output)) == 2
+        assert all(each in output for each in ("can end", "to itself", "frozen until", "end later"))
         [final] = tmp_path.rglob("plan3.json")
         assert "Rush" in {row["job"] for row in json.loads(final.read_text())["operations"]}
 

@@ -94,3 +94,23 @@ def test_a_mapping_opens_whole():
     assert contents(shop)["operations"] == [(("K1", "1"), {"Saha": 120})]
     assert (contents(shop)["due"], shop.clock.timezone) == ([2880], "Europe/Helsinki")
     assert shop.calendars.on(0).pieces(0, 7 * 1440) == [[480, 960]]
+
+
+@pytest.mark.parametrize("extension", ["json", "csv", "xlsx"])
+def test_version_3_keeps_progress_pins_and_material_dates(extension):
+    shop = mistar.read(FIRST.with_name("version_3") / "shop.json")
+    rows = mistar.read_schedule(FIRST.with_name("version_3") / f"schedule.{extension}", shop)
+    assert (mistar.check(shop, rows), rows.now, rows.begun) == ([], 20, {("Shaft", "cut"): 45})
+    assert [row[3:] for row in rows] == [(5, 85), (100, 150), (120, 130)]
+    assert mistar.solve(shop, now=20, iterations=1000).schedule.operations == rows
+
+
+@pytest.mark.parametrize("extension", ["json", "csv", "xlsx"])
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_older_plan_serves_as_the_previous_one(version, extension):
+    folder = FIRST.with_name(f"version_{version}")
+    shop, plan = mistar.read(folder / "shop.json"), folder / f"schedule.{extension}"
+    rows = mistar.read_schedule(plan, shop)
+    now = max(rows[1].start, rows.now or 0)
+    result = mistar.solve(shop, previous=plan, now=now, iterations=2000, change_cost=1e9)
+    assert result.changes == 0 and rows[0] in result.schedule.operations

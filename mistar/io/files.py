@@ -1,5 +1,6 @@
 """Gathering the tables of a shop from its folder, and from the files that options name."""
 
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -28,6 +29,16 @@ def gathered_tables(path: Path, sheets: list[Sheet], options: ReadOptions) -> li
         if side is not None:
             tables.append(_side_table(Path(side), kind, options))
     return tables
+
+
+def table_kinds(path: Path, options: ReadOptions) -> set[str]:
+    """At a glance, the kinds of a file's or a folder's tables."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        if path.suffix.lower() not in TABLE_SUFFIXES and not path.is_dir():
+            return set()
+        tables = _folder_tables(path, options) if path.is_dir() else _file_tables(path, options)
+    return set(map(kind_of, tables))
 
 
 def _file_tables(path: Path, options: ReadOptions) -> list[Table]:

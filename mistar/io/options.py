@@ -55,6 +55,7 @@ class ReadOptions:
     # Those of a plan being checked or replanned. They hold unless an option or the file has one.
     earlier_start: datetime | None = None
     earlier_timezone: str | None = None
+    now: str | None = None  # of a replan, which the start must not lie after
     mapped_roles: Mapping[str, str] = field(default_factory=dict)  # by folded header
 
     def __post_init__(self) -> None:

@@ -27,6 +27,7 @@ from mistar.problem.errors import InputError, located
 from mistar.problem.instance import Instance
 from mistar.problem.model import Model
 from mistar.problem.names import as_mappings
+from mistar.problem.statement import Statement
 
 _JSON_START = re.compile(r"\s*((//|#|```).*\n\s*)?[{\[]")
 _NO_HEADER = (
@@ -40,6 +41,7 @@ class Reading(NamedTuple):
     ledger: Ledger
     files: list[Path]  # those that the shop came from
     is_wide: bool  # its machines are the headers of columns
+    stated: Statement
 
 
 def read(
@@ -204,9 +206,9 @@ def _assemble(
         for call in calls:
             call(model)
         instance = Instance.from_statement(model.stated)  # without its notices, which are given
-    instance.date_order = date_order
+    instance.date_order, instance.source = date_order, (path.absolute(), options)
     used = [table.path for table in ledger.tables if table.kind != "plan"]
-    return Reading(instance, ledger, [path, *options.files, *used], is_wide)
+    return Reading(instance, ledger, [path, *options.files, *used], is_wide, model.stated)
 
 
 def _read_main(source: Source, options: ReadOptions) -> tuple[Arguments | Several, list[Sheet]]:

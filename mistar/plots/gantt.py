@@ -65,7 +65,7 @@ def gantt_figure(schedule: Schedule, title: str, now: float | None = None) -> Fi
     """One row per machine. The figure widens with the longest queue, so that bars keep labels."""
     instance = schedule.instance
     rows, scale = schedule.machines, instance.ticks_per_unit
-    starts, ends = schedule.starts / scale, schedule.ends / scale
+    ends = schedule.ends / scale
     span = max(float(ends.max()), 1 / scale) * 1.01
     width = float(
         np.clip(0.3 * np.bincount(rows).max() * (2 if instance.calendars.kinds else 1), 11, 32)
@@ -102,7 +102,7 @@ def gantt_figure(schedule: Schedule, title: str, now: float | None = None) -> Fi
             )
             legend.append((Patch(**_DOWNTIME), "downtime"))
         if now is not None:
-            frozen = starts[owners] < now
+            frozen = schedule.has_begun[owners]
             _bars(axes, rows[owners][frozen], begins[frozen], stops[frozen], 0.76, **_FROZEN)
             legend += [
                 (Patch(**_FROZEN), "frozen"),

@@ -11,6 +11,9 @@ const number = (value) => String(Number(value.toPrecision(10)));
 const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = "11px system-ui, sans-serif";
 const orders = new Map((plan.orders ?? []).map((order) => [order.job, order]));
+const keyOf = (row) => JSON.stringify([row.job, row.operation]);
+const changes = new Map((plan.changed ?? []).map((change) => [keyOf(change), change]));
+const changeInWords = (change) => (change.kind === "machine" ? `was on ${change.old_machine}` : "new place in the queue");
 const SECONDS = { seconds: 1, minutes: 60, hours: 3600, days: 86400 }[plan.unit];
 // Dates are the shop's clock time. Treating them as UTC keeps the reader's time zone out of it.
 const origin = plan.origin && Date.parse(`${plan.origin}Z`);

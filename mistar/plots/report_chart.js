@@ -30,7 +30,7 @@ function drawPatterns(chart) {
 function drawChart() {
   const chart = byId("chart");
   const width = byId("scroller").clientWidth * zoom, height = TOP + ROW * plan.machines.length;
-  const x = (time) => MARGIN + (Math.min(time, span * 1.01) / span) * (width - 3 * MARGIN);
+  const x = (time) => MARGIN + (Math.min(Math.max(time, 0), span * 1.01) / span) * (width - 3 * MARGIN);
   const box = (machine, start, end, inset) => ({
     x: x(start), width: Math.max(x(end) - x(start), 1),
     y: TOP + ROW * machineIndex.get(machine) + inset, height: ROW - 2 * inset,
@@ -79,6 +79,8 @@ function drawOperation(chart, row, index, box) {
     const overdue = box(machine, Math.max(from, order.due), to, 4);
     add(group, "rect", { class: "late", ...overdue, y: overdue.y + overdue.height - 2, height: 5 });
   }
+  const change = changes.get(keyOf(row));
+  if (change) add(group, "path", { class: "changed", d: `M${shapes[0].x},${shapes[0].y - 3}l5,5l-5,5l-5,-5z` });
   const label = [`${job} · ${operation}`, job, `${job.slice(0, 6)}…`]
     .find((text) => shape.width > 8 && ruler.measureText(text).width + 3 < shape.width);
   if (label) add(group, "text", { x: shape.x + shape.width / 2, y: shape.y + 17, "text-anchor": "middle" }, label);
@@ -90,6 +92,7 @@ function drawOperation(chart, row, index, box) {
     setup && `After a setup of ${howLong(setup)}`,
     order && order.due !== null && `Due ${when(order.due)}${order.lateness ? `, ${howLong(order.lateness)} late` : ""}`,
     frozen && "Frozen: started before the replanning",
+    change && `Changed: ${changeInWords(change)}, and started ${when(change.old_start)}`,
     critical.has(index) && "On the critical path",
   ]);
   group.onclick = () => choose(plan.jobs[byId("job").value] === job ? undefined : job, false);

@@ -1,16 +1,19 @@
 // The facts and the panels under the chart.
+const hasDue = [...orders.values()].some((order) => order.due !== null);
+
 function drawFacts() {
   const numLate = [...orders.values()].filter((order) => order.lateness).length;
   const facts = [
     [plan.cost_name[0].toUpperCase() + plan.cost_name.slice(1), `${number(plan.cost)} ${plan.objective === "late-jobs" ? "" : plan.unit ?? ""}`],
     ["Lower bound", number(plan.cost_bound)],
     ["Status", plan.status === "optimal" ? "optimal" : !plan.cost_bound ? "not proven optimal" : `gap ${(100 - (100 * plan.cost_bound) / plan.cost).toFixed(1)}%`],
-    ...(orders.size ? [["Late orders", numLate || "none"]] : []),
+    ...(hasDue ? [["Late orders", numLate || "none"]] : []),
     ...(plan.origin ? [["Starts", when(0)], ["Ends", when(plan.makespan)]] : plan.objective === "makespan" ? [] : [["Makespan", howLong(plan.makespan)]]),
     ["Jobs", plan.jobs.length], ["Operations", plan.operations.length], ["Machines", plan.machines.length],
     ["Method", `${plan.method}, ${plan.seconds.toFixed(1)} s`],
   ];
-  if (plan.now !== undefined) facts.push(["Replanned at", when(plan.now)], ["Operations moved", plan.moved]);
+  if (plan.now !== undefined) facts.push(["Replanned at", when(plan.now)]);
+  if (plan.changes !== undefined) facts.push(["Changes", plan.changes || "none"], ["Operations moved", plan.moved]);
   for (const [name, value] of facts) {
     const entry = add(byId("facts"), "div");
     add(entry, "dt", {}, name);
@@ -21,7 +24,11 @@ function drawFacts() {
     add(add(byId("legend"), "svg", { width: 20, height: 13 }), "rect", { class: kind, width: 20, height: 13 });
     add(byId("legend"), "span", {}, kind);
   }
-  if (orders.size) {
+  if (changes.size) {
+    add(add(byId("legend"), "svg", { width: 12, height: 13 }), "path", { class: "changed", d: "M6,1l5,5l-5,5l-5,-5z" });
+    add(byId("legend"), "span", {}, "changed");
+  }
+  if (hasDue) {
     add(add(byId("legend"), "svg", { width: 10, height: 13 }), "path", { class: "due", d: "M1,3h8l-4,7z" });
     add(byId("legend"), "span", {}, "due date");
   }
@@ -34,6 +41,22 @@ const ORDER_COLUMNS = {
   lateness: ["Late by", (length) => (length ? howLong(length) : "")],
   weight: ["Weight", number],
 };
+if (plan.changes !== undefined) {
+  ORDER_COLUMNS.shift = ["Against the old plan", (shift) => (shift === Infinity ? "new" : shift ? `${howLong(Math.abs(shift))} ${shift > 0 ? "later" : "sooner"}` : "")];
+  for (const order of orders.values()) order.shift = order.old_end === null ? Infinity : order.end - order.old_end;
+}
+
+function drawChanges() {
+  byId("changes-panel").hidden = !changes.size;
+  const saved = plan.unchanged_cost - plan.cost, head = add(byId("changes"), "tr");
+  byId("changes-hint").textContent = saved > 0 ? `They save ${number(saved)} of ${plan.cost_name}.` : "They could not be avoided.";
+  for (const title of ["Order", "Operation", "Machine", "Change", "Starts", "Was"]) add(head, "th", {}, title);
+  for (const change of changes.values()) {
+    const line = add(byId("changes"), "tr");
+    for (const text of [change.job, change.operation, change.machine, changeInWords(change), when(change.start), when(change.old_start)]) add(line, "td", {}, text);
+    line.onclick = () => choose(change.job, false);
+  }
+}
 
 function drawOrders(key, descending) {
   const table = byId("orders"), head = table.tHead.rows[0], body = table.tBodies[0];
@@ -115,6 +138,7 @@ byId("scroller").addEventListener("wheel", (event) => {
 }, { passive: false });
 onresize = drawChart;
 drawFacts();
+drawChanges();
 drawUtilisation();
 drawProgress();
 drawChart();

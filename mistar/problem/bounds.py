@@ -20,6 +20,7 @@ from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, Score
 from mistar.problem.ragged import gathered
 
 _ONLY_DELAY = {"release times", "setup times", "downtime", "shifts", "waits", "assemblies"}
+_ONLY_DELAY |= {"material dates", "pins"}
 _MAX_GROUPS = 64
 _MAX_DEPTH, _MAX_WINDOWS = 200, 4
 _SUBSETS = (0.25, 0.5, 0.75, 1)  # shares of the jobs, by due date
@@ -52,6 +53,11 @@ def lower_bound(instance: Instance) -> int:
     if not _ONLY_DELAY.issuperset(instance.constraints):
         return 0
     return _makespan_bound(instance, *_heads_ends_and_tails(instance, instance.shortest_durations))
+
+
+def earliest_starts(instance: Instance) -> Integers:
+    """(operations,) none can start before its predecessors could end with all machines free."""
+    return _heads_ends_and_tails(instance, instance.shortest_durations)[0]
 
 
 def _makespan_bound(instance: Instance, heads: Integers, ends: Integers, tails: Integers) -> int:

@@ -11,6 +11,7 @@ from mistar.problem.clock import local, require_unit, require_zone
 from mistar.problem.constraints.base import fields_of
 from mistar.problem.constraints.calendars import checked_calendar
 from mistar.problem.constraints.downtime import checked_window
+from mistar.problem.constraints.materials import Materials
 from mistar.problem.constraints.setups import checked_matrix
 from mistar.problem.constraints.waits import Waits
 from mistar.problem.errors import InputError, InputNotice, located
@@ -116,6 +117,7 @@ class Builder:
         family: Hashable | None = None,
         pausable: bool = True,
         after: Iterable[Any] | None = None,
+        release: Moment = 0,
     ) -> Operation:
         """Append an operation to a job, with its duration on each machine that can run it.
 
@@ -129,15 +131,17 @@ class Builder:
             If not, it needs one unbroken open span.
         after
             The operations and whole jobs that must end first. Default: the job's previous one.
+        release
+            Its own earliest start, such as when its material arrives.
         """
         operations = self.stated.jobs[owner := self._job(job)]
         if str(name) in operations:
-            raise InputError(f"{_place((owner, str(name)))} is listed twice")
+            raise InputError(f"{place_of((owner, str(name)))} is listed twice")
         key = Operation(owner, checked_name(name, "operation", ()))
         limits.require_within(self._num_operations + 1, limits.MAX_OPERATIONS, "operations")
         options = self._options(key, durations)
-        if wait != 0 or family is not None or pausable is not True or after is not None:
-            self._set_operation(key, wait, family, pausable, after)
+        if (wait, release, family) != (0, 0, None) or pausable is not True or after is not None:
+            self._set_operation(key, wait, family, pausable, after, release)
         operations[key.name] = options
         self._num_operations += 1
         self._num_options += len(options)
@@ -152,43 +156,49 @@ class Builder:
         family: Hashable | None = _KEEP,
         pausable: bool = _KEEP,
         after: Iterable[Any] | None = _KEEP,
+        release: Moment = _KEEP,
     ) -> None:
         """What is not given stays."""
         job, name = key = self._operation(operation)
         old = self.stated.jobs[job][name]
         options = old if durations is _KEEP else self._options(key, durations)
-        self._set_operation(key, wait, family, pausable, after)
+        self._set_operation(key, wait, family, pausable, after, release)
         self.stated.jobs[job][name] = options
         self._num_options += len(options) - len(old)
 
     def _options(self, key: Key, durations: Any) -> dict[str, Exact]:
         if type(durations) is not dict and not isinstance(durations, Mapping):
-            raise InputError(f"{_place(key)} must map machines to durations")
+            raise InputError(f"{place_of(key)} must map machines to durations")
         machines, options = self.stated.machines, {}
         for given, duration in durations.items():
             if (machine := str(given)) not in machines:
-                raise InputError(f"{_place(key)} uses the unknown machine {machine!r}")
+                raise InputError(f"{place_of(key)} uses the unknown machine {machine!r}")
             if type(duration) is not int or duration < 0:
-                duration = exact_time(duration, f"the duration of {_place(key)} on {machine!r}")
+                duration = exact_time(duration, f"the duration of {place_of(key)} on {machine!r}")
             options[machine] = duration
         if not options:
-            raise InputError(f"{_place(key)} has no machine that can run it")
+            raise InputError(f"{place_of(key)} has no machine that can run it")
         if len(options) < len(durations):
-            raise InputError(f"{_place(key)} lists a machine twice")
+            raise InputError(f"{place_of(key)} lists a machine twice")
         limits.require_within(
             self._num_options + len(options), limits.MAX_OPTIONS, "machine options"
         )
         return options
 
-    def _set_operation(self, key: Key, wait: Any, family: Any, pausable: Any, after: Any) -> None:
+    def _set_operation(
+        self, key: Key, wait: Any, family: Any, pausable: Any, after: Any, release: Any
+    ) -> None:
+        if release is not _KEEP:
+            release = exact_time(self._moment(release, least=0), f"the release of {place_of(key)}")
         if wait is not _KEEP:
-            wait = exact_time(wait, f"the wait after {_place(key)}")
+            wait = exact_time(wait, f"the wait after {place_of(key)}")
         if pausable not in (_KEEP, True, False):
-            raise InputError(f"{_place(key)}: pausable must be True or False, not {pausable!r}")
+            raise InputError(f"{place_of(key)}: pausable must be True or False, not {pausable!r}")
         if after is not _KEEP and after is not None:
             after = self._predecessors(key, after)
         stated = self.stated
         _store(key, (stated.step_times[Waits.LABEL], wait), (stated.predecessors, after))
+        _store(key, (stated.step_times[Materials.LABEL], release or None))
         _store(key, (stated.unpausable, pausable if pausable is _KEEP else not pausable))
         _store(key, (stated.families, family if family in (None, _KEEP) else str(family)))
 
@@ -199,8 +209,8 @@ class Builder:
             or isinstance(after, str | Operation)
             or not isinstance(after, Iterable)
         ):
-            raise InputError(f"the predecessors of {_place(key)} must be a list")
-        with located(f"the predecessors of {_place(key)}"):
+            raise InputError(f"the predecessors of {place_of(key)} must be a list")
+        with located(f"the predecessors of {place_of(key)}"):
             return [
                 self._operation(each) if isinstance(each, tuple | list) else self._job(each)
                 for each in after
@@ -286,11 +296,11 @@ class Builder:
     def _operation(self, operation: Any) -> Key:
         job, name = map(str, fields_of(operation, "an operation", "job, operation"))
         if name not in self.stated.jobs.get(job, ()):
-            raise InputError(f"{_place((job, name))} is not in the shop")
+            raise InputError(f"{place_of((job, name))} is not in the shop")
         return job, name
 
 
-def _place(key: Key) -> str:
+def place_of(key: Key) -> str:
     return f"job {key[0]!r} operation {key[1]!r}"
 
 

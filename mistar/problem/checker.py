@@ -4,23 +4,26 @@ from collections.abc import Iterable, Iterator
 
 from mistar.problem.counting import miscounting
 from mistar.problem.entries import Entries, Entry, queues_of
+from mistar.problem.fact_checks import fact_violations
 from mistar.problem.instance import Instance, require_instance
-from mistar.problem.schedule import Schedule, ScheduledOperation
+from mistar.problem.rows import Rows, ScheduledOperation
+from mistar.problem.schedule import Schedule, begun_in
 from mistar.problem.times import exact
 
 
 def check(
     instance: Instance, schedule: Schedule | Iterable[ScheduledOperation], *, partial: bool = False
 ) -> list[str]:
-    """Return one sentence per violation: none if feasible. `partial` lets operations be missing."""
+    """Return one sentence per violation: none if feasible. `partial` lets operations be missing.
+
+    Work that had begun when the schedule was replanned is a fact, and breaks no rule.
+    """
     require_instance(instance, "check")
     schedule = getattr(schedule, "schedule", schedule)  # of a result
-    rows = schedule.rows(exactly=True) if isinstance(schedule, Schedule) else schedule
-    if not isinstance(schedule, Schedule):
-        rows = list(rows)
-        if miscount := miscounting(instance, rows):
-            return [miscount]
-    violations = []
+    rows = schedule.rows(exactly=True) if isinstance(schedule, Schedule) else Rows.of(schedule)
+    if not isinstance(schedule, Schedule) and (miscount := miscounting(instance, rows)):
+        return [miscount]
+    violations, has_begun = [], begun_in(instance, rows).tolist()
     entries: Entries = {}
     for job, name, machine, start, end in rows:
         label = f"job {job!r} operation {name!r}"
@@ -30,15 +33,17 @@ def check(
         elif operation in entries:
             violations.append(f"{label} is scheduled more than once")
         else:
-            machine_idx = instance.machine_index.get(str(machine))
-            entries[operation] = Entry(operation, machine_idx, exact(start), exact(end), label)
-            violations += _own_violations(instance, entries[operation], machine)
+            place = instance.machine_index.get(str(machine)), exact(start), exact(end)
+            entries[operation] = Entry(operation, *place, label, has_begun[operation])
+            if not has_begun[operation]:
+                violations += _own_violations(instance, entries[operation], machine)
     for (job, name), operation in instance.operation_index.items():
         if operation not in entries and not partial:
             violations.append(f"job {job!r} operation {name!r} is missing")
+    waiting = {operation: entry for operation, entry in entries.items() if not entry.has_begun}
     for constraint in instance.parts.values():
-        violations += constraint.violations(instance, entries)
-    return [*violations, *_overlaps(instance, entries)]
+        violations += constraint.violations(instance, entries if constraint.SEES_BEGUN else waiting)
+    return [*violations, *fact_violations(instance, entries, rows), *_overlaps(instance, entries)]
 
 
 def _own_violations(instance: Instance, entry: Entry, machine: str) -> Iterator[str]:

@@ -13,6 +13,7 @@ class Entry(NamedTuple):
     start: Exact
     end: Exact
     label: str
+    has_begun: bool = False  # by the moment of a replan, which makes it a fact
 
     def span(self, shop: Routing) -> str:
         return f"from {shop.when(self.start)} to {shop.when(self.end)}"
@@ -22,9 +23,14 @@ Entries = dict[int, Entry]  # by operation
 
 
 def queues_of(entries: Entries) -> dict[int, list[Entry]]:
+    """Of a machine's begun work only the last counts, and it comes first."""
     queues = defaultdict(list)
-    # The sort is stable, so operations that take no time keep the order of their rows.
-    for entry in sorted(entries.values(), key=lambda entry: (entry.start, entry.end)):
+    # The sorts are stable, so operations that take no time keep the order of their rows.
+    begun = [entry for entry in entries.values() if entry.has_begun]
+    for entry in sorted(begun, key=lambda entry: (entry.end, entry.start)):
         if entry.machine is not None:
+            queues[entry.machine] = [entry]
+    for entry in sorted(entries.values(), key=lambda entry: (entry.start, entry.end)):
+        if entry.machine is not None and not entry.has_begun:
             queues[entry.machine].append(entry)
     return queues

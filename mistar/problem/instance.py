@@ -16,8 +16,10 @@ import numpy as np
 from mistar.problem import limits
 from mistar.problem.arguments import add_arguments
 from mistar.problem.building import Builder
+from mistar.problem.cancelling import without_cancelled
 from mistar.problem.constraints.base import (
     Constraint,
+    Mask,
     Past,
     TooFineError,
     as_ticks,
@@ -26,9 +28,13 @@ from mistar.problem.constraints.base import (
 from mistar.problem.constraints.base import Integers as Integers
 from mistar.problem.constraints.calendars import Calendars
 from mistar.problem.constraints.downtime import Downtime
+from mistar.problem.constraints.materials import Materials
+from mistar.problem.constraints.pins import Pins
 from mistar.problem.constraints.precedences import Precedences
+from mistar.problem.constraints.progress import Reports
 from mistar.problem.constraints.releases import Releases
 from mistar.problem.constraints.setups import Setups
+from mistar.problem.constraints.started import Started
 from mistar.problem.constraints.waits import Waits
 from mistar.problem.errors import InputError, InputNotice
 from mistar.problem.objective import Objective
@@ -43,6 +49,9 @@ KINDS: list[type[Constraint]] = [
     Calendars,
     Waits,
     Precedences,
+    Materials,
+    Pins,
+    Reports,
     Objective,
 ]
 _PLAINLY_TIMED = {Releases.LABEL, Setups.LABEL, Downtime.LABEL}
@@ -161,6 +170,8 @@ class Instance(Routing):
 
     def _take(self, stated: Statement) -> None:
         self.date_order: str | None = None  # how its files wrote dates, and so how options may
+        self.source: Any = None  # the path and the options that it was read with
+        stated = without_cancelled(stated)
         try:
             self._build(stated)
         except TooFineError:
@@ -204,7 +215,17 @@ class Instance(Routing):
 
     @property
     def operation_releases(self) -> Integers:
-        return self.parts[Releases].operations
+        """The earliest start of each operation, by its job, its material and its pin."""
+        times = np.maximum(self.parts[Releases].operations, self.parts[Materials].times)
+        return np.maximum(times, self.pins.starts) if self.pins else times
+
+    @property
+    def pins(self) -> Pins | None:
+        return self.parts.get(Pins)
+
+    @property
+    def started(self) -> Started | None:
+        return self.parts.get(Started)
 
     @property
     def machine_ready(self) -> Integers:
@@ -267,8 +288,30 @@ class Instance(Routing):
         """Return the same shop under another objective."""
         if objective is None or objective == self.objective.name:
             return self
+        return self.having(self.objective.named(objective))
+
+    def having(self, part: Constraint) -> Instance:
+        """Return the same shop with this part, which counts in the same ticks."""
         other = copy.copy(self)
-        other.parts = {**self.parts, Objective: self.objective.named(objective)}
+        other.parts = {**self.parts, type(part): part}
+        return other
+
+    def without(self, *kinds: type[Constraint]) -> Instance:
+        """For the kinds that a shop need not have."""
+        if not self.parts.keys() & set(kinds):
+            return self
+        other = copy.copy(self)
+        other.parts = {kind: each for kind, each in self.parts.items() if kind not in kinds}
+        return other
+
+    def narrowed(self, allowed: Mask) -> Instance:
+        """Return the same shop with only these options. Each operation must keep one."""
+        other = copy.copy(self.without(Reports))
+        counts = np.add.reduceat(allowed.astype(np.int64), self.option_offsets[:-1])
+        other.option_offsets = np.concatenate([[0], counts.cumsum()])
+        other.option_operations = self.option_operations[allowed]
+        other.option_machines = self.option_machines[allowed]
+        other.option_durations = self.option_durations[allowed]
         return other
 
     def after(self, past: Past) -> Instance:
@@ -282,7 +325,8 @@ class Instance(Routing):
                 }
         rest = Instance(jobs, machines=self.machine_names)
         rest.ticks_per_unit, rest.unit, rest.clock = self.ticks_per_unit, self.unit, self.clock
-        rest.parts = {kind: each.after(past) for kind, each in self.parts.items()}
+        parts = self.without(Reports, Started).parts
+        rest.name, rest.parts = self.name, {kind: each.after(past) for kind, each in parts.items()}
         return rest
 
     def __repr__(self) -> str:

@@ -5,10 +5,11 @@ from collections.abc import Hashable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from mistar.problem.building import Builder, Name, Operation
+from mistar.problem.building import Name, Operation
+from mistar.problem.daily_calls import DailyCalls
 from mistar.problem.errors import InputError, InputNotice
 from mistar.problem.instance import Instance, require_instance
-from mistar.problem.statement import Key
+from mistar.problem.statement import BY_JOB, BY_STEP, Key
 from mistar.problem.times import Exact
 
 
@@ -19,7 +20,7 @@ class JobFacts(NamedTuple):
     family: str | None
 
 
-class Model(Builder):
+class Model(DailyCalls):
     """A shop under construction. A mistake raises `InputError` at the call that made it.
 
     Parameters
@@ -73,14 +74,11 @@ class Model(Builder):
         operations = stated.jobs.pop(job)
         self._num_operations -= len(operations)
         self._num_options -= sum(map(len, operations.values()))
-        tables: list[Any] = [*vars(stated).values(), *stated.step_times.values()]
+        tables: list[Any] = [getattr(stated, name) for name in (*BY_JOB, *BY_STEP, "predecessors")]
+        tables += stated.step_times.values()
         for table in tables:
-            is_other = any(
-                table is each for each in (stated.machines, stated.calendars, stated.step_times)
-            )
-            if isinstance(table, dict) and not is_other:
-                for key in (job, *((job, name) for name in operations)):
-                    table.pop(key, None)
+            for key in (job, *((job, name) for name in operations)):
+                table.pop(key, None)
 
     def build(self) -> Instance:
         """The shop as it stands. The model can be changed further, and built again."""

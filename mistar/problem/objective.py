@@ -22,6 +22,7 @@ MAKESPAN, TARDINESS, LATE_JOBS, FLOW_TIME = OBJECTIVES = (
     "late-jobs",
     "flow-time",
 )
+UNFIT = 2**62  # A schedule that misses a pin costs this, and the ticks by which it does.
 
 
 class Score(NamedTuple):
@@ -34,6 +35,10 @@ class Score(NamedTuple):
     @classmethod
     def of_makespan(cls, makespan: int) -> Score:
         return cls(int(makespan), 0, int(makespan))
+
+    @property
+    def is_fit(self) -> bool:
+        return self.cost < UNFIT
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,14 +109,14 @@ class Objective(Constraint):
         )
         return Score(self.settled.cost + cost, self.settled.tardiness + tardiness, makespan)
 
+    @property
+    def ticks_per_cost(self) -> int:
+        time = 1 if self.name == LATE_JOBS else self.ticks_per_unit
+        return time * (1 if self.name == MAKESPAN else self.ticks_per_weight)
+
     def value(self, cost: int) -> int | float:
         """A cost in the input's units."""
-        time = 1 if self.name == LATE_JOBS else self.ticks_per_unit
-        return plain(
-            exact(
-                Fraction(int(cost), time * (1 if self.name == MAKESPAN else self.ticks_per_weight))
-            )
-        )
+        return plain(exact(Fraction(int(cost), self.ticks_per_cost)))
 
     def weight(self, job: int) -> int | float:
         return plain(exact(Fraction(int(self.weights[job]), self.ticks_per_weight)))
@@ -122,7 +127,7 @@ class Objective(Constraint):
             for name in ("has_due", "due", "weights", "entered")
         }
         settled = self.score(past.job_ends, ~past.open_jobs)._replace(
-            makespan=int(past.job_ends.max())
+            makespan=max(int(past.job_ends.max()), 0)
         )
         return replace(self, least_ends=past.job_ends[past.open_jobs], settled=settled, **kept)
 

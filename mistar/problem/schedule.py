@@ -5,23 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from mistar.problem.constraints.base import Mask
+from mistar.problem.constraints.progress import AS_PLANNED, Reports
+from mistar.problem.constraints.started import Started
 from mistar.problem.instance import Instance, Integers
-from mistar.problem.objective import Score
-from mistar.problem.times import Number, exact
-
-
-class ScheduledOperation(NamedTuple):
-    """One row of a schedule, in the user's names and unit of time."""
-
-    job: str
-    operation: str
-    machine: str
-    start: Number
-    end: Number
+from mistar.problem.objective import UNFIT, Score
+from mistar.problem.rows import Rows
+from mistar.problem.rows import ScheduledOperation as ScheduledOperation
+from mistar.problem.times import exact
+from mistar.problem.working import WorkingTime
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,22 +34,28 @@ class Schedule:
         cls, instance: Instance, machines: Integers, starts: Integers, ranks: Integers | None = None
     ) -> Schedule:
         """Build a schedule. `ranks` orders operations that start and end together."""
-        ends = instance.calendars.finishes(machines, starts, assigned_durations(instance, machines))
         ranks = np.arange(len(starts)) if ranks is None else ranks
-        return cls(instance, machines, starts, np.lexsort((ranks, ends, starts)))
+        unordered = cls(instance, machines, starts, ranks)
+        order = np.lexsort((ranks, ~unordered.has_begun, unordered.ends, starts))
+        return cls(instance, machines, starts, order)
 
     @classmethod
     def from_rows(cls, instance: Instance, rows: Iterable[ScheduledOperation]) -> Schedule:
         """Build a schedule from rows that have passed the checker."""
-        rows = list(rows)
-        times = [exact(row.start) for row in rows]
-        instance = instance.refined(times)
+        rows = Rows.of(rows)
+        times, has_begun = [exact(row.start) for row in rows], begun_in(instance, rows)
+        is_replan = rows.now is not None or has_begun.any()
+        facts = [rows.now or 0, *(exact(row.end) for row in rows)] if is_replan else []
+        instance = instance.refined([*times, *facts, *filter(None, rows.begun.values())])
         machines, starts, ranks = np.zeros((3, len(rows)), dtype=np.int64)
         for rank, (row, time) in enumerate(zip(rows, times, strict=True)):
             operation = instance.operation_index[row.job, row.operation]
             machines[operation] = instance.machine_index[row.machine]
             starts[operation] = int(time * instance.ticks_per_unit)
             ranks[operation] = rank
+        instance = instance.without(Started)
+        if is_replan:
+            instance = instance.having(_started(instance, rows, has_begun, machines, starts, ranks))
         # Precedences decide first, whatever the order of the rows.
         if instance.precedences.are_chains:
             ranks = ranks[np.lexsort((ranks, starts, instance.operation_jobs))]
@@ -64,16 +65,37 @@ class Schedule:
                 for before in instance.precedences.predecessors[operation]:
                     if starts[before] == starts[operation]:
                         ranks[operation] = max(ranks[operation], ranks[before] + 1)
+        if instance.started:
+            ranks = np.where(has_begun, instance.started.ranks, ranks)
         return cls.from_times(instance, machines, starts, ranks)
+
+    @property
+    def has_begun(self) -> Mask:
+        """(operations,) by the moment of a replan."""
+        started = self.instance.started
+        return started.has_begun if started else np.zeros(len(self.starts), dtype=bool)
 
     @cached_property
     def ends(self) -> Integers:
-        return self.instance.calendars.finishes(self.machines, self.starts, self.durations)
+        instance, started = self.instance, self.instance.started
+        durations = assigned_durations(instance, self.machines)
+        ends = instance.calendars.finishes(self.machines, self.starts, durations)
+        return np.where(started.has_begun, started.ends, ends) if started else ends
 
-    @property
+    @cached_property
+    def departures(self) -> Mask:
+        """(operations,) the begun ones whose end does not follow from their duration."""
+        durations = assigned_durations(self.instance, self.machines)
+        return self.ends != self.instance.calendars.finishes(self.machines, self.starts, durations)
+
+    @cached_property
     def durations(self) -> Integers:
         """The working time of each operation, without its pauses."""
-        return assigned_durations(self.instance, self.machines)
+        durations = assigned_durations(self.instance, self.machines)
+        for operation in np.flatnonzero(self.departures).tolist() if self.instance.started else ():
+            hours = WorkingTime(self.instance, self.machines[operation])
+            durations[operation] = hours.between(self.starts[operation], self.ends[operation])
+        return durations
 
     @property
     def job_ends(self) -> Integers:
@@ -81,6 +103,9 @@ class Schedule:
 
     @cached_property
     def score(self) -> Score:
+        pins = self.instance.pins
+        if pins and (breach := pins.breach(np.where(self.has_begun, pins.starts, self.starts))):
+            return Score(UNFIT + breach, 0, 0)
         return self.instance.objective.score(self.job_ends)
 
     @property
@@ -105,13 +130,13 @@ class Schedule:
         """The rows of the schedule, by start."""
         return self.rows(exactly=False)
 
-    def rows(self, *, exactly: bool) -> list[ScheduledOperation]:
+    def rows(self, *, exactly: bool) -> Rows:
         """The rows by start, with times that are not whole as fractions or as floats."""
         instance = self.instance
         convert = instance.exact_time if exactly else instance.time
         names: list[tuple[str, str]] = list(instance.operation_index)
         machines, starts, ends = self.machines.tolist(), self.starts.tolist(), self.ends.tolist()
-        return [
+        rows = Rows(
             ScheduledOperation(
                 names[operation][0],
                 names[operation][1],
@@ -120,12 +145,21 @@ class Schedule:
                 convert(ends[operation]),
             )
             for operation in self.order.tolist()
-        ]
+        )
+        if started := instance.started:
+            rows.now = instance.exact_time(started.now)
+            for operation in np.flatnonzero(started.has_begun).tolist():
+                rows.begun[names[operation]] = instance.exact_time(started.left[operation])
+        return rows
 
     def queues(self) -> list[list[int]]:
         """Each machine's operations, in processing order."""
         queues: list[list[int]] = [[] for _ in self.instance.machine_names]
-        for operation in self.order.tolist():
+        order = self.order
+        if self.instance.started:  # whose work may overlap, and then counts by its end
+            keys = np.where(self.has_begun, self.ends, np.iinfo(np.int64).max)
+            order = order[np.argsort(keys[order], kind="stable")]
+        for operation in order.tolist():
             queues[self.machines[operation]].append(operation)
         return queues
 
@@ -158,7 +192,9 @@ class Schedule:
         shifted = (instance.calendars.of_machine[self.machines] >= 0) & (
             instance.operation_releases <= ready
         )
-        return np.where((self.starts <= ready) | reopened | shifted, causes, -1)
+        is_held = (self.starts <= ready) | reopened | shifted
+        # Begun work may overlap what it follows, and a chain through that could be a circle.
+        return np.where(is_held & (self.ends[causes] <= self.starts), causes, -1)
 
     def overrun(self) -> str | None:
         """Say which operation, if any, was left without a shift."""
@@ -172,7 +208,7 @@ class Schedule:
     def critical_path(self) -> list[int]:
         """The chain of operations, each held up by the one before, that ends last."""
         causes, path = self.causes(), [int(self.order[np.argmax(self.ends[self.order])])]
-        while causes[path[-1]] >= 0:
+        while causes[path[-1]] >= 0 and len(path) < len(causes):
             path.append(int(causes[path[-1]]))
         return path[::-1]
 
@@ -181,6 +217,40 @@ class Schedule:
 
 
 def assigned_durations(instance: Instance, machines: Integers) -> Integers:
-    """Each operation's duration on its machine, in ticks."""
+    """Each operation's duration on its machine, in ticks: 0 on one that its routing lacks."""
     chosen = instance.option_machines == machines[instance.option_operations]
-    return instance.option_durations[chosen]
+    return np.add.reduceat(instance.option_durations * chosen, instance.option_offsets[:-1])
+
+
+def begun_in(instance: Instance, rows: Rows) -> Mask:
+    """(operations,) the facts among a plan's rows. The shop's reports beat the plan's word."""
+    has_begun, reports = np.zeros(instance.num_operations, dtype=bool), instance.parts.get(Reports)
+    for job, name, _, start, _ in rows if rows.now is not None else ():
+        if (key := (str(job), str(name))) in instance.operation_index:
+            has_begun[instance.operation_index[key]] = rows.has_begun(key, exact(start))
+    if reports:
+        followed = instance.precedences.with_earlier(has_begun & reports.says(AS_PLANNED))
+        return followed | reports.begun(instance)
+    return has_begun
+
+
+def _started(
+    instance: Instance,
+    rows: Rows,
+    has_begun: Mask,
+    machines: Integers,
+    starts: Integers,
+    ranks: Integers,
+) -> Started:
+    scale, (ends, left) = instance.ticks_per_unit, np.zeros((2, len(rows)), dtype=np.int64)
+    now = starts[~has_begun].min(initial=starts.max()) if rows.now is None else rows.now * scale
+    for operation in np.flatnonzero(has_begun).tolist():
+        row = rows[ranks[operation]]
+        ends[operation] = int(exact(row.end) * scale)
+        if (stated := rows.begun.get((row.job, row.operation))) is not None:
+            left[operation] = int(stated * scale)
+        elif ends[operation] > now:
+            hours = WorkingTime(instance, machines[operation])
+            left[operation] = hours.between(int(now), ends[operation])
+    moment = np.array([int(now)])
+    return Started(scale, moment, has_begun, machines, starts, ends, left, ranks.copy())

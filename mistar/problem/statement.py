@@ -19,7 +19,12 @@ _TIMES = (
     "setup_matrices",
     "downtime",
     "calendars",
+    "pins",
+    "progress",
 )
+# The tables of a statement that are keyed by a job, and by an operation. Families may be by either.
+BY_JOB = ("releases", "due", "weights", "families")
+BY_STEP = ("unpausable", "pins", "progress")
 
 
 @dataclass
@@ -42,6 +47,9 @@ class Statement:
     downtime: list[tuple[str, Exact, Exact]] = field(default_factory=list)
     calendars: dict[str, dict[str, Any]] = field(default_factory=dict)
     timezone: str | None = None
+    pins: dict[Key, dict[str, Any]] = field(default_factory=dict)  # "machine" and "start"
+    # "status", and what is known of "machine", "start", "end" and "left":
+    progress: dict[Key, dict[str, Any]] = field(default_factory=dict)
 
     @property
     def clock(self) -> Clock | None:

@@ -1,28 +1,31 @@
 """`solve`: one entry to every method."""
 
+import math
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mistar.io.cells.dates import moment_of
+from mistar.io.cells.dates import length_of, moment_of
 from mistar.io.notices import notice
-from mistar.io.schedules.reading import read_schedule, rebased
+from mistar.io.schedules.reading import PlanSource, rows_of
 from mistar.io.schedules.record import TracePoint
 from mistar.models.plant_weights import DispatchWeights, HoldsWeights
 from mistar.problem.bounds import score_bound
 from mistar.problem.checker import check
 from mistar.problem.constraints.downtime import Downtime
-from mistar.problem.errors import InputError, NoScheduleError, located
+from mistar.problem.constraints.progress import Reports
+from mistar.problem.errors import InputError, NoScheduleError
 from mistar.problem.instance import Instance, require_instance
 from mistar.problem.objective import MAKESPAN, Score
-from mistar.problem.schedule import Schedule, ScheduledOperation
-from mistar.problem.times import Number, plain
+from mistar.problem.schedule import Schedule
+from mistar.problem.times import Exact, Number, exact_time, plain
 from mistar.solvers.budget import Budget
 from mistar.solvers.learned_plant import with_learned
 from mistar.solvers.methods import (
@@ -30,13 +33,11 @@ from mistar.solvers.methods import (
     FROZEN,
     METHODS,
     find_method,
-    needs_engine,
     require_suitable,
     with_usual_init,
 )
 from mistar.solvers.options import COLD, USUAL, Options
 from mistar.solvers.progress import Progress, reporting
-from mistar.solvers.replanning import Replanning
 from mistar.solvers.result import Result
 from mistar.solvers.watching import (
     helping_to_compile,
@@ -45,7 +46,9 @@ from mistar.solvers.watching import (
     stopping_on_interrupt,
 )
 
-PlanSource = str | PathLike[str] | Result | Schedule | Iterable[ScheduledOperation]
+if TYPE_CHECKING:
+    from mistar.solvers.replanning import Replanning
+
 _SHARE_FOR_LOADING = 0.1  # of the time limit, for someone who watches
 
 
@@ -74,6 +77,8 @@ def solve(
     on_progress: Callable[[Progress], object] | None = None,
     stop: threading.Event | None = None,
     learned: str | PathLike[str] | HoldsWeights | None = None,
+    change_cost: Number | None = None,
+    freeze: Number | str | timedelta | None = None,
 ) -> Result:
     """Find a good schedule. Ctrl-C ends the search and returns the best so far.
 
@@ -104,8 +109,8 @@ def solve(
     rule
         How `auto` and `tabu` choose moves and guide sweeps: "hand", "learned" or "mixed".
     previous, now
-        Replan: what started before `now` in the `previous` schedule stays, and nothing else
-        starts earlier. In a dated shop, `now` may be a date.
+        Replan: what has begun by `now` stays, and nothing else starts earlier. The shop's progress
+        says what has, or else the `previous` schedule. In a dated shop, `now` may be a date.
     seed
         The seed of all random choices.
     threads
@@ -125,10 +130,13 @@ def solve(
         Setting it acts like Ctrl-C.
     learned
         What `learn` returned for this plant, or its file.
+    change_cost
+        What a change from `previous` must save, in units of the objective. Default: by the shop.
+    freeze
+        What `previous` starts within so long after `now` keeps its place: a number, or as "8h".
     """
     require_instance(instance, "solve")
-    if (previous is None) != (now is None):
-        raise InputError("replanning needs both the previous schedule and the time now")
+    _require_moment(instance, previous, now, change_cost, freeze)
     if on_progress is not None and not callable(on_progress):
         raise InputError(f"on_progress must be a function, not {on_progress!r}")
     if stop is not None and not hasattr(stop, "is_set"):
@@ -156,18 +164,42 @@ def solve(
         if isinstance(learned, HoldsWeights)
         else learned,  # type: ignore[arg-type]
     )
-    require_suitable(method, options, instance.constraints + [FROZEN] * (now is not None))
+    rules = [each for each in instance.constraints if each != Reports.LABEL]
+    require_suitable(method, options, rules + [FROZEN] * (now is not None))
     _note_oddities(instance, method)
     options = with_learned(instance, options)  # A replan's remnants of routes would look foreign.
-    if previous is None:
+    if now is None:
         return watched(start.instance if start else instance, method, options, display)
-    if init not in ("greedy", COLD, USUAL):
+    if start or (previous is not None and init not in ("greedy", COLD, USUAL)):
         raise InputError("replanning starts from the previous schedule, so it takes no init")
-    moment, rows = moment_of(now, instance, "the time now"), _rows(instance, previous)
-    with located(previous if isinstance(previous, str | PathLike) else "the previous schedule"):
-        replanning = Replanning(instance, rows, moment)
+    moment = moment_of(now, instance, "the time now")
+    rows = None if previous is None else rows_of(instance, previous)
+    horizon = length_of(freeze or 0, instance, "the frozen horizon")
+    from mistar.solvers.replanning import Replanning
+
+    replanning = Replanning(instance, rows, moment, _price(change_cost), horizon)
     result = watched(replanning.instance, method, options, display, replanning)
-    return replace(result, now=plain(moment), num_moved=replanning.num_moved(result.schedule))
+    return replace(result, now=plain(moment), replan=replanning.account(result.schedule))
+
+
+def _require_moment(
+    instance: Instance, previous: object, now: object, change_cost: object, freeze: object
+) -> None:
+    if now is None and previous is not None:
+        raise InputError("replanning needs both the previous schedule and the time now")
+    if now is None and Reports.LABEL in instance.constraints:
+        raise InputError(
+            "the shop reports work that has begun, so it needs the time now: give --now"
+        )
+    if previous is None and (change_cost is not None or freeze is not None):
+        raise InputError("a change cost and a frozen horizon need the previous schedule")
+
+
+def _price(change_cost: Number | None) -> Exact | None:
+    if change_cost is None:
+        return None
+    is_huge = isinstance(change_cost, int | float) and 1e18 < change_cost <= math.inf
+    return 10**18 if is_huge else exact_time(change_cost, "the change cost")
 
 
 def _note_oddities(instance: Instance, method: str) -> None:
@@ -186,29 +218,12 @@ def _note_oddities(instance: Instance, method: str) -> None:
         )
 
 
-def _rows(instance: Instance, plan: PlanSource) -> list[ScheduledOperation]:
-    if isinstance(plan, str | PathLike):
-        return read_schedule(plan, instance)
-    schedule = plan.schedule if isinstance(plan, Result) else plan
-    if isinstance(schedule, Schedule):
-        return rebased(schedule.rows(exactly=True), schedule.instance.clock, instance)
-    try:
-        return [
-            ScheduledOperation(str(job), str(step), str(on), *span)
-            for job, step, on, *span in schedule
-        ]
-    except (TypeError, ValueError):
-        raise InputError(
-            "a schedule is a Result, a file, or rows of job, operation, machine, start, end"
-        ) from None
-
-
 def _initial_schedule(instance: Instance, init: PlanSource) -> Schedule:
     if isinstance(init, str) and not Path(init).exists():
         raise InputError(
             f"the init {init!r} is neither a file nor one of {', '.join(CONSTRUCTORS)}"
         )
-    rows = _rows(instance, init)
+    rows = list(rows_of(instance, init))  # with no facts among them
     if violations := check(instance, rows):
         name = init if isinstance(init, str | PathLike) else "the initial schedule"
         raise InputError(f"{name}: is not a feasible schedule of this shop: {violations[0]}")
@@ -220,7 +235,7 @@ def run(
     method: str,
     options: Options,
     display: bool = False,
-    replanning: Replanning | None = None,
+    replanning: "Replanning | None" = None,
     on_progress: Callable[[Progress], object] | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
@@ -228,9 +243,15 @@ def run(
     budget = Budget(options.seconds, options.iterations)
     budget.count_pauses(_SHARE_FOR_LOADING * display)
     with budget.paused():
-        search = find_method(method).load()
-    shop = replanning.rest if replanning else instance
-    schedule = None
+        find_method(method).load()
+        from mistar.solvers.pinning import require_held, within_pins
+    shop = replanning.rest if replanning else within_pins(instance)
+
+    def whole(schedule: Schedule) -> Schedule:
+        if replanning:
+            return replanning.merged(schedule)
+        return schedule if shop is instance else replace(schedule, instance=instance)
+
     if stop is not None:
         budget.stop_on(stop)
     # Only the command starts a second process: a library's caller would not expect one.
@@ -240,40 +261,29 @@ def run(
         showing_progress(budget, instance, display) as console,
         pausing_for_compilation(budget, console),
         helping_to_compile(helped),
-        reporting(
-            on_progress,
-            budget,
-            instance.objective,
-            replanning.merged if replanning else lambda whole: whole,
-        ),
+        reporting(on_progress, budget, instance.objective, whole),
     ):
-        if shop:
-            budget.raise_bound(score_bound(shop), on_makespan=True)
-            options = with_usual_init(shop, method, options)
-            given = options.init[0] if isinstance(options.init, tuple) else None
-            if replanning and options.init != COLD:
-                given = replanning.warm_start()
-                options = _replanning_from(given, options, budget)
-            if shop.objective.name == MAKESPAN or METHODS[method].honours_constraints:
-                schedule = search(shop, options, budget, method)
-            else:
-                schedule = _for_makespan(shop, method, options, budget)
-            # On a tie the given schedule stays, so that nothing moves for no gain.
-            schedule = given if given and given.score <= schedule.score else schedule
+        options = with_usual_init(shop, method, options) if shop else options
         if replanning:
-            schedule = replanning.merged(schedule)
-        assert schedule is not None
-        if not shop:
-            budget.raise_bound(schedule.score, on_makespan=True)
+            schedule = replanning.solve(partial(_searched, method), method, options, budget)
+        else:
+            assert shop is not None
+            budget.raise_bound(score_bound(shop), on_makespan=True)
+            schedule = whole(_searched(method, shop, options, budget))
+        require_held(schedule, method)
         return checked_result(schedule, method, options, budget, budget.elapsed)
 
 
-def _replanning_from(old: Schedule, options: Options, budget: Budget) -> Options:
-    """Annealing changes a large plan slowly, so there a fresh start competes with the old plan."""
-    from mistar.solvers.starts import initial_schedules
-
-    fresh = initial_schedules(old.instance, options, budget) if needs_engine(old.instance) else []
-    return replace(options, init=(min([old, *fresh], key=lambda each: each.score),))
+def _searched(method: str, shop: Instance, options: Options, budget: Budget) -> Schedule:
+    given = options.init[0] if isinstance(options.init, tuple) else None
+    if given and shop.pins:  # which have narrowed the shop
+        options = replace(options, init=(given := replace(given, instance=shop),))
+    if shop.objective.name == MAKESPAN or METHODS[method].honours_constraints:
+        schedule = METHODS[method].load()(shop, options, budget, method)
+    else:
+        schedule = _for_makespan(shop, method, options, budget)
+    # On a tie the given schedule stays, so that nothing moves for no gain.
+    return given if given and given.score <= schedule.score else schedule
 
 
 def _for_makespan(shop: Instance, method: str, options: Options, budget: Budget) -> Schedule:

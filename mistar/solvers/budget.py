@@ -67,6 +67,7 @@ class Budget:
         self.bound = bound  # no schedule has a lesser score
         self.lower_bound = bound.makespan  # nor a shorter makespan, whatever its cost
         self.iterations = 0
+        self.is_shown = True  # to `on_progress`
         self.trace: list[tuple[float, int, Score]] = []  # seconds, iterations and each new best
         self._began = 0.0, 0  # the seconds and iterations before the present phase
         self._clock = _Clock()
@@ -132,19 +133,25 @@ class Budget:
         iterations: int | None = None,
         schedule: Callable[..., Schedule] | None = None,
         solution: Any = None,
+        *,
+        is_preferred: bool = False,
     ) -> None:
         """Note a score, or under the makespan objective a makespan, if it is the best so far.
 
         For `on_progress`, `schedule` builds what has that score: later from a copy of `solution`,
-        or without one at once.
+        or without one at once. A replan may prefer a score to a lower one, for its fewer changes.
         """
         score = reached if isinstance(reached, Score) else Score.of_makespan(reached)
         with self._lock:
-            if self.best is not None and score >= self.best:
+            if not score.is_fit or (not is_preferred and self.best and score >= self.best):
                 return
             count = self.iterations if iterations is None else iterations
-            self.trace.append((self.elapsed, count, score))
-            if schedule and self._clock.keeps_schedules:
+            earlier = [each for each in self.trace if each[2] > score] if is_preferred else None
+            if earlier is None:
+                self.trace.append((self.elapsed, count, score))
+            else:
+                self.trace = [*earlier, (self.elapsed, count, score)]
+            if schedule and self._clock.keeps_schedules and self.is_shown:
                 if solution is None:
                     built = schedule()
                     self._clock.kept = self, score, lambda: built

@@ -20,6 +20,7 @@ from mistar.problem.instance import Instance
 from mistar.problem.objective import Score
 from mistar.problem.schedule import Schedule
 from mistar.solvers import thresholds
+from mistar.solvers.pinning import holding_pins
 
 _BATCH = 4
 _SPREAD = 0.2  # of the log of each constant, from one sample to the next
@@ -96,7 +97,10 @@ class Dispatcher:
     ) -> Score:
         floor = new_floor(self.shop, outlook, DISPATCHER.num_inputs)
         deciding = DispatchSettings(*rule.constants.tolist()), rule.network, noise, stream
-        return Score(*dispatch(self.shop, outlook, floor, *deciding, solution, num_kept))
+        score = Score(*dispatch(self.shop, outlook, floor, *deciding, solution, num_kept))
+        if not score.is_fit:
+            score, (solution.machine[:], solution.order[:]) = holding_pins(self.instance, solution)
+        return score
 
     def samples(
         self,

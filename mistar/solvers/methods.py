@@ -30,6 +30,7 @@ class Method:
     weights: str | None = None  # the shipped ones that it uses when given no checkpoint
     supports: frozenset[str] = frozenset()  # constraints. With any, it knows every objective too.
     usually_dispatches: bool = False  # starts from the learned dispatcher wherever that wins
+    calms: str | None = None  # a module whose `calmed` searches with the cost of changes
 
     @property
     def honours_constraints(self) -> bool:
@@ -44,13 +45,13 @@ class Method:
 
 
 FROZEN = "frozen work"
-_IN_PATHS = frozenset({"release times", "setup times", "waits", "assemblies"})
+_IN_PATHS = frozenset({"release times", "setup times", "waits", "assemblies", "material dates"})
 _IN_ENGINE = SUPPORTED | {FROZEN}
 _IN_CPSAT = frozenset(
     {FROZEN, *(kind.LABEL for kind in files_in("mistar.solvers.baselines.constraints"))}
 )
 _CONSTRUCTOR = Method("starts", constructs=True, takes_init=False)
-_SEARCH = Method("search.phases", weights="search_rule", supports=_IN_ENGINE)
+_SEARCH = Method("search.phases", weights="search_rule", supports=_IN_ENGINE, calms="search.calm")
 _REBUILDING = Method("rebuilding", supports=_IN_ENGINE, usually_dispatches=True)
 METHODS = {
     "auto": replace(_SEARCH, usually_dispatches=True),
@@ -60,7 +61,7 @@ METHODS = {
     "fi": Method("baselines.descent"),
     "bi": Method("baselines.descent"),
     "tabu": _SEARCH,
-    "cpsat": Method("baselines.cpsat", supports=_IN_CPSAT),
+    "cpsat": Method("baselines.cpsat", supports=_IN_CPSAT, calms="baselines.cpsat_changes"),
     "2sga": Method("baselines.genetic", takes_init=False),
     "daniel": replace(_CONSTRUCTOR, weights="daniel_sd2"),
     "hgnn": replace(_CONSTRUCTOR, weights="hgnn_sd2"),

@@ -63,6 +63,13 @@ def _annealing(shop: Instance) -> None:
     _with_elite(walks, start)
 
 
+def _replanning(shop: Instance) -> None:
+    from mistar.solvers.api import solve
+
+    rows = _start(shop).operations
+    solve(shop, "tabu", previous=rows[:-1], now=0, iterations=2000, threads=1, change_cost=10**6)
+
+
 def _relaxations(shop: Instance) -> None:
     from mistar.solvers.search.auction import auctioned
     from mistar.solvers.search.tight_routes import fitted
@@ -95,6 +102,7 @@ def _environments(shop: Instance) -> None:
 
 _WORK: dict[str, Callable[[Instance], None]] = {
     "annealing": _annealing,
+    "replanning": _replanning,
     "the dispatcher": _running("dispatch", "rebuild", parallel=2),
     "tabu search": _tabu,
     "sweeps": _sweeps,

@@ -1,107 +1,231 @@
-"""Replanning: freeze what has started, and solve the rest as a smaller shop."""
+"""Replanning: what has begun stays, and the rest is solved as a smaller shop, near the old plan."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from importlib import import_module
 
 import numpy as np
 
-from mistar.io.notices import listing, notice
-from mistar.problem.checker import check
-from mistar.problem.constraints.base import Past
-from mistar.problem.errors import InputError
+from mistar.io.schedules.replan import Replan
+from mistar.kernels.engine.changes import NEW
+from mistar.problem.bounds import score_bound
+from mistar.problem.changes import changes_between, job_ends
+from mistar.problem.constraints.started import Started
 from mistar.problem.instance import Instance
-from mistar.problem.schedule import Schedule, ScheduledOperation
-from mistar.problem.times import Exact, exact
+from mistar.problem.objective import Score
+from mistar.problem.past import at_moment, planned_in
+from mistar.problem.rows import Rows
+from mistar.problem.schedule import Schedule
+from mistar.problem.times import Exact, exact, plain
+from mistar.solvers import thresholds
+from mistar.solvers.budget import Budget
+from mistar.solvers.freezing import frozen_work
+from mistar.solvers.methods import METHODS, needs_engine
+from mistar.solvers.old_plan import DEAREST, OldPlan, usual_price
+from mistar.solvers.options import COLD, Options
+from mistar.solvers.pinning import within_pins
+from mistar.solvers.starts import initial_schedules
+
+Search = Callable[[Instance, Options, Budget], Schedule]
+# Shares of what is left: for the best plan without changes, and for a search that ignores them.
+_UNCHANGED, _FREE, _MOSTLY_FREE = 0.08, 0.3, 0.85
+_FOR_TIES = 0.03
+_NEARLY_FREE = 0.1  # of the usual price
 
 
 class Replanning:
-    """Splits a shop at `now`. `rest` is the shop of all that has not started, or None."""
+    """Splits a shop at `now`. `rest` is the shop of all that has not begun, or None."""
 
-    def __init__(self, instance: Instance, previous: list[ScheduledOperation], now: Exact) -> None:
-        self._previous = {(row.job, row.operation): row for row in previous}
-        if len(self._previous) < len(previous):
-            raise InputError("the previous plan lists an operation twice")
-        self._frozen = [row for row in previous if exact(row.start) < now]
-        self.instance = instance.refined([now, *(exact(row.start) for row in previous)])
-        if conflicts := check(self.instance, self._frozen, partial=True):
-            more = f" (and {len(conflicts) - 1} more)" if conflicts[1:] else ""
-            raise InputError(
-                f"work that started before {instance.when(now)} contradicts the shop: "
-                f"{conflicts[0]}{more}"
-            )
-        known = instance.operation_index
-        if gone := {job: None for job, name in self._previous if (job, name) not in known}:
-            notice(f"planned operations of {listing(gone)} are no longer in the shop")
-        self._now = now
-        past = self._past()
-        self.rest = self.instance.after(past) if past.open.any() else None
-
-    def _ticks(self, time: object) -> int:
-        return int(exact(time) * self.instance.ticks_per_unit)
-
-    def _past(self) -> Past:
-        whole = self.instance
-        is_open = np.ones(whole.num_operations, dtype=bool)
-        ends, ready = np.zeros((2, whole.num_operations), dtype=np.int64)
-        last_on = np.full(whole.num_machines, -1)
-        for row in sorted(self._frozen, key=lambda row: (exact(row.start), exact(row.end))):
-            operation = whole.operation_index[row.job, row.operation]
-            is_open[operation], ends[operation] = False, self._ticks(row.end)
-            last_on[whole.machine_index[row.machine]] = operation
-        before, after = whole.precedences.arcs.T
-        for arc in np.flatnonzero(is_open[before] & ~is_open[after])[:1]:
-            raise InputError(
-                f"{whole.describe(after[arc])} has started, but the one before it, "
-                f"{whole.describe(before[arc])}, has not started"
-            )
-        np.maximum.at(ready, after, (ends + whole.waits)[before] * ~is_open[before])
-        firsts = whole.job_offsets[:-1]
-        return Past(
-            now=self._ticks(self._now),
-            open=is_open,
-            open_jobs=np.logical_or.reduceat(is_open, firsts),
-            job_ends=np.maximum.reduceat(ends, firsts),
-            ready=ready,
-            machine_ends=ends[last_on] * (last_on >= 0),
-            last_on=last_on,
+    def __init__(
+        self,
+        instance: Instance,
+        previous: Rows | None,
+        now: Exact,
+        change_cost: Exact | None = None,
+        freeze: Exact = 0,
+    ) -> None:
+        self._previous, self._now, self._freeze = previous, now, freeze
+        self.instance = at_moment(instance.without(Started), previous or Rows(), now)
+        assert self.instance.started is not None
+        self._planned = planned_in(self.instance, previous or Rows())
+        self._settle(self.instance.started)
+        self._unchanged: Score | None = None
+        ends = np.zeros(instance.num_operations, dtype=np.int64)
+        ends[list(self._planned)] = [row.end for row in self._planned.values()]
+        objective, ends = (
+            self.instance.objective,
+            np.maximum.reduceat(ends, instance.job_offsets[:-1]),
         )
+        self._usual_price = usual_price(self.instance, objective.score(ends, ends > 0).cost)
+        self._price = self._usual_price
+        if change_cost is not None:
+            self._price = Fraction(change_cost * objective.ticks_per_cost)
 
-    def warm_start(self) -> Schedule:
-        """The old plan if it still holds, or else its order with new work fitted in."""
-        from mistar.kernels.shop import Solution
-        from mistar.solvers.starts import earliest
+    def _settle(self, settled: Started) -> None:
+        """Take this work out of the search."""
+        self._settled, past = settled, settled.past(self.instance)
+        self.rest = within_pins(self.instance.after(past)) if past.open.any() else None
 
-        rest = self.rest
-        assert rest is not None
-        planned = [row for key, row in self._previous.items() if key in rest.operation_index]
-        if not check(self.instance, [*self._frozen, *planned]):
-            return Schedule.from_rows(rest, planned)
-        machines, moments, ends = np.zeros((3, rest.num_operations), dtype=np.int64)
-        keys, order = list(rest.operation_index), np.array(rest.precedences.order)
-        for operation in order.tolist():
-            options, row = rest.options(operation), self._previous.get(keys[operation])
-            machine = rest.machine_index.get(row.machine, -1) if row else -1
-            machines[operation] = (
-                machine if machine in options else min(options, key=options.__getitem__)
+    def old_plan(self, rest: Instance | None = None) -> OldPlan:
+        """For `rest`, or for the same under another objective."""
+        assert self.rest is not None
+        settled, planned, latest = self._settled, {}, dict[int, int]()
+        assert self.instance.started is not None
+        for operation in np.flatnonzero(
+            settled.has_begun & ~self.instance.started.has_begun
+        ).tolist():
+            if (row := self._planned.get(operation)) and row.machine == settled.machines[operation]:
+                latest[row.machine] = max(row.rank, latest.get(row.machine, 0))
+        for own, operation in enumerate(np.flatnonzero(~settled.has_begun).tolist()):
+            if row := self._planned.get(operation):
+                # What frozen work has passed is a change wherever it goes.
+                is_passed = row.rank < latest.get(row.machine, 0)
+                planned[own] = row._replace(machine=-1) if is_passed else row
+        return OldPlan(rest or self.rest, planned, self._price)
+
+    def freeze(self) -> None:
+        settled = self._settled
+        until = -int(-(self._now + self._freeze) * self.instance.ticks_per_unit // 1)
+        is_frozen, mended = frozen_work(self.old_plan(), settled.now, until)
+        ranks = 2 * len(settled.ranks) + len(self._previous or ()) + np.argsort(mended.order)
+        owners = np.flatnonzero(~settled.has_begun)[is_frozen]
+        places = {"machines": mended.machines, "starts": mended.starts, "ends": mended.ends}
+        fields = {}
+        for name, values in (places | {"ranks": ranks, "has_begun": is_frozen}).items():
+            fields[name] = getattr(settled, name).copy()
+            fields[name][owners] = values[is_frozen]
+        self._settle(replace(settled, **fields))
+
+    def solve(self, search: Search, method: str, options: Options, budget: Budget) -> Schedule:
+        """The whole schedule. The budget's bound holds for the shop, whatever is frozen."""
+        if self.rest is not None:
+            budget.raise_bound(score_bound(self.rest), on_makespan=True)
+        bounds, rest = (budget.bound, budget.lower_bound), self.rest
+        if self._freeze and rest is not None:
+            self.freeze()
+        found = None
+        if self.rest is not None:
+            if self._freeze:
+                budget.raise_bound(score_bound(self.rest), on_makespan=True)
+            if self._previous is None:
+                found = self._afresh(search, method, options, budget)
+            else:
+                found = self._near_old_plan(search, method, options, budget)
+        schedule = self.merged(found)
+        if rest is None:
+            budget.raise_bound(schedule.score, on_makespan=True)
+        elif self.rest is None or self.rest.num_operations < rest.num_operations:
+            budget.bound, budget.lower_bound = bounds
+        return schedule
+
+    def _afresh(self, search: Search, method: str, options: Options, budget: Budget) -> Schedule:
+        assert self.rest is not None
+        if not METHODS[method].takes_rule:
+            return search(self.rest, options, budget)
+        with budget.phase(1 - _FOR_TIES):
+            found = search(self.rest, options, budget)
+        with budget.paused():
+            from mistar.solvers.search.calm import with_ties_settled
+
+        with budget.phase(1):
+            return with_ties_settled(
+                found, self.old_plan(), budget, options.num_workers, options.seed
             )
-            earliest_start = max(
-                rest.operation_releases[operation], self._ticks(row.start) if row else 0
-            )
-            moments[operation] = ends[rest.precedences.predecessors[operation]].max(
-                initial=earliest_start
-            )
-            ends[operation] = moments[operation] + options[machines[operation]]
-        return earliest(rest, Solution(machines, order[np.argsort(moments[order], kind="stable")]))
+
+    def _near_old_plan(
+        self, search: Search, method: str, options: Options, budget: Budget
+    ) -> Schedule:
+        old = self.old_plan()
+        mended = old.mended()
+        best = min(mended, key=old.at_price(DEAREST).rank)
+        _record(budget, best)
+        with budget.paused():
+            module = METHODS[method].calms
+            calmed = module and import_module(f"mistar.solvers.{module}").calmed
+        calming = budget, options.num_workers, options.seed
+        if calmed and METHODS[method].takes_rule and not old.can_stay.all():
+            with budget.phase(_UNCHANGED):
+                best = calmed(mended, old.at_price(DEAREST), *calming)
+        self._unchanged, starts = best.score, [best]
+        can_pay = best.score.cost - budget.bound.cost > old.price or not best.score.is_fit
+        share = self._free_share(old, method) if calmed else 1
+        if share and (can_pay or old.rest.num_operations <= thresholds.TINY):
+            with budget.phase(share):
+                starts.append(_freely(search, best, options, budget))
+            _record(budget, min(starts, key=old.rank))
+        if not calmed:
+            return min(starts, key=old.rank)
+        is_late = old.rest.objective.lateness(best.job_ends) > 0
+        is_late &= np.logical_and.reduceat(old.machines == NEW, old.rest.job_offsets[:-1])
+        with budget.phase(1):
+            if len(starts) > 1 or not (is_late.any() and can_pay and METHODS[method].takes_rule):
+                return calmed(starts, old, *calming)
+            # A walk soon makes others yield to a new order, but hardly carries it forward by days.
+            return calmed(starts, old, *calming, old.hoisted(is_late))
+
+    def _free_share(self, old: OldPlan, method: str) -> float:
+        """On a large shop, a plan that is made afresh differs too much to be worth its changes."""
+        is_mostly_new = 2 * old.can_stay.sum() < old.rest.num_operations
+        if old.price < _NEARLY_FREE * self._usual_price:
+            return _MOSTLY_FREE
+        is_small = old.rest.num_operations < thresholds.REPLANNED_AFRESH
+        return _FREE * (is_small or is_mostly_new or not METHODS[method].takes_rule)
 
     def merged(self, rest: Schedule | None) -> Schedule:
-        return Schedule.from_rows(
-            self.instance, [*self._frozen, *(rest.rows(exactly=True) if rest else [])]
+        settled = self._settled
+        machines, starts, ranks = (
+            settled.machines.copy(),
+            settled.starts.copy(),
+            settled.ranks.copy(),
+        )
+        if rest is not None:
+            is_open = ~settled.has_begun
+            machines[is_open], starts[is_open] = rest.machines, rest.starts
+            ranks[is_open] = ranks.max() + 1 + np.argsort(rest.order)
+        return Schedule.from_times(self.instance, machines, starts, ranks)
+
+    def account(self, schedule: Schedule) -> Replan | None:
+        """What became of the old plan."""
+        if (old := self._previous) is None:
+            return None
+        new, objective = schedule.rows(exactly=True), self.instance.objective
+        changes, places = changes_between(old, new), {row[:2]: row for row in old}
+        moved = (
+            (places[row[:2]].machine, exact(places[row[:2]].start)) != (row.machine, row.start)
+            for row in new
+            if row[:2] in places
+        )
+        unchanged = self._unchanged if self._unchanged and self._unchanged.is_fit else None
+        return Replan(
+            changes=changes,
+            num_moved=sum(moved),
+            old_ends=job_ends(old),
+            change_cost=plain(exact(self._price / objective.ticks_per_cost)),
+            unchanged_cost=objective.value((unchanged or schedule.score).cost),
+            frozen_until=self._now + self._freeze if self._freeze else None,
         )
 
-    def num_moved(self, schedule: Schedule) -> int:
-        """How many operations of the old plan have another machine or start."""
-        pairs = (
-            (self._previous.get((row.job, row.operation)), row)
-            for row in schedule.rows(exactly=True)
-        )
-        return sum(
-            old is not None and (old.machine, exact(old.start)) != (new.machine, new.start)
-            for old, new in pairs
-        )
+
+def _record(budget: Budget, schedule: Schedule) -> None:
+    budget.record(schedule.score, schedule=lambda: schedule, is_preferred=True)
+
+
+def _freely(search: Search, mended: Schedule, options: Options, budget: Budget) -> Schedule:
+    """Search as if changes were free. Whatever that proves of the cost holds with them too."""
+    rest, apart = mended.instance, budget.sharing_clock(budget.max_iterations, budget.bound)
+    apart.iterations, apart.lower_bound, apart.is_shown = (
+        budget.iterations,
+        budget.lower_bound,
+        False,
+    )
+    with apart.phase(1):
+        if options.init != COLD:
+            # Annealing changes a large plan slowly, so there a fresh start competes.
+            fresh = initial_schedules(rest, options, apart) if needs_engine(rest) else []
+            options = replace(options, init=(min([mended, *fresh], key=lambda each: each.score),))
+        found = search(rest, options, apart)
+    budget.iterations = apart.iterations
+    budget.raise_bound(apart.bound._replace(tardiness=0, makespan=0), on_makespan=False)
+    budget.lower_bound = apart.lower_bound
+    return found

@@ -38,8 +38,9 @@ class Result(Record):
         The seconds, iterations and makespan of each new best. Each point also has its `cost`.
     method, seed, seconds, iterations, interrupted
         The run.
-    now, num_moved
-        After replanning: its moment, and how many operations changed machine or start.
+    now, changes, num_moved
+        After replanning: its moment, how many changes it made, and how many operations have
+        another machine or start.
     """
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -13,6 +13,7 @@ FITTED = 600  # Below, the tabu search untangles tight routes by itself.
 TINY = 30  # It has few greedy schedules, and always time for many walks: soon nothing is left.
 TRIED_IN_FULL = 60  # It can afford to time every trial to its end, so that no guess hides a move.
 ANNEALED_STRETCH = 400  # A job's steps must fit into one thread's stretch to move together.
+REPLANNED_AFRESH = 400  # Below, a plan made without regard to changes is a useful second start.
 
 # Proofs: up to this size, CP-SAT may take this share of the time left. Beyond, it seldom ends.
 PROOF_SHARES = ((60, 1.0), (100, 0.25))

@@ -144,7 +144,7 @@ def test_layouts_and_their_corners(read, text, expected):
         ("job,op,M1,M2\na,1,1,2\na,2,1,soon", "line 3.*'soon'"),
         ("job,op,machine,time,release\na,1,m,1,2\na,2,m,1,3", "line 3.*two release"),
         ("job,op,machine,time,predecessor\na,1,m,1,\nb,1,m,1,c_1", "line 3.*'c_1'"),
-        ('{"format_version": 3, "jobs": []}', "newer"),
+        ('{"format_version": 99, "jobs": []}', "newer"),
         ('{"jobs": [[[{"machine": 0, "machine": 1}]]]}', "twice"),
         ("[" * 100_000, "nested too deeply"),
         (b"\xd0\xcf\x11\xe0 old", "save it as .xlsx"),

@@ -131,7 +131,7 @@ def test_the_schedule_json_has_its_promised_keys_and_a_version(tmp_path):
     assert document["operations"] == [
         {"job": "1", "operation": "1", "machine": "3", "start": 0, "end": 4}
     ]
-    (tmp_path / "plan.json").write_text(json.dumps({**document, "format_version": 3}))
+    (tmp_path / "plan.json").write_text(json.dumps({**document, "format_version": 99}))
     with pytest.raises(mistar.InputError, match="newer"):
         mistar.read_schedule(tmp_path / "plan.json", shop)
 

@@ -49,7 +49,7 @@ def annealed(shop, packed, draft, seed, temperature, free=None):
     energy, _ = energy_for(shop, 0.2, Score(NEVER, NEVER, NEVER), Score(0, 0, 0))
     rules = energy._replace(margin=1.0 if seed % 2 else 1e9), AnnealingSettings(1, 1).shares
     for until in range(40, 201, 40):
-        advance(packed, draft, walk, *rules, temperature, 1.0, until, 10**9)
+        advance(packed, draft, walk, *rules, temperature, 1.0, until, 10**9, None)
         yield walk
 
 

@@ -100,21 +100,3 @@ def test_a_rush_order_follows_the_setup_of_frozen_work():
         (0, False),
         (3, False),
     ]
-
-
-@pytest.mark.parametrize(
-    ("shop", "cause"),
-    [
-        (
-            mistar.Instance(JOBS, downtime=[("a", 2, 9)]),
-            "'old' operation '1' .* overlaps the downtime",
-        ),
-        (mistar.Instance({"old": [{"a": 5}, {"a": 2}]}), "takes 5 on machine 'a'"),
-        (mistar.Instance({"new": [{"a": 5}]}), "'old' operation '1' is not in the shop"),
-        (mistar.Instance({"old": {"0": {"b": 1}, "1": {"a": 4}}}), "'0', has not started"),
-    ],
-)
-@pytest.mark.filterwarnings("ignore::mistar.InputNotice")
-def test_frozen_work_that_contradicts_the_shop_is_explained(shop, cause):
-    with pytest.raises(mistar.InputError, match=cause):
-        mistar.solve(shop, previous=PLAN, now=1)

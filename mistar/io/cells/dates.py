@@ -260,6 +260,20 @@ def given_date(
     return DateReader([str(value)], order, zone).read(str(value), what)
 
 
+def length_of(value: object, shop: Instance, what: str) -> Exact:
+    """A number in the shop's unit, or a length with its own, such as 8h."""
+    if isinstance(value, timedelta):
+        seconds: Exact | None = round(value.total_seconds())
+    elif isinstance(value, str) and not re.fullmatch(r"[-+\d.eE]+", value.strip()):
+        if (seconds := length_in_seconds(value.strip(), "hours")) is None:
+            raise InputError(f"{what} is {value!r}; give a number, or a length such as 8h or 2d")
+    else:
+        return exact_time(value, what)
+    if shop.unit is None:
+        raise InputError(f"{what} has a unit, but the shop has none; give --unit, or a number")
+    return exact_time(Fraction(seconds or 0, SECONDS[shop.unit]), what)
+
+
 def moment_of(value: object, shop: Instance, what: str) -> Exact:
     """A number in the shop's unit or, if it is dated, a date."""
     if not (isinstance(value, date) or (isinstance(value, str) and is_date(value))):

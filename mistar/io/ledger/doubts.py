@@ -191,7 +191,7 @@ def _note_columns(table: Table) -> None:
         topics = table.meanings[index].topics
         is_status = "status" in topics and table.kind in _WORK
         if over := [each for each in table.distinct(index) if is_status and says(each, "over")]:
-            table.note(f"{name} is not modelled, so rows that say {listing(over)} are planned too")
+            table.note(f"{name} is not used, so rows that say {listing(over)} are planned too")
         elif role == "unmodelled" or (
             table.kind == "machines"
             and topics & {"capacity", "per"}

@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from mistar.io.cells.dates import DATE_ORDERS, DateReader, is_date
 from mistar.io.cells.headers import ASKED
 from mistar.io.cells.tables import Table
+from mistar.io.cells.vocabulary import flag_of
 from mistar.io.notices import listing
 from mistar.io.schedules.edits import MACHINE, START, is_as_sealed
 from mistar.io.schedules.writing import OFFSETS
@@ -28,12 +29,14 @@ class Plan(NamedTuple):
     unit: str | None
     from_csv: bool | None  # None for JSON, whose names are exact
     timezone: str | None
+    now: Exact | None = None  # of a replan
+    begun: Mapping[int, Exact | None] = {}  # by row: the work that was left then, if it is known
 
 
 class _PlanTable:
     def __init__(self, table: Table) -> None:
         self.table, table.kind = table, "plan"
-        names = (*OFFSETS.values(), "unit", "timezone", "seal")
+        names = (*OFFSETS.values(), "unit", "timezone", "seal", "now", "frozen", "left")
         self.own = {name: table.header.index(name) for name in names if name in table.header}
         for index in self.own.values():
             table.assign(index, "ignore", ASKED)
@@ -60,6 +63,20 @@ class _PlanTable:
         if any(map(is_date, self.written)):
             return self.values(self.times, DateReader(self.written, order, zone).read)
         return self.values(self.times, self.table.numbers(self.times).read)
+
+    def past(self) -> tuple[Exact | None, dict[int, Exact | None]]:
+        table, now, begun = self.table, None, dict[int, Exact | None]()
+        numbers = table.numbers([self.own.get("now"), self.own.get("left")])
+        for place, (number, cells) in enumerate(table.rows if "now" in self.own else ()):
+            moment, frozen, left = (
+                cells[self.own[name]] if name in self.own else ""
+                for name in ("now", "frozen", "left")
+            )
+            with table.at(number):
+                now = numbers.time(moment, "now") if moment else now
+                if flag_of(frozen):
+                    begun[place] = numbers.time(left, "the work left") if left else None
+        return now, begun
 
     def rows(self, spans: list[list[Any]]) -> list[list[Any]]:
         named = ([str(cells[index]) for index in self.names] for _, cells in self.table.rows)
@@ -97,7 +114,8 @@ def plan_of_table(table: Table, work_lists: Table | None, usual_order: str | Non
         _take_edits(
             rows, seals, lists.rows(lists.spans(order or usual_order, zone)), clock, work_lists
         )
-    return Plan(rows, clock.origin if clock else None, unit, table.sheet.name is None, zone)
+    origin = clock.origin if clock else None
+    return Plan(rows, origin, unit, table.sheet.name is None, zone, *plan.past())
 
 
 def _agrees(moment: Any, number: Exact | None, clock: Clock | None) -> bool:

@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 from fractions import Fraction
 from functools import partial
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from mistar.io.cells.dates import given_date
 from mistar.io.cells.json_values import expect, member, name_at, parse_json
-from mistar.io.cells.sheets import split_text, tidy
+from mistar.io.cells.sheets import Sheet, split_text, tidy
 from mistar.io.cells.source import Source
 from mistar.io.cells.surroundings import header_score
 from mistar.io.cells.tables import Table
@@ -20,14 +21,17 @@ from mistar.io.notices import notice
 from mistar.io.options import File, ReadOptions
 from mistar.io.schedules.edits import START, is_as_sealed
 from mistar.io.schedules.plan_tables import NAMES, TIMES, Plan, plan_of_table
+from mistar.io.schedules.record import Record
 from mistar.io.schedules.writing import unguarded
 from mistar.io.versions import require_known_version
 from mistar.problem.clock import SECONDS, Clock, local, require_unit, require_zone
 from mistar.problem.errors import InputError, located
 from mistar.problem.instance import Instance
-from mistar.problem.schedule import ScheduledOperation
-from mistar.problem.times import Exact, exact, plain
+from mistar.problem.rows import Rows, ScheduledOperation
+from mistar.problem.schedule import Schedule
+from mistar.problem.times import Exact, exact, exact_time, plain
 
+PlanSource = File | Record | Schedule | Iterable[ScheduledOperation]
 _REPORT_DATA = re.compile(r'<script id="plan" type="application/json">(.*?)</script>', re.DOTALL)
 
 
@@ -38,7 +42,7 @@ def read_schedule(
     encoding: str | None = None,
     decimal: str | None = None,
     dates: str | None = None,
-) -> list[ScheduledOperation]:
+) -> Rows:
     """Read the rows of a JSON, CSV, xlsx or HTML schedule of `instance`. They are not checked."""
     plan = open_plan(
         Path(path),
@@ -52,32 +56,60 @@ def read_schedule(
     with located(path):
         convert = _converter(plan.origin, plan.unit, instance, plan.timezone)
         as_job, as_step, as_machine = matchers
-        return [
-            ScheduledOperation(
-                as_job(job), as_step(step), as_machine(on), convert(start), convert(end)
-            )
+        rows = Rows(
+            ScheduledOperation(as_job(job), as_step(step), as_machine(on), start, end)
             for job, step, on, start, end in plan.rows
+        )
+        rows.now, rows.begun = plan.now, {rows[at][:2]: left for at, left in plan.begun.items()}
+        return _converted(rows, convert, plan.unit, instance)
+
+
+def rows_of(instance: Instance, plan: PlanSource) -> Rows:
+    """In this shop's times, though the plan's own may have had another start or unit."""
+    if isinstance(plan, str | PathLike):
+        return read_schedule(plan, instance)
+    schedule = plan.schedule if isinstance(plan, Record) else plan
+    if isinstance(schedule, Schedule):
+        clock, unit = schedule.instance.clock, schedule.instance.unit
+        origin, zone = (clock.origin, clock.timezone) if clock else (None, None)
+        convert = _converter(origin, unit, instance, zone)
+        return _converted(schedule.rows(exactly=True), convert, unit, instance)
+    try:
+        given = Rows.of(schedule)
+        rows = [
+            ScheduledOperation(str(job), str(step), str(on), *span)
+            for job, step, on, *span in given
         ]
+    except (TypeError, ValueError):
+        raise InputError(
+            "a schedule is a Result, a file, or rows of job, operation, machine, start, end"
+        ) from None
+    return _converted(Rows(rows, given.now, given.begun), exact, None, instance)
 
 
-def rebased(
-    rows: list[ScheduledOperation], clock: Clock | None, instance: Instance
-) -> list[ScheduledOperation]:
-    """The rows of a schedule whose shop may have had another start or unit."""
-    convert = _converter(
-        clock.origin if clock else None,
-        clock.unit if clock else None,
-        instance,
-        clock.timezone if clock else None,
+def _factor(unit: str | None, instance: Instance) -> Exact:
+    return Fraction(SECONDS[unit], SECONDS[instance.unit]) if unit and instance.unit else 1
+
+
+def _converted(
+    rows: Rows, convert: Callable[[Any], Exact], unit: str | None, instance: Instance
+) -> Rows:
+    factor = _factor(unit, instance)
+    return Rows(
+        (row._replace(start=convert(row.start), end=convert(row.end)) for row in rows),
+        None if rows.now is None else convert(rows.now),
+        {
+            key: left and _on_grid(exact(factor * left), instance)
+            for key, left in rows.begun.items()
+        },
     )
-    return [row._replace(start=convert(row.start), end=convert(row.end)) for row in rows]
 
 
 def _converter(
     origin: datetime | None, unit: str | None, instance: Instance, zone: str | None
 ) -> Callable[[Any], Exact]:
     clock = instance.clock
-    factor = Fraction(SECONDS[unit], SECONDS[instance.unit]) if unit and instance.unit else 1
+    factor = _factor(unit, instance)
     shift = clock.number(origin) if clock and origin else 0
     own = Clock(origin, unit, zone) if origin and unit else None
 
@@ -117,10 +149,17 @@ def open_plan(path: Path, options: ReadOptions, usual_order: str | None = None) 
         for table in tables:
             if sum(table.has(role) for role in (*NAMES, *TIMES)) >= 4:
                 lists = next((each for each in tables if each.name == "work lists"), None)
-                return plan_of_table(table, lists, usual_order)
+                plan = plan_of_table(table, lists, usual_order)
+                return plan._replace(now=_summary_now(sheets)) if plan.now is None else plan
         raise InputError(
             "is not a schedule: it needs the columns job, operation, machine, start and end"
         )
+
+
+def _summary_now(sheets: list[Sheet]) -> Exact | None:
+    """Older workbooks have it only there."""
+    rows = (cells for sheet in sheets if sheet.name == "summary" for _, cells in sheet.rows)
+    return next((exact_time(row[1], "now") for row in rows if row[0] == "now" and row[1:]), None)
 
 
 def _from_json(path: Path, text: str) -> Plan:
@@ -155,7 +194,13 @@ def _from_json(path: Path, text: str) -> Plan:
             f"{path}: the file states makespan {plain(stated)}, "
             f"but its last operation ends at {plain(end)}"
         )
-    return Plan(rows, clock.origin if clock else None, unit, None, zone)
+    now = None if document.get("now") is None else exact_time(document["now"], "now")
+    begun = {
+        index: None if entry.get("left") is None else exact_time(entry["left"], "the work left")
+        for index, entry in enumerate(document["operations"])
+        if entry.get("frozen") is True and now is not None
+    }
+    return Plan(rows, clock.origin if clock else None, unit, None, zone, now, begun)
 
 
 def _edited(path: Path, entry: Any, key: str, number: Exact, date: Exact, clock: Clock) -> Exact:

@@ -7,9 +7,11 @@ import numpy as np
 
 from mistar.io.constraints.downtime import downtime_rows
 from mistar.io.schedules.edits import seal_of
+from mistar.io.schedules.replan import Replan
 from mistar.io.shops.writing import clock_facts
-from mistar.io.versions import version_for
+from mistar.io.versions import plan_version
 from mistar.problem.schedule import Schedule
+from mistar.problem.times import exact, plain
 
 
 class _Point(NamedTuple):
@@ -53,9 +55,16 @@ class Record:
     iterations: int
     trace: list[TracePoint] = field(default_factory=list, repr=False)
     interrupted: bool = False
-    # When replanning: the present moment, and how many planned operations changed.
     now: int | float | None = None
-    num_moved: int | None = None
+    replan: Replan | None = field(default=None, repr=False)  # if there was an old plan
+
+    @property
+    def changes(self) -> int | None:
+        return len(self.replan.changes) if self.replan else None
+
+    @property
+    def num_moved(self) -> int | None:
+        return self.replan.num_moved if self.replan else None
 
     @property
     def makespan(self) -> int | float:
@@ -76,7 +85,7 @@ class Record:
 
     def facts(self) -> dict[str, Any]:
         facts = {
-            "format_version": version_for(self.schedule.instance),
+            "format_version": plan_version(self.schedule),
             **clock_facts(self.schedule.instance),
             "objective": self.objective,
             "cost": self.cost,
@@ -89,17 +98,40 @@ class Record:
             "seconds": round(self.seconds, 3),
             "iterations": self.iterations,
         }
-        return facts if self.now is None else {**facts, "now": self.now, "moved": self.num_moved}
+        if self.now is not None:
+            facts["now"] = self.now
+        if replan := self.replan:
+            facts |= {"moved": self.num_moved, "changes": self.changes}
+            facts |= {"change_cost": replan.change_cost, "unchanged_cost": replan.unchanged_cost}
+        return facts
 
     def rows(self) -> list[dict[str, Any]]:
         """One row per operation, by start. Setups and frozen work show only where there are any."""
         schedule = self.schedule
         rows = [row._asdict() for row in schedule.operations]
-        for row, setup in zip(rows, schedule.setup_durations()[schedule.order], strict=True):
+        setups, started = schedule.setup_durations(), schedule.instance.started
+        for row, operation in zip(rows, schedule.order.tolist(), strict=True):
             if schedule.instance.setups:
-                row["setup"] = schedule.instance.time(setup)
-            if self.now is not None:
-                row["frozen"] = row["start"] < self.now
+                row["setup"] = schedule.instance.time(setups[operation])
+            if started:
+                row["frozen"] = is_frozen = bool(started.has_begun[operation])
+                row["left"] = schedule.instance.time(started.left[operation]) if is_frozen else None
+        return rows
+
+    def change_rows(self) -> list[dict[str, Any]]:
+        return [
+            each._asdict()
+            | {key: plain(exact(getattr(each, key))) for key in ("old_start", "start")}
+            for each in (self.replan.changes if self.replan else ())
+        ]
+
+    def order_rows(self) -> list[dict[str, Any]]:
+        """After a replan, also where there are no due dates, and with their old ends."""
+        rows = [each._asdict() for each in orders_of(self.schedule, is_wanted=bool(self.replan))]
+        for row in rows if self.replan else ():
+            assert self.replan is not None
+            old_end = self.replan.old_ends.get(row["job"])
+            row["old_end"] = None if old_end is None else plain(exact(old_end))
         return rows
 
     def document(self) -> dict[str, Any]:
@@ -113,7 +145,8 @@ class Record:
             }
             row["seal"] = seal_of(row["machine"], row["start"], row["end"])
         lists = {
-            "orders": [each._asdict() for each in orders_of(self.schedule)],
+            "orders": self.order_rows(),
+            "changed": self.change_rows(),
             "downtime": downtime_rows(instance),
         }
         return {
@@ -127,8 +160,8 @@ class Record:
         }
 
 
-def orders_of(schedule: Schedule) -> list[Order]:
-    """Each job, the latest first. Empty if the shop has no due dates."""
+def orders_of(schedule: Schedule, *, is_wanted: bool = False) -> list[Order]:
+    """Each job, the latest first. Empty if the shop has no due dates, unless it is wanted."""
     instance, ends = schedule.instance, schedule.job_ends
     objective, time = instance.objective, instance.time
     late = objective.lateness(ends)
@@ -140,5 +173,5 @@ def orders_of(schedule: Schedule) -> list[Order]:
             time(late[job]),
             objective.weight(job),
         )
-        for job in np.lexsort((ends, -late)).tolist() * bool(objective.has_due.any())
+        for job in np.lexsort((ends, -late)).tolist() * (is_wanted or bool(objective.has_due.any()))
     ]

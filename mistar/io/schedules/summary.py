@@ -1,6 +1,8 @@
 """A schedule in a few lines of words."""
 
+from mistar.io.notices import listing
 from mistar.io.schedules.record import Record, orders_of
+from mistar.io.schedules.replan import changes_in_words, counted
 from mistar.problem.clock import SECONDS
 from mistar.problem.instance import Instance
 from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, TARDINESS
@@ -81,10 +83,34 @@ def summary_of(record: Record) -> str:
         f"{record.method}, {record.seconds:.2f} s, {record.iterations:,} iterations"
         + ", interrupted" * record.interrupted
     )
-    if record.now is not None:
-        frozen = sum(row["frozen"] for row in record.rows())
-        lines.append(
-            f"replanned at {instance.when(record.now)}: {frozen} operations frozen, "
-            f"{record.num_moved} moved"
+    return "\n".join([*lines, *replan_in_words(record)])
+
+
+def replan_in_words(record: Record) -> list[str]:
+    if record.now is None:
+        return []
+    instance, replan = record.schedule.instance, record.replan
+    frozen = int(record.schedule.has_begun.sum())
+    head = f"replanned at {instance.when(record.now)}: {frozen} operations frozen"
+    if replan is None:
+        return [head]
+    unit = f" {instance.unit}" * (instance.unit is not None and record.objective != LATE_JOBS)
+    line, saved = changes_in_words(replan.changes), replan.unchanged_cost - record.cost
+    if replan.changes and saved > 0:
+        line += (
+            f" save{'s' * (len(replan.changes) == 1)} {figure(saved)}{unit} of "
+            f"{COST_NAMES[record.objective]}, {saved / replan.unchanged_cost:.1%} of what the "
+            "old order would cost"
         )
-    return "\n".join(lines)
+    elif replan.changes:
+        line += ", which could not be avoided"
+    if replan.change_cost < 1e15:
+        line += f"; a change must save {figure(replan.change_cost)}{unit}"
+    lines = [f"{head}, {record.num_moved} moved", line]
+    if gone := [job for job in replan.old_ends if job not in instance.job_index]:
+        lines.append(f"{counted(len(gone), 'order')} of the old plan gone: {listing(gone)}")
+    if replan.frozen_until is not None:
+        names = [f"{each.job} {each.operation}" for each in replan.unfrozen]
+        outcome = f"had to move {listing(names, _MOST_NAMED)}" if names else "nothing had to move"
+        lines.append(f"frozen until {instance.when(replan.frozen_until)}: {outcome}")
+    return lines

@@ -8,8 +8,9 @@ from typing import Any
 
 from mistar.io.constraints.downtime import downtime_rows
 from mistar.io.schedules.edits import seal_of
-from mistar.io.schedules.record import Record, orders_of
-from mistar.io.versions import version_for
+from mistar.io.schedules.record import Record
+from mistar.io.versions import plan_version
+from mistar.problem.changes import MACHINE
 
 OFFSETS = {"start": "start_offset", "end": "end_offset"}
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -54,6 +55,8 @@ def _table_rows(record: Record, *, is_repeated: bool = False) -> list[dict[str, 
     facts = {"unit": instance.unit, "timezone": instance.clock and instance.clock.timezone}
     for row in rows:
         row |= {key: value for key, value in facts.items() if value}
+        if record.now is not None:
+            row["now"] = record.now
         if instance.clock or is_repeated:
             row["seal"] = seal_of(row["machine"], row["start"], row["end"])
     return _dated(record, rows, "start", "end")
@@ -63,9 +66,8 @@ def csv_bytes(record: Record) -> bytes:
     rows, text = _table_rows(record), io.StringIO()
     writer = csv.writer(text)
     writer.writerow([*rows[0], "format_version"])
-    writer.writerows(
-        [*map(guarded, row.values()), version_for(record.schedule.instance)] for row in rows
-    )
+    version = plan_version(record.schedule)
+    writer.writerows([*map(guarded, row.values()), version] for row in rows)
     # Excel needs the byte-order mark to see UTF-8. Plain ASCII is spared it.
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
 
@@ -73,19 +75,22 @@ def csv_bytes(record: Record) -> bytes:
 def xlsx_bytes(record: Record) -> bytes:
     from mistar.io.cells.workbook_writing import Book
 
-    book, schedule, instance = Book(), record.schedule, record.schedule.instance
+    book, instance = Book(), record.schedule.instance
     facts = record.facts() | ({"origin": instance.clock.origin} if instance.clock else {})
     book.add("schedule", _table_rows(record, is_repeated=True))
     book.add("summary", [{"item": key, "value": value} for key, value in facts.items()])
-    orders = [each._asdict() for each in orders_of(schedule)]
+    orders = record.order_rows()
     if orders:
         stated = [row | ({"unit": instance.unit} if instance.unit else {}) for row in orders]
-        book.add("orders", _dated(record, stated, "due", "end"))
+        book.add("orders", _dated(record, stated, "due", "end", *["old_end"] * bool(record.replan)))
+    if changes := record.change_rows():
+        book.add("changes", _dated(record, changes, "old_start", "start"))
+    has_due = instance.objective.has_due.any()
     if downtime := downtime_rows(instance):
         book.add("downtime", _dated(record, downtime, "start", "end"))
     book.add(
         "work lists",
-        _work_lists(record, {row["job"]: row["due"] for row in orders}),
+        _work_lists(record, {row["job"]: row["due"] for row in orders if has_due}),
         page_per="machine",
     )
     return book.content()
@@ -94,10 +99,16 @@ def xlsx_bytes(record: Record) -> bytes:
 def _work_lists(record: Record, due: dict[str, Any]) -> list[dict[str, Any]]:
     schedule, instance = record.schedule, record.schedule.instance
     unit, rows = f" ({instance.unit})" if instance.unit else "", []
+    changed = {
+        each[:2]: f"was on {each.old_machine}" if each.kind == MACHINE else "new place in the queue"
+        for each in (record.replan.changes if record.replan else ())
+    }
     for row, ticks in zip(record.rows(), schedule.durations[schedule.order], strict=True):
         entry = {key: row[key] for key in ("machine", "start", "end", "job", "operation")}
         entry |= {f"setup{unit}": row["setup"]} if "setup" in row else {}
         entry |= {f"work{unit}": instance.time(ticks)} | ({"due": due[row["job"]]} if due else {})
+        if record.replan:
+            entry["changed"] = changed.get((row["job"], row["operation"]))
         rows.append(entry | {"done": None})
     rows.sort(key=lambda row: instance.machine_index[str(row["machine"])])
     return _dated(record, rows, "start", "end", *["due"] * bool(due))

@@ -1,6 +1,7 @@
 """What a table says about whole jobs: release, due date, weight or priority, and quantity."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from mistar.io.cells.dates import is_no_date
@@ -8,7 +9,9 @@ from mistar.io.cells.numbers import is_number
 from mistar.io.cells.sheets import Row
 from mistar.io.cells.tables import Table
 from mistar.io.cells.vocabulary import folded, meanings, says
+from mistar.io.constraints.materials import set_step_time
 from mistar.io.notices import listing
+from mistar.io.shops.operation_table import Step
 from mistar.io.shops.time_columns import claim_moment
 from mistar.io.shops.times import Times
 from mistar.problem.errors import InputError
@@ -37,8 +40,12 @@ class JobFacts:
         arguments: dict[str, Any],
         *,
         due_dates: bool,
+        steps: Mapping[str, list[Step]] | None = None,
     ) -> None:
-        """`rows` has each job's rows, by step. `due_dates` says if the shop has any."""
+        """`rows` has each job's rows, by step. `due_dates` says if the shop has any.
+
+        In the table of operations, the `steps` may differ in their releases.
+        """
         table = self.table
         if (index := self._release) is not None:
             read = times.moment(table, index)
@@ -51,10 +58,19 @@ class JobFacts:
 
             if table.kind == "order_facts":  # such as the arrivals of a job's materials
                 rows = {job: _latest(table, own, index, release, job) for job, own in rows.items()}
-            known = arguments.setdefault("releases", {})
-            for job, time in self._collect(
-                rows, index, release, "release times", times.when
-            ).items():
+            collect = partial(
+                self._collect, index=index, read=release, plural="release times", show=times.when
+            )
+            known, shared = arguments.setdefault("releases", {}), dict(rows)
+            for job, own in (steps or {}).items():
+                if _differ(own, index):
+                    shared[job] = own[0].rows
+                    arguments["calls"] += [
+                        partial(set_step_time, key=(job, step.name), time=max(time, 0))
+                        for step in own[1:]
+                        for time in collect({job: step.rows}).values()
+                    ]
+            for job, time in collect(shared).items():
                 known[job] = max(time, known.get(job, 0))
         if (index := self.due) is not None:
             read_due = times.moment(table, index, end_of_day=True)
@@ -178,6 +194,14 @@ class JobFacts:
                     "priority",
                 )
         return self._collect(rows, index, lambda row, _: weights[row[index]], "priorities", str)
+
+
+def _differ(steps: list[Step], index: int) -> bool:
+    """One date that stands on a job's first row or step, or on all, is the job's."""
+    rows = [row for step in steps for row in step.rows]
+    if len(dates := {cells[index] for _, cells in rows} - {""}) != 1:
+        return len(dates) > 1
+    return not (min(rows)[1][index] or steps[0].rows[0][1][index])
 
 
 def _doubt_due_unit(

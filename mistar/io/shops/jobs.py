@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from fractions import Fraction
 from functools import cache
 from typing import Any
 from unicodedata import normalize
@@ -19,9 +20,12 @@ from mistar.io.shops.quantities import Quantities
 from mistar.io.shops.step_doubts import doubt_merged_rows, doubt_order, doubt_versions
 from mistar.io.shops.step_facts import PauseColumn, StepTimeColumns
 from mistar.io.shops.times import Times
-from mistar.io.shops.work import WorkColumns
+from mistar.io.shops.work import Work, WorkColumns
 from mistar.problem import limits
 from mistar.problem.errors import located
+from mistar.problem.names import as_mappings
+from mistar.problem.statement import Key
+from mistar.problem.times import Exact, exact
 
 
 class Jobs:
@@ -36,6 +40,7 @@ class Jobs:
         families: set[str],
         *,
         is_paced: bool,
+        is_counted: bool,
     ) -> None:
         """`given` are the jobs of a text or JSON shop, which has no table of operations.
 
@@ -57,13 +62,17 @@ class Jobs:
         self.products = (self._orders and self._orders.products) or {
             name: name for name in self._routes
         }
+        self.steps = {job: self._routes[product] for job, product in self.products.items()}
+        self.order_table, self.order_rows = orders, self._orders.rows if self._orders else {}
+        self._works: dict[str, list[dict[str, Work]]] = {}  # by product
+        self._durations = given
         if operations and keys:
             operations.kind = "routings"
         tables = [each for each in (operations, orders) if each]
         self._by_step = JobFacts(operations) if operations and not keys else None
         self._by_order = [JobFacts(each) for each in (orders, *facts) if each]
         self._pauses = operations and PauseColumn(operations)
-        self._quantities = self.work and Quantities(self.work, self._orders)
+        self._quantities = self.work and Quantities(self.work, self._orders, is_counted=is_counted)
         self._families = Families(tables, families, self.products)
         self._links = {
             each: (each.column("predecessor"), each.column("successor")) for each in tables
@@ -77,7 +86,7 @@ class Jobs:
         return bool(self._operations and self._operations.layout.wide)
 
     def read(self, times: Times, machines: Machines, arguments: dict[str, Any]) -> None:
-        steps = {job: self._routes[product] for job, product in self.products.items()}
+        steps = self.steps
         if self._operations:
             with located(self._operations.table.path):
                 limits.require_within(
@@ -89,7 +98,7 @@ class Jobs:
         )
         if self._by_step:
             rows = {job: [row for step in own for row in step.rows] for job, own in steps.items()}
-            self._by_step.read(rows, times, arguments, due_dates=due_dates)
+            self._by_step.read(rows, times, arguments, due_dates=due_dates, steps=steps)
         orders = self._orders
         for facts in self._by_order if orders else ():
             assert orders is not None
@@ -116,7 +125,7 @@ class Jobs:
         assert work is not None
         work.prepare(times, machines)
         ordered = dict.fromkeys(self.products.values())
-        works = {
+        works = self._works = {
             name: [
                 work.of(step, f"{kind} {name!r} operation {step.name!r}")
                 for step in self._routes[name]
@@ -152,7 +161,7 @@ class Jobs:
         machines.names |= {machine: None for _, options in by_row for machine in options}
         assert self._quantities and self._pauses and self._step_times
         quantities, duration = self._quantities.of(steps), cache(work.duration)
-        arguments["jobs"] = {
+        arguments["jobs"] = self._durations = {
             job: {
                 step.name: {machine: duration(each, *lot) for machine, each in options.items()}
                 for step, options, lot in zip(
@@ -174,10 +183,35 @@ class Jobs:
             for alike in (each for each in spellings.values() if len(each) > 1):
                 table.note(f"{listing(alike)} are taken as different {plural}")
 
+    def jobs_by_order(self) -> dict[str, list[str]]:
+        """An order of several lines has a job for each."""
+        return {job: [job] for job in self.steps} | (self._orders.jobs() if self._orders else {})
+
+    def _place(self, job: str, step: str | None) -> int:
+        return -1 if step is None else [each.name for each in self.steps[job]].index(step)
+
+    def pieces(self, job: str, step: str | None) -> Exact | None:
+        """Of a step, or else of the job's last."""
+        found = self._quantities and self._quantities.pieces(job, self.steps[job])
+        return found[self._place(job, step)] if found else None
+
+    def time_for(self, key: Key, share: Fraction, *, with_setup: bool) -> dict[str, Exact]:
+        """By machine, what a share of a step's pieces takes."""
+        job, place = key[0], self._place(*key)
+        if not self.work:
+            own = as_mappings(self._durations)[job][key[1]]
+            return {machine: exact(time) * share for machine, time in dict(own).items()}
+        times = {}
+        for machine, work in self._works[self.products[job]][place].items():
+            setup = work.setup * work.slowness
+            run = self._durations[job][key[1]][machine] - setup
+            times[machine] = self.work.duration(Work(setup * with_setup, run), share, 1)
+        return times
+
     def new_links(self) -> Links:
-        steps = {job: self._routes[product] for job, product in self.products.items()}
         return Links(
-            steps, self._operations.table.having("operation", "step") if self._operations else []
+            self.steps,
+            self._operations.table.having("operation", "step") if self._operations else [],
         )
 
     def _read_links(self, arguments: dict[str, Any]) -> None:

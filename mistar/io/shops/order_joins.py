@@ -1,8 +1,12 @@
 """Several tables that are keyed by order."""
 
+from itertools import product
+from pathlib import Path
+
 from mistar.io.cells.catalogue import facts_of
 from mistar.io.cells.tables import Table
 from mistar.io.cells.vocabulary import folded
+from mistar.io.daily.columns import PIN_ROLES, PROGRESS_ROLES
 from mistar.io.shops.joins import (
     Keys,
     add_columns,
@@ -13,7 +17,7 @@ from mistar.io.shops.joins import (
     shared_keys,
 )
 
-_READ_APART = ("release", "due", "weight", "priority")  # by `JobFacts`
+_READ_APART = ("release", "due", "weight", "priority", "material", *PROGRESS_ROLES, *PIN_ROLES)
 
 
 def join_orders(tables: list[Table], operations: Table | None) -> Table | None:
@@ -49,6 +53,19 @@ def join_orders(tables: list[Table], operations: Table | None) -> Table | None:
     for table in named[:1]:
         table.kind = "orders"
     return next(iter(named), None)
+
+
+def join_further_operations(tables: list[Table]) -> None:
+    """A `--table` with the headers of the operations and other jobs adds to them."""
+    found = [each for each in tables if each.kind == "operations" and each.has("job")]
+    further = [each for each in found if each.path in map(Path, each.options.tables)]
+    for side, main in product(further, (each for each in found if each not in further)):
+        is_within = set(map(folded, side.header)) <= {"", *map(folded, main.header)}
+        [keys] = shared_keys(main, side, ("job",))
+        is_new = main.distinct(keys[0]).keys().isdisjoint(side.distinct(keys[1]))
+        if is_within and is_new and side.kind == "operations" and side.rows:
+            _extend(main, side, [keys])
+            side.kind = "linked"
 
 
 def _names_work(table: Table, operations: Table | None) -> bool:

@@ -104,12 +104,17 @@ class Orders:
                 "each row is a job of its own"
             )
 
+    def jobs(self) -> dict[str, list[str]]:
+        """By the name of their order."""
+        found: dict[str, list[str]] = {}
+        for job, own in self.rows.items():
+            found.setdefault(own[0][1][self._job], []).append(job)
+        return found
+
     def rows_in(self, facts: Table, jobs: Collection[str]) -> dict[str, list[Row]]:
         """Each job's rows in another table that is keyed by order."""
         key = next(index for index, purpose in facts.used.items() if purpose == "job")
-        of_order, rows = defaultdict(list), defaultdict(list)
-        for job, own in self.rows.items():
-            of_order[own[0][1][self._job]].append(job)
+        of_order, rows = self.jobs(), defaultdict(list)
         for row in facts.rows:
             name = row[1][key]
             for job in of_order.get(name) or [name] * (name in jobs):

@@ -10,6 +10,7 @@ from mistar.io.shops.parts import having
 from mistar.problem.clock import require_zone
 from mistar.problem.errors import InputError
 from mistar.problem.statement import Key
+from mistar.problem.times import plain
 
 Document = dict[str, Any]
 _DESCRIPTIVE_KEYS = {"name", "instance", "format_version", "option"}
@@ -77,6 +78,32 @@ class OwnJson:
             for key, (_, operation) in self.operations.items()
             if name in operation
         ]
+
+    def read_step_objects(self, name: str, call: Callable[..., None], *keys: str) -> None:
+        """`call` gets the model, the operation, and those of `keys` that its object has."""
+        for key, (place, operation) in self.operations.items():
+            if operation.get(name) is not None:
+                self._keys.note_unused(
+                    given := expect(operation[name], dict, f"{place}.{name}"), *keys
+                )
+                facts = {each: given[each] for each in keys if given.get(each) is not None}
+                self.arguments["calls"].append(partial(_with_step, call, key, facts))
+
+
+def _with_step(call: Callable[..., None], key: Key, facts: dict[str, Any], model: Any) -> None:
+    call(model, key, **facts)
+
+
+def plain_values(values: dict[str, Any]) -> dict[str, Any]:
+    """With fractions as JSON can hold them."""
+    return {
+        key: plain_values(each)
+        if isinstance(each, dict)
+        else each
+        if isinstance(each, str)
+        else plain(each)
+        for key, each in values.items()
+    }
 
 
 def steps_in(document: Document) -> list[Document]:

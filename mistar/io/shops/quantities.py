@@ -57,7 +57,8 @@ class _Column:
 class Quantities:
     """A step's quantity is its own row's, else its order's, else that of another of its steps."""
 
-    def __init__(self, work: WorkColumns, orders: Orders | None) -> None:
+    def __init__(self, work: WorkColumns, orders: Orders | None, *, is_counted: bool) -> None:
+        """`is_counted` says that progress needs the quantities, even if the times do not."""
         self._table, self._orders = table, _ = work.table, orders
         tables = [table, *([orders.table] if orders else [])]
         _find_batches(work, tables)
@@ -65,13 +66,15 @@ class Quantities:
         work.per_batch = _per_batch(work) or work.whole_times if self._batches else []
         in_orders, in_steps = bool(orders and orders.table.has("quantity")), table.has("quantity")
         self._of_order = self._of_step = None
-        if (work.counts_pieces or self._batches) and (in_orders or in_steps):
+        self._is_needed = bool(work.counts_pieces or self._batches)
+        if (self._is_needed or is_counted) and (in_orders or in_steps):
             self._of_order = _Column(orders.table, "quantity") if orders and in_orders else None
             if in_steps and not (in_orders and table.kind == "routings"):
                 self._of_step = _Column(table, "quantity")
         elif work.counts_pieces:
             _doubt_single_pieces(tables)
-        elif (in_orders or in_steps) and (index := work.plain_duration) is not None:
+        is_doubtful = (in_orders or in_steps) and not self._is_needed
+        if is_doubtful and (index := work.plain_duration) is not None:
             table.guess(
                 f"the column {table.title(index)} is taken for the whole lot; "
                 f"if it is per piece, give {table.option('piece_time', index)}",
@@ -81,9 +84,14 @@ class Quantities:
 
     def of(self, steps: Mapping[str, list[Step]]) -> dict[str, list[tuple[Exact, int]]]:
         """The pieces and the batches of each step."""
-        if not (self._of_order or self._of_step):
+        if not (self._is_needed and (self._of_order or self._of_step)):
             return {job: [(1, 1)] * len(own) for job, own in steps.items()}
         return {job: self._of_job(job, own) for job, own in steps.items()}
+
+    def pieces(self, job: str, steps: list[Step]) -> list[Exact] | None:
+        if not (self._of_order or self._of_step):
+            return None
+        return [quantity for quantity, _ in self._of_job(job, steps)]
 
     def _of_job(self, job: str, steps: list[Step]) -> list[tuple[Exact, int]]:
         of_order, of_step = self._of_order, self._of_step

@@ -4,7 +4,7 @@ The first two make the ledger, and the third takes nothing from a table that is 
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -15,6 +15,7 @@ from mistar.io.cells.catalogue import KINDS, WORK_ROLES
 from mistar.io.cells.surroundings import drop_totals
 from mistar.io.cells.tables import Table
 from mistar.io.constraints.setups import SetupTable
+from mistar.io.daily.tables import DailyTables
 from mistar.io.ledger import doubts
 from mistar.io.ledger.entries import LEFT_OUT
 from mistar.io.notices import Question, notice
@@ -78,6 +79,9 @@ class ShopTables:
                 advice = f"; or do without the table: {table.ignoring}" * (not is_needed)
                 table.questions.append(Question(text + advice * (not table.is_derived)))
 
+    def _asking_of_any(self, table: Table) -> AbstractContextManager[None]:
+        return self._asking(table, is_needed=table.kind in ("operations", "orders"))
+
     def _claim(self, operations: Table | None, orders: Table | None) -> None:
         for table in self._of("operations", "routings", "orders", "machines"):
             drop_totals(table)
@@ -91,7 +95,10 @@ class ShopTables:
         }
         with self._asking(operations):
             given, facts = self._arguments.get("jobs"), self._of("order_facts")
-            self._jobs = Jobs(operations, orders, facts, given, families, is_paced=paced)
+            counted = any(each.has("quantity_done", "quantity_left") for each in self.tables)
+            self._jobs = Jobs(
+                operations, orders, facts, given, families, is_paced=paced, is_counted=counted
+            )
         work = self._jobs and self._jobs.work
         used = work.names() if work else set(map(str, self._arguments.get("machines") or ()))
         # Those that list members come first: another may say more about their centres.
@@ -103,6 +110,9 @@ class ShopTables:
                     self._readers.append(ShiftTable(table))
         if self._jobs is None:
             self._failed |= {orders, *self._of("order_facts", "step_facts", "products", "machines")}
+            self._failed |= set(self._of("progress", "pins", "materials"))
+        else:
+            self._daily = DailyTables(self.tables, self._jobs, self._asking_of_any)
         self._balance(used)
 
     def _balance(self, machines: set[str]) -> None:
@@ -141,6 +151,8 @@ class ShopTables:
         for reader in self._readers:
             with self._asking(reader.table, is_needed=False):
                 reader.read(shop)
+        if operations not in self._failed and not any(each.questions for each in self.tables):
+            self._daily.read(shop)
         if operations not in self._failed and (
             remark := match_families(arguments, jobs.products, self._of("setups"))
         ):

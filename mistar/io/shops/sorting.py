@@ -4,6 +4,7 @@ from mistar.io.calendars.hours import require_words, state_of
 from mistar.io.cells.catalogue import PLACES, STEPS, facts_of, promised_by
 from mistar.io.cells.headers import KNOWN
 from mistar.io.cells.tables import Table
+from mistar.io.daily.columns import find_daily
 from mistar.io.notices import listing
 from mistar.io.options import ReadOptions
 from mistar.io.shops import joins
@@ -11,7 +12,7 @@ from mistar.io.shops.derived import joined_matrices
 from mistar.io.shops.frepple import linked_tables
 from mistar.io.shops.kinds import choose_operations, chosen_sheet, kind_of
 from mistar.io.shops.machine_table import calendar_names
-from mistar.io.shops.order_joins import join_orders
+from mistar.io.shops.order_joins import join_further_operations, join_orders
 
 
 def sort_tables(
@@ -19,9 +20,11 @@ def sort_tables(
 ) -> tuple[Table | None, Table | None]:
     """Returns the operations and the orders. Tables that are made of others join the list."""
     tables += [] if has_jobs else linked_tables(tables)
+    find_daily(tables)
     for table in tables:
         table.kind = table.kind or kind_of(table)
         _drop_inactive(table)
+    join_further_operations(tables)
     try:
         operations = None if has_jobs else _operations(tables, options)
         orders = _join(tables, operations)

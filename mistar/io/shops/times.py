@@ -106,7 +106,7 @@ class Times:
                     "minutes, hours or days"
                 )
                 raise dated[0].error(cause) if dated else InputError(cause)
-            origin = origin or start or options.earlier_start or self._earliest_release()
+            origin = origin or start or options.earlier_start or self._first_moment(options, zone)
             tomorrow = datetime.now(ZoneInfo(zone) if zone else None).date() + timedelta(1)
             self.clock = Clock(origin or datetime.combine(tomorrow, time()), self.unit, zone)
         elif options.timezone:
@@ -120,19 +120,30 @@ class Times:
             assert self.clock is not None
             self.clock.number(moment)
 
-    def _earliest_release(self) -> datetime | None:
+    def _first_moment(self, options: ReadOptions, zone: str | None) -> datetime | None:
+        """The earliest release, or else an earlier day on which work began or is replanned."""
+        earlier = [self._earliest("actual_start"), self._earliest("actual_end")]
+        if options.now and is_date(options.now):
+            earlier.append(given_date(options.now, "the time now", self.dates.order, zone))
+        release, first = self._earliest("release"), min(filter(None, earlier), default=None)
+        is_earlier = first is not None and (release is None or first < release)
+        return datetime.combine(first, time()) if first and is_earlier else release
+
+    def _earliest(self, role: str) -> datetime | None:
         releases = []
         for table, index in self._dated:
             cells = {
                 each for each in table.distinct(index) if is_date(each) and not is_no_date(each)
             }
-            is_split = "release time" in table.used.values()
+            is_split = f"{role} time" in table.used.values()
             for number, row in (
-                table.rows if table.used[index] == "release" and table.kind != "machines" else ()
+                table.rows if table.used[index] == role and table.kind != "machines" else ()
             ):
                 if row[index] in cells:
                     with table.at(number):
-                        releases.append(self.date(table, index, row, "the release"))
+                        releases.append(
+                            self.date(table, index, row, f"the {role.replace('_', ' ')}")
+                        )
                     cells.difference_update([] if is_split else [row[index]])
         return min(releases, default=None)
 

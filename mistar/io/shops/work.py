@@ -28,6 +28,7 @@ class Work(NamedTuple):
     per_piece: Exact
     per_batch: Exact = 0
     slowness: Exact = 1
+    setup: Exact = 0  # the part of the fixed time that sets the machine up
 
 
 class WorkColumns:
@@ -213,8 +214,8 @@ class WorkColumns:
 
     def _with(self, work: Work, index: int, time: Exact) -> Work:
         if index in self.per_batch:
-            return Work(work.fixed, work.per_piece, work.per_batch + time)
-        return Work(work.fixed + time, work.per_piece, work.per_batch)
+            return work._replace(per_batch=work.per_batch + time)
+        return work._replace(fixed=work.fixed + time, setup=work.setup + time)
 
     def _on(self, machine: str, work: Work, cells: list[str]) -> Work:
         """With what the table of machines says of one."""
@@ -224,7 +225,8 @@ class WorkColumns:
                 raise InputError(f"machine {machine!r} has no rate in the table of machines")
             work = work._replace(per_piece=machines.paces[machine])
         if machine in machines.setups:
-            work = work._replace(fixed=work.fixed + machines.setups[machine])
+            setup = machines.setups[machine]
+            work = work._replace(fixed=work.fixed + setup, setup=work.setup + setup)
         if self._efficiency is not None or machine in machines.slowness:
             work = work._replace(slowness=self._slowness(cells) * machines.slowness.get(machine, 1))
         return work

@@ -8,6 +8,14 @@ bound only rises as the timing moves on. Shifts, downtime and counting late jobs
 import math
 
 from mistar.kernels.compiling import inner, kernel, unsigned
+from mistar.kernels.engine.changes import (
+    Calm,
+    further_changes,
+    keep_changes,
+    plan_return,
+    recount,
+    takes_the_lead,
+)
 from mistar.kernels.engine.draft import Draft, job_end, scored, sort_by_finish, store
 from mistar.kernels.engine.estimating import estimate, renew_leeways
 from mistar.kernels.engine.moves import propose
@@ -15,7 +23,7 @@ from mistar.kernels.engine.promises import breaks_promise, promise
 from mistar.kernels.engine.pulls import forget, job_energy, latest_job, mend
 from mistar.kernels.engine.resources import open_between
 from mistar.kernels.engine.retiming import DONE, retime_next
-from mistar.kernels.engine.shop import CLOSES_JOB, Shop
+from mistar.kernels.engine.shop import CLOSES_JOB, PINNED, Shop
 from mistar.kernels.engine.trial import Energy, MoveShares, Walk, mark_steps, take_back, take_steps
 from mistar.kernels.randomness import uniform
 
@@ -23,6 +31,7 @@ from mistar.kernels.randomness import uniform
 _WORK_PER_TRIAL = 8
 _SORTING_EVERY, _LEEWAYS_EVERY = 100, 16  # times the free operations
 _ALWAYS_STORED = 500  # operations. A larger shop's best is copied no more than it is timed.
+_RETURNS = 0.15  # of the moves in a replan
 
 
 @inner
@@ -73,6 +82,8 @@ def _change(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> float:
     latest_end = state.latest_end
     for index in range(draft.state[0].num_retimed):
         node = draft.nodes[draft.retimed[index].operation]
+        if node.traits & PINNED:
+            change += energy.pins * (node.start - draft.retimed[index].start)
         if node.traits & CLOSES_JOB and walk.jobs[node.job].trial != state.iterations:
             kept, end = walk.jobs[node.job], job_end(shop, draft, node.job)[0]
             change += job_energy(shop, energy, node.job, end)[0]
@@ -86,7 +97,13 @@ def _change(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> float:
 
 @inner
 def _is_accepted(
-    shop: Shop, draft: Draft, walk: Walk, energy: Energy, count: int, temperature: float
+    shop: Shop,
+    draft: Draft,
+    walk: Walk,
+    energy: Energy,
+    count: int,
+    temperature: float,
+    calm: Calm | None,
 ) -> bool:
     """Estimate the planned move, and if it may pass, try it. Unless it passes, take it back."""
     state, luck = walk.state[0], -temperature * math.log(1 - uniform(walk.stream))
@@ -101,7 +118,14 @@ def _is_accepted(
                 walk.pulls[draft.retimed[index].operation].delay = 0
             passes = passes and _change(shop, draft, walk, energy) <= allowance
         elif passes:
-            passes = estimate(shop, draft, walk, energy) <= allowance + energy.margin * temperature
+            room = allowance + energy.margin * temperature - estimate(shop, draft, walk, energy)
+            if calm is None:
+                passes = room >= 0
+            else:
+                price = calm.state[0].energy
+                for is_exact in (False, True):
+                    passes = passes and price * further_changes(draft, walk, calm, is_exact) <= room
+                luck -= price * calm.state[0].tried
         state.work += draft.state[0].num_retimed + max(state.last_rank - state.first_rank, 0) // 4
         if not (passes and is_tried):
             take_back(draft, walk)
@@ -121,16 +145,20 @@ def advance(
     cooling: float,
     until: int,
     work: int,
+    calm: Calm | None,
 ) -> None:
     """Anneal on from a loaded draft, to iteration `until` or for about `work` operations timed.
 
-    Each iteration multiplies the temperature by `cooling`.
+    Each iteration multiplies the temperature by `cooling`. With `calm`, changes from an old plan
+    cost too. The kernel is compiled apart for that, so other searches pay nothing for it.
     """
     state, size, best = walk.state[0], len(draft.order), walk.best_score
     num_free, last_work = state.end_free - state.first_free, state.work + work
     sorting_due = leeways_due = storing_due = state.work
     accepted = True
     forget(shop, draft, walk)
+    if calm is not None:
+        recount(draft, calm)
     if state.keeps_promises:
         promise(draft, walk)
     while True:
@@ -150,8 +178,12 @@ def advance(
                 leeways_due = state.work + _LEEWAYS_EVERY * num_free
         is_over = state.iterations >= until or state.work >= last_work
         if is_over or (accepted and state.work >= storing_due):
-            score = scored(shop, state.cost, state.tardiness, state.latest_end)
-            if score < (best[0], best[1], best[2]):
+            score = scored(shop, draft, state.cost, state.tardiness, state.latest_end)
+            if calm is None:
+                is_best = score < (best[0], best[1], best[2])
+            else:
+                is_best = takes_the_lead(shop, draft, walk, calm, score)
+            if is_best:
                 best[0], best[1], best[2] = score
                 store(draft, walk.best)
                 storing_due = state.work + size * (size > _ALWAYS_STORED)
@@ -160,6 +192,13 @@ def advance(
         state.iterations += 1
         state.work += _WORK_PER_TRIAL
         temperature *= cooling
-        count = propose(shop, draft, walk, shares, energy.scale)
-        accepted = count > 0 and _is_accepted(shop, draft, walk, energy, count, temperature)
+        count = 0
+        if calm is not None:
+            count = plan_return(shop, draft, walk, calm) if uniform(walk.stream) < _RETURNS else 0
+        if count == 0:
+            count = propose(shop, draft, walk, shares, energy.scale)
+        accepted = count > 0 and _is_accepted(shop, draft, walk, energy, count, temperature, calm)
         state.num_accepted += accepted
+        if calm is not None:  # noqa: SIM102 (numba prunes only a plain test)
+            if accepted:
+                keep_changes(walk, calm)

@@ -7,8 +7,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from mistar.problem.constraints.base import Constraint
 from mistar.problem.constraints.calendars import Calendar, Calendars
 from mistar.problem.constraints.downtime import Downtime
+from mistar.problem.constraints.materials import Materials
+from mistar.problem.constraints.pins import Pins
 from mistar.problem.constraints.precedences import Precedences
 from mistar.problem.constraints.releases import Releases
 from mistar.problem.constraints.setups import Setups
@@ -16,9 +19,9 @@ from mistar.problem.constraints.waits import Waits
 from mistar.problem.instance import Instance, Integers
 
 NEVER = 2**61
-SUPPORTED = frozenset(
-    kind.LABEL for kind in (Releases, Setups, Downtime, Calendars, Waits, Precedences)
-)
+_KINDS: list[type[Constraint]] = [Releases, Setups, Downtime, Calendars, Waits, Precedences]
+_KINDS += [Materials, Pins]
+SUPPORTED = frozenset(kind.LABEL for kind in _KINDS)
 
 
 @dataclass
@@ -33,6 +36,7 @@ class Demands:
     free_from: Integers  # (resources,)
     reservations: Integers  # (reservations, 3) resource, start and end. None overlaps another.
     horizon: int  # no schedule without needless waiting ends later
+    pinned: Integers  # the operations that must start at their release
     # Besides its machine, an operation holds one resource of each such list.
     needs: list[tuple[int, list[int]]] = field(default_factory=list)
 
@@ -48,4 +52,5 @@ def demands_of(instance: Instance) -> Demands:
         free_from=instance.machine_ready,
         reservations=instance.downtime,
         horizon=instance.horizon,
+        pinned=np.flatnonzero(instance.pins.is_timed if instance.pins else []),
     )

@@ -17,6 +17,7 @@ from mistar.kernels.engine.shop import (
     Shop,
 )
 from mistar.kernels.shop import Indices, Solution
+from mistar.problem.objective import UNFIT
 
 _STATE = records(wide="first_stale last_stale num_retimed num_pushes", narrow="trial")
 _OLD_TIMES = records(wide="start finish release", narrow="operation")
@@ -171,9 +172,15 @@ def job_costs(shop: Shop, job: int, end: int) -> tuple[int, int]:
 
 
 @inner
-def scored(shop: Shop, cost: int, tardiness: int, latest_end: int) -> tuple[int, int, int]:
+def scored(
+    shop: Shop, draft: Draft, cost: int, tardiness: int, latest_end: int
+) -> tuple[int, int, int]:
     """The sums over the jobs as a `mistar.problem.objective.Score`."""
-    makespan = max(latest_end, shop.settled[2])
+    makespan, breach = max(latest_end, shop.settled[2]), 0
+    for operation in shop.pinned:
+        breach += draft.nodes[operation].start - shop.nodes[operation].release
+    if breach:
+        return UNFIT + breach, 0, 0
     if shop.objective == MAKESPAN:
         return makespan, 0, makespan
     return shop.settled[0] + cost, shop.settled[1] + tardiness, makespan
@@ -186,7 +193,7 @@ def score_of(shop: Shop, draft: Draft) -> tuple[int, int, int]:
         end = job_end(shop, draft, job)[0]
         own, late = job_costs(shop, job, end)
         cost, tardiness, latest_end = cost + own, tardiness + late, max(latest_end, end)
-    return scored(shop, cost, tardiness, latest_end)
+    return scored(shop, draft, cost, tardiness, latest_end)
 
 
 @inner

@@ -10,7 +10,7 @@ from mistar.kernels.engine.placing import changeover, job_ready, place
 from mistar.kernels.engine.pulls import job_energy
 from mistar.kernels.engine.resources import open_between
 from mistar.kernels.engine.retiming import keep_times
-from mistar.kernels.engine.shop import CLOSES_JOB, Shop
+from mistar.kernels.engine.shop import CLOSES_JOB, PINNED, Shop
 from mistar.kernels.engine.trial import Energy, Walk
 
 
@@ -43,6 +43,8 @@ def renew_leeways(shop: Shop, draft: Draft, walk: Walk, energy: Energy, allowanc
             if gap + other.dear_from < least:
                 pull.leeway, pull.price = gap + other.leeway, other.price
                 least = gap + other.dear_from
+        if node.traits & PINNED:
+            pull.leeway, pull.price, least = 0.0, energy.pins, 0.0
         pull.dear_from = least
 
 
@@ -71,6 +73,7 @@ def _price(shop: Shop, draft: Draft, walk: Walk, operation: int) -> float:
 def estimate(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> float:
     """The change of the energy by the planned steps, which are linked but not yet in the order."""
     state, nodes, nothing = walk.state[0], draft.nodes, len(draft.order)
+    delays, change = 0.0, 0.0
     for index in range(state.num_steps):
         step = state.num_postponed - 1 - index if index < state.num_postponed else index
         undo = walk.undo[unsigned(step)]
@@ -81,11 +84,13 @@ def estimate(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> float:
                 operation = nodes[undo.before].machine_after
         while operation != nothing:
             keep_times(draft, operation)
-            nodes[operation].finish = _times(shop, draft, operation)[1]
+            start, nodes[operation].finish = _times(shop, draft, operation)
+            if nodes[operation].traits & PINNED:
+                change += energy.pins * (start - nodes[operation].start)
+                nodes[operation].start = start
             operation = nodes[operation].machine_after
             if nodes[operation].rank > last:
                 break
-    delays, change = 0.0, 0.0
     num_timed = draft.state[0].num_retimed
     for index in range(2 * num_timed + state.num_steps):
         if index < 2 * num_timed:

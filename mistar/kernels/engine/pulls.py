@@ -10,7 +10,7 @@ from mistar.kernels.compiling import inner, leading_zeros, signed, unsigned
 from mistar.kernels.engine.draft import Draft, job_costs, job_end, links_of
 from mistar.kernels.engine.placing import changeover, job_ready
 from mistar.kernels.engine.retiming import mark_stale
-from mistar.kernels.engine.shop import CLOSES_JOB, LINKED_OUT_OF, OUT_OF, Shop
+from mistar.kernels.engine.shop import CLOSES_JOB, LINKED_OUT_OF, OUT_OF, PINNED, Shop
 from mistar.kernels.engine.trial import Energy, Walk
 from mistar.kernels.randomness import below
 
@@ -59,7 +59,7 @@ def _weigh_job(shop: Shop, draft: Draft, walk: Walk, energy: Energy, job: int) -
 
 
 @inner
-def _add_up(shop: Shop, draft: Draft, walk: Walk) -> None:
+def _add_up(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> None:
     """Sum the pulls of the stale operations, from the last to the first."""
     state, pulls, stale = walk.state[0], walk.pulls, draft.stale
     word = draft.state[0].last_stale >> 6
@@ -77,8 +77,9 @@ def _add_up(shop: Shop, draft: Draft, walk: Walk) -> None:
         total = pull.own + by_job.total * (by_job.cause == operation)
         if node.machine_after != node.job_after:
             total += by_machine.total * (by_machine.cause == operation)
-        if node.traits & LINKED_OUT_OF:
+        if node.traits & (LINKED_OUT_OF | PINNED):
             total += _linked_pull(shop, draft, walk, operation)
+            total += energy.pins * (node.traits & PINNED > 0 and node.start > node.release)
         if abs(total - pull.total) > 1e-9 * total:
             pull.total = total
             mark_stale(draft, pull.cause)
@@ -138,6 +139,8 @@ def mend(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> None:
             mark_stale(draft, cause)
             mark_stale(draft, pull.cause)
         pull.cause = cause
+        if node.traits & PINNED:
+            mark_stale(draft, operation)
         if node.traits & CLOSES_JOB:
             _weigh_job(shop, draft, walk, energy, signed(node.job))
             is_open |= node.job == was_latest or node.finish >= state.latest_end
@@ -145,4 +148,4 @@ def mend(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> None:
         state.latest_end, state.latest_job = latest_job(shop, draft, coins)
         for job in (was_latest, state.latest_job):
             _weigh_job(shop, draft, walk, energy, job)
-    _add_up(shop, draft, walk)
+    _add_up(shop, draft, walk, energy)

@@ -19,6 +19,7 @@ MAKESPAN, TARDINESS, LATE_JOBS, FLOW_TIME = range(len(OBJECTIVES))
 INTO, OUT_OF = range(2)
 # The traits of an operation. Most have one arc each way, which their node holds, and no links.
 LINKED_INTO, LINKED_OUT_OF, CLOSES_JOB, UNBROKEN, NEEDS_MORE, PUSHES = 1, 2, 4, 8, 16, 32
+PINNED = 64
 _PUSHES_PER_LAG = 20  # beyond what a chain of them needs: closed time can ask for several rounds
 _NODE = records(
     wide="finish start duration release lag",  # the lag of the arc from `job_before`
@@ -42,6 +43,7 @@ class Shop(NamedTuple):
     is_always_open: bool  # and nothing is reserved
     horizon: int
     most_pushes: int  # after which longest lags are taken to contradict the queues
+    pinned: Indices
     job: Indices  # (operations,)
     option_offsets: Indices
     option_machine: Indices
@@ -90,6 +92,7 @@ def pack(instance: Instance, demands: Demands | None = None) -> Shop:
         is_always_open=not has_calendars and not len(demands.reservations),
         horizon=demands.horizon,
         most_pushes=num_limited * (num_limited + _PUSHES_PER_LAG),
+        pinned=demands.pinned.astype(np.uint32),
         job=instance.operation_jobs.astype(np.uint32),
         option_offsets=instance.option_offsets.astype(np.uint32),
         option_machine=instance.option_machines[by_duration].astype(np.uint32),
@@ -119,6 +122,7 @@ def _nodes(instance: Instance, demands: Demands) -> Records:
     operations["traits"] = (
         CLOSES_JOB * instance.precedences.closes_job + UNBROKEN * instance.calendars.unpausable
     )
+    operations["traits"][demands.pinned] |= PINNED
     sources["finish"], sources["machine"] = demands.free_from, np.arange(len(sources))
     if setups:
         nodes["family"] = len(setups.family_names)

@@ -39,6 +39,7 @@ class Energy(NamedTuple):
     late_jobs: float
     makespan: float
     thrift: float  # times the total work
+    pins: float  # times the ticks by which they are missed
     scale: float  # the mean shortest duration
     stretch: float  # clock time per open time
     margin: float  # in temperatures: a move is tried if its estimate misses by less

@@ -38,6 +38,7 @@ class Constraint:
     ticks_per_unit: int
     LABEL: ClassVar[str] = ""  # its name in messages, and in the lists of what supports it
     TIMES: ClassVar[tuple[str, ...]] = ()  # the fields that hold ticks
+    SEES_BEGUN: ClassVar[bool] = False  # Its check needs begun work, which the rest must follow.
 
     @classmethod
     def of(cls, shop: Routing, stated: Statement) -> Self | None:

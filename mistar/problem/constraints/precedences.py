@@ -24,6 +24,7 @@ class Precedences(Constraint):
     jobs: Integers  # (operations,)
     arcs: Integers  # (arcs, 2) before and after, sorted by the latter
     LABEL = "assemblies"
+    SEES_BEGUN = True
 
     @classmethod
     def of(cls, shop: Routing, stated: Statement) -> Precedences:
@@ -91,6 +92,21 @@ class Precedences(Constraint):
             return list(range(len(self.jobs)))
         return list(TopologicalSorter(dict(enumerate(self.predecessors))).static_order())
 
+    def with_earlier(self, chosen: Mask) -> Mask:
+        """These operations, and all that they wait for."""
+        found = chosen.tolist()
+        for operation in reversed(self.order):
+            for before in self.predecessors[operation] if found[operation] else ():
+                found[before] = True
+        return np.array(found)
+
+    def with_later(self, chosen: Mask) -> Mask:
+        """These operations, and all that wait for them."""
+        found = chosen.tolist()
+        for operation in self.order:
+            found[operation] |= any(found[each] for each in self.predecessors[operation])
+        return np.array(found)
+
     @property
     def closes_job(self) -> Mask:
         """(operations,) whether nothing in its own job follows it."""
@@ -114,7 +130,7 @@ class Precedences(Constraint):
                 continue
             for first in firsts:
                 wait = shop.exact_time(waits[first.operation])
-                if second.start < first.end + wait:
+                if second.start < first.end + wait and not (second.has_begun and first.has_begun):
                     own = jobs[first.operation] == jobs[operation]
                     name = (
                         f"operation {shop.operation_names[first.operation]!r}"

@@ -39,6 +39,7 @@ class Setups(Constraint):
     durations: Integers  # (tables, families + 1, families + 1)
     LABEL = "setup times"
     TIMES = ("durations",)
+    SEES_BEGUN = True
 
     @classmethod
     def of(cls, shop: Routing, stated: Statement) -> Setups | None:

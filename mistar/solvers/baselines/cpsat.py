@@ -68,32 +68,21 @@ def optimise(
     `counted` charges the work to the budget's iterations.
     """
     deadline = budget.elapsed + seconds
+    best, unfit = (best, None) if best is None or best.score.is_fit else (None, best)
     try:
         shop = ShopModel(instance, budget, best.score if best else None)
     except TimeoutError:
-        return best
+        return best or unfit
     for stage, term in enumerate(shop.terms):
         if not (best and best.score[stage] <= budget.bound[stage]):
             shop.aim(term, budget.bound[stage], best, stage)
-            solver = cp_model.CpSolver()
-            parameters = solver.parameters
-            parameters.num_workers, parameters.random_seed = threads, seed % 2**31
-            parameters.catch_sigint_signal = False
-            if deadline < math.inf:
-                parameters.max_time_in_seconds = max(deadline - budget.elapsed, 0.0)
-            if budget.max_iterations is not None:
-                parameters.max_deterministic_time = (
-                    max(budget.iterations_left, 0) * _WORK_PER_ITERATION
-                )
-                parameters.interleave_search = threads > 1  # its repeatable parallel mode
-            status = _solve(solver, shop, budget, should_stop)
-            budget.iterations += counted * round(
-                solver.response_proto.deterministic_time / _WORK_PER_ITERATION
+            solver, status = solved(
+                shop, budget, threads, seed, deadline, should_stop, _Recorder(shop, budget), counted
             )
             if status == cp_model.INFEASIBLE and best is None:
-                raise NoScheduleError(
-                    "no plan fits into the shifts, as cpsat has proven; add shifts"
-                )
+                if unfit is not None:
+                    return unfit  # whose missed pin is then named
+                _refuse(instance)
             if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
                 break
             found = shop.schedule(solver)
@@ -117,15 +106,39 @@ def optimise(
         shop.model.add(term <= best.score[stage])
         if stage == 0 and instance.objective.name == TARDINESS:
             budget.raise_bound(budget.bound._replace(tardiness=best.score.cost), on_makespan=False)
-    return best
+    return best or unfit
 
 
-def _solve(
-    solver: cp_model.CpSolver, shop: ShopModel, budget: Budget, should_stop: Callable[[], bool]
-) -> object:
+def _refuse(instance: Instance) -> None:
+    if (pins := instance.pins) and pins.is_timed.any():
+        named = "; ".join(pins.describe(instance, each) for each in pins.is_timed.nonzero()[0][:4])
+        raise InputError(f"the pins cannot all hold, as cpsat has proven: {named}")
+    raise NoScheduleError("no plan fits into the shifts, as cpsat has proven; add shifts")
+
+
+def solved(
+    shop: ShopModel,
+    budget: Budget,
+    threads: int,
+    seed: int,
+    deadline: float,
+    should_stop: Callable[[], bool] = bool,
+    recorder: _Recorder | None = None,
+    counted: bool = False,
+) -> tuple[cp_model.CpSolver, object]:
+    """One run of CP-SAT on the model as it stands, and its status."""
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.num_workers, parameters.random_seed = threads, seed % 2**31
+    parameters.catch_sigint_signal = False
+    if deadline < math.inf:
+        parameters.max_time_in_seconds = max(deadline - budget.elapsed, 0.0)
+    if budget.max_iterations is not None:
+        parameters.max_deterministic_time = max(budget.iterations_left, 0) * _WORK_PER_ITERATION
+        parameters.interleave_search = threads > 1  # its repeatable parallel mode
     # On its own thread, so that this one can take Ctrl-C.
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(solver.solve, shop.model, _Recorder(shop, budget))
+        running = pool.submit(solver.solve, shop.model, recorder)
         while not wait([running], timeout=0.02).done:
             if budget.interrupted or should_stop():
                 solver.stop_search()
@@ -133,4 +146,6 @@ def _solve(
         raise InputError(
             f"cpsat cannot model this shop: {solver.response_proto.solution_info.splitlines()[0]}"
         )
-    return running.result()
+    work = solver.response_proto.deterministic_time
+    budget.iterations += counted * round(work / _WORK_PER_ITERATION)
+    return solver, running.result()

@@ -96,10 +96,9 @@ class ShopModel:
     def aim(self, term: Any, least: int, start: Schedule | None, stage: int) -> None:
         self.model.minimize(term)
         self.model.add(term >= least)
-        self.model.clear_hints()
         if start:
             self.model.add(term <= start.score[stage])
-            self._hint(start)
+            self.hint(start)
 
     def score(self, solution: Any) -> Score:
         return self.instance.objective.score(
@@ -146,8 +145,9 @@ class ShopModel:
                 self.model.add(ranks[first] < ranks[second]).only_enforce_if(follows)
         self._ranks = ranks
 
-    def _hint(self, schedule: Schedule) -> None:
+    def hint(self, schedule: Schedule) -> None:
         model, durations = self.model, schedule.durations.tolist()
+        model.clear_hints()
         model.add_hint(self.makespan, schedule.score.makespan)
         for operation, runs_on in enumerate(self.runs_on):
             start, end = int(schedule.starts[operation]), int(schedule.ends[operation])

@@ -68,9 +68,11 @@ def energy_for(
         terms, unit = (0.3 if tied else 0.02, 0.0, 1.0, 0.01 * weight), weight / 2
     else:
         terms, unit = (1.0, 0.0, 0.0, 0.01 * weight), weight
-    doubt = 0.0 if shop.is_always_open and not terms[2] else 0.7
+    doubt = 0.0 if shop.is_always_open and not terms[2] and not len(shop.pinned) else 0.7
     margin = float(instance.num_operations < thresholds.AUCTIONED)
     if instance.num_operations <= thresholds.TRIED_IN_FULL:
         doubt, margin = doubt * 1e9, 1e9
     guessing = outlook.scale, outlook.stretch, margin, doubt
-    return Energy(*terms, thrift * unit, *guessing), unit * outlook.scale
+    # No gain makes up for missing a pin by one tick.
+    pins = 4 * max(float(shop.weight.sum()), 1.0) * max(outlook.scale * outlook.stretch, 1.0)
+    return Energy(*terms, thrift * unit, pins, *guessing), unit * outlook.scale

@@ -23,6 +23,7 @@ from mistar.problem.schedule import Schedule
 from mistar.solvers import thresholds
 from mistar.solvers.budget import Budget
 from mistar.solvers.dispatcher import Dispatcher
+from mistar.solvers.pinning import holding_pins
 from mistar.solvers.search.annealing_settings import (
     AnnealingSettings,
     energy_for,
@@ -89,7 +90,7 @@ class AnnealingWalks:
         child, draft = empty_solution(len(origin.order)), new_draft(self._shop)
         share, loyalty = _NEAR_SHARE if near else 0.5, self._dispatcher.outlook.scale
         cross(self._shop, draft, origin, guide, share, _JOLT, loyalty, stream, child)
-        return child
+        return holding_pins(self._instance, child)[1] if len(self._shop.pinned) else child
 
     def walk(self, task: Task, should_stop: Callable[[], bool]) -> tuple[Member, int]:
         shop, budget, settings = self._shop, self._budget, task.settings
@@ -107,7 +108,7 @@ class AnnealingWalks:
             known, until = min(best, task.best or best), task.max_iterations
             energy, unit = energy_for(self._instance, settings.thrift, known, budget.bound)
             rules = energy, settings.shares, unit * settings.temperature(progress)
-            advance(shop, draft, walk, *rules, cooling, until, _SLICE_WORK)
+            advance(shop, draft, walk, *rules, cooling, until, _SLICE_WORK, None)
             best, done = Score(*walk.best_score.tolist()), int(walk.state[0]["iterations"])
             budget.record(best, budget.iterations + done, self.schedule, walk.best)
             if done >= until or best <= budget.bound or should_stop():

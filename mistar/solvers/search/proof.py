@@ -30,7 +30,7 @@ class Proof:
         budget = self._budget
         if not self._share or budget.seconds - budget.elapsed < _LEAST_SECONDS:
             return False
-        found_at = budget.trace[-1][0]
+        found_at = budget.trace[-1][0] if budget.trace else 0.0
         return given_up or budget.elapsed - found_at > max(_STALL_SECONDS, found_at / 2)
 
     def claim(self) -> float:

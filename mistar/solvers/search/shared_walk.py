@@ -6,14 +6,16 @@ The stretches are then joined, and cut anew at other places.
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
 from mistar.kernels.engine.annealing import advance
+from mistar.kernels.engine.changes import Calm
 from mistar.kernels.engine.draft import new_draft
 from mistar.kernels.engine.outlook import prepared
 from mistar.kernels.engine.retiming import earliest_schedule, load
-from mistar.kernels.engine.trial import Energy, MoveShares, new_walk
+from mistar.kernels.engine.trial import Energy, MoveShares, Walk, new_walk
 from mistar.kernels.randomness import Stream, new_stream
 from mistar.kernels.shop import Floats, Solution, solution_of
 from mistar.problem.instance import Instance, Integers
@@ -30,9 +32,50 @@ _WORK_PER_ITERATION = 20
 _EVEN_SHARE = 0.2  # of the effort. The rest goes where operations hold late work up.
 
 
+class Course(Protocol):
+    """What a walk aims at, and how it cools."""
+
+    def rules(
+        self, progress: float, best: Score, bound: Score
+    ) -> tuple[Energy, MoveShares, float]: ...
+
+    def new_calm(self) -> Calm | None: ...
+
+    def rank(self, schedule: Schedule) -> tuple: ...
+
+    def rank_of(self, walk: Walk, calm: Calm | None) -> tuple:
+        """Of a walk's best."""
+
+    def is_over(self, budget: Budget, best: tuple, idle: int) -> bool:
+        """After so many rounds without a better rank."""
+
+
+class FreeCourse:
+    """For a walk with no old plan to keep to."""
+
+    def __init__(self, instance: Instance, settings: AnnealingSettings) -> None:
+        self._instance, self._settings = instance, settings
+
+    def rules(self, progress: float, best: Score, bound: Score) -> tuple[Energy, MoveShares, float]:
+        energy, unit = energy_for(self._instance, self._settings.thrift, best, bound)
+        return energy, self._settings.shares, unit * self._settings.temperature(progress)
+
+    def new_calm(self) -> None:
+        return None
+
+    def rank(self, schedule: Schedule) -> tuple:
+        return schedule.score
+
+    def rank_of(self, walk: Walk, calm: Calm | None) -> tuple:
+        return tuple(walk.best_score.tolist())
+
+    def is_over(self, budget: Budget, best: tuple, idle: int) -> bool:
+        return budget.exhausted
+
+
 class _Walker:
-    def __init__(self, instance: Instance, stream: Stream) -> None:
-        self._shop = prepared(instance)[0]
+    def __init__(self, instance: Instance, stream: Stream, calm: Calm | None) -> None:
+        self._shop, self.calm = prepared(instance)[0], calm
         self._draft, self.walk = new_draft(self._shop), new_walk(self._shop, stream)
 
     def play(
@@ -52,7 +95,7 @@ class _Walker:
             state["first_free"], state["end_free"] = first, end
             state["keeps_promises"] = end < len(start.order)
             until += int(share * iterations)
-            advance(shop, draft, self.walk, *rules, 1.0, int(until), int(share * work))
+            advance(shop, draft, self.walk, *rules, 1.0, int(until), int(share * work), self.calm)
             operations = joined.order[first:end] = draft.order[first:end]
             joined.machine[operations] = draft.nodes["machine"][operations]
 
@@ -77,10 +120,13 @@ def _stretches(effort: Floats, count: int, turn: float) -> list[list[tuple[int, 
 
 
 def _work_of_round(size: int, budget: Budget) -> float:
-    """Even a short walk needs some rounds to cool in, and the last must end in time."""
+    """Even a short walk needs some rounds to cool in, and the last must end in time.
+
+    Finding the pulls takes one pass, so a round must allow more, or it would make no move.
+    """
     work = max(_LEAST_WORK, _WORK_PER_OPERATION * size)
     if budget.max_iterations is not None:
-        return min(work, max(_WORK_PER_ITERATION * budget.max_iterations / _LEAST_ROUNDS, size))
+        return min(work, max(_WORK_PER_ITERATION * budget.max_iterations / _LEAST_ROUNDS, 4 * size))
     left = budget.seconds - budget.elapsed
     return min(
         work, _PACE * min(left, left / max(1 - budget.progress, 1e-9) / _LEAST_ROUNDS) + size
@@ -88,24 +134,31 @@ def _work_of_round(size: int, budget: Budget) -> float:
 
 
 def walked_together(
-    start: Schedule, settings: AnnealingSettings, budget: Budget, threads: int, seed: int
+    start: Schedule,
+    course: Course,
+    budget: Budget,
+    threads: int,
+    seed: int,
+    detour: Schedule | None = None,
 ) -> Schedule:
-    """Anneal until the budget ends, and return the best schedule on the way."""
+    """Anneal from the detour or else the start, and return the best of the start and the way."""
     instance, size = start.instance, start.instance.num_operations
     count = max(min(threads, size // thresholds.ANNEALED_STRETCH), 1)
     walkers = [
-        _Walker(instance, new_stream(seed, budget.iterations, each)) for each in range(count)
+        _Walker(instance, new_stream(seed, budget.iterations, each), course.new_calm())
+        for each in range(count)
     ]
     timed = partial(earliest_schedule, instance, prepared(instance)[0])
     random, effort = np.random.default_rng(seed), np.linspace(0, 1, size + 1)
-    current = best = solution_of(start)
+    current, best = solution_of(detour or start), solution_of(start)
     best_score, before = start.score, budget.iterations
+    first_rank = best_rank = course.rank(start)
+    idle = 0
     with ThreadPoolExecutor(count) as pool:
-        while not budget.exhausted:
+        while not course.is_over(budget, best_rank, idle):
             if budget.iterations_left < 4 * count:  # too few to share
                 count = 1
-            energy, unit = energy_for(instance, settings.thrift, best_score, budget.bound)
-            rules = energy, settings.shares, unit * settings.temperature(budget.progress)
+            rules = course.rules(budget.progress, best_score, budget.bound)
             joined = Solution(current.machine.copy(), current.order.copy())
             shared = (
                 current,
@@ -123,12 +176,14 @@ def walked_together(
             effort = walkers[0].effort()
             for call in calls:
                 call.result()
-            current = joined
+            current, idle = joined, idle + 1
             budget.iterations = before + sum(
                 int(each.walk.state[0]["iterations"]) for each in walkers
             )
             for each in walkers:
-                if (score := Score(*each.walk.best_score.tolist())) < best_score:
-                    best_score, best = score, each.walk.best
-                    budget.record(score, schedule=timed, solution=best)
-    return timed(best) if best_score < start.score else start
+                is_walked = each.walk.state[0]["work"] > 0
+                if is_walked and (rank := course.rank_of(each.walk, each.calm)) < best_rank:
+                    best_score, is_calm = Score(*each.walk.best_score.tolist()), bool(each.calm)
+                    best_rank, best, idle = rank, each.walk.best, 0
+                    budget.record(best_score, schedule=timed, solution=best, is_preferred=is_calm)
+    return timed(best) if best_rank < first_rank else start

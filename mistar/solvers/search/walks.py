@@ -192,12 +192,13 @@ def _shared_walk(start: Schedule, options: Options, budget: Budget) -> Schedule 
     """None if an elite of short walks serves better."""
     with budget.paused():
         from mistar.solvers.search.annealing_walks import lone_settings
-        from mistar.solvers.search.shared_walk import walked_together
+        from mistar.solvers.search.shared_walk import FreeCourse, walked_together
 
     settings = lone_settings(start.instance, budget, options.num_workers)
     if settings is None or start.instance.num_operations < 2 * thresholds.ANNEALED_STRETCH:
         return None
-    return walked_together(start, settings, budget, options.num_workers, options.seed)
+    course = FreeCourse(start.instance, settings)
+    return walked_together(start, course, budget, options.num_workers, options.seed)
 
 
 def _walks_for(start: Schedule, options: Options, budget: Budget, method: str) -> Walks:

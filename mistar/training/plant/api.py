@@ -13,6 +13,8 @@ from mistar.io.notices import notice
 from mistar.io.shop_sets import read_in_order
 from mistar.models.plant_weights import NETWORK, DispatchWeights, routes_of
 from mistar.models.weight_files import Weights
+from mistar.problem.constraints.pins import Pins
+from mistar.problem.constraints.progress import Reports
 from mistar.problem.errors import InputError, located
 from mistar.problem.instance import Instance
 from mistar.solvers.api import run
@@ -124,7 +126,9 @@ def books_of(named: list[tuple[str, Instance]], options: Options) -> Books:
     books = []
     for name, shop in named:
         with located(name):
-            books.append(book := shop.aiming_at(options.objective))
+            if shop.parts.keys() & {Reports, Pins}:
+                notice("learning leaves progress and pins aside, and plans each order book whole")
+            books.append(book := shop.without(Reports, Pins).aiming_at(options.objective))
             require_suitable("dispatch", Options(), book.constraints)
             if book.objective.name != (first := books[0].objective.name):
                 raise InputError(

@@ -1,0 +1,141 @@
+"""The `mistar` command."""
+
+import gc
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import mistar
+from mistar.cli import planning, questions
+from mistar.cli.options import Seed, ShopFile, with_reading_options
+from mistar.io.atomic import make_folder, require_writable, write_bytes
+from mistar.io.console import reporting_errors, show
+from mistar.io.options import ReadOptions
+from mistar.problem.errors import InputError
+from mistar.problem.generators import EXTRAS, KINDS
+
+app = typer.Typer(
+    help="Flexible job-shop scheduling.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    *(planning.solve, planning.check, questions.compare, questions.explain, questions.promise),
+    planning.learn,
+):
+    app.command()(command)
+
+
+@app.command()
+@with_reading_options
+def inspect(
+    reading_options: ReadOptions,
+    file: ShopFile,
+    save: Annotated[
+        Path | None, Option(metavar="FILE.toml", help="Write it as a mapping, to edit and keep.")
+    ] = None,
+) -> None:
+    """Show how a shop is understood, without solving it."""
+    from mistar.io.shops.inspection import inspect_and_save
+
+    with reporting_errors():
+        inspect_and_save(file, reading_options, save)
+
+
+@app.command()
+def template(file: Annotated[Path, Argument(metavar="FILE.xlsx")]) -> None:
+    """Write a filled-in workbook to start from. It solves as it is."""
+    from mistar.io.shops.template import template_bytes
+
+    with reporting_errors():
+        if file.suffix.lower() != ".xlsx":
+            raise InputError(f"{file}: the template is a workbook, so its name must end in .xlsx")
+        require_writable(file)
+        if file.exists():
+            raise InputError(f"{file}: exists already; choose another name, or delete it first")
+        write_bytes(file, template_bytes())
+        show([f"wrote {file}"])
+
+
+@app.command()
+def generate(
+    distribution: Annotated[str, Argument(help=f"{', '.join(KINDS)}.")],
+    out: Annotated[Path, Option(help="The folder to write to.")],
+    jobs: int = 10,
+    machines: int = 5,
+    count: Annotated[int, Option(min=1)] = 1,
+    seed: Seed = 0,
+    extra: Annotated[list[str] | None, Option(help=f"Add {', '.join(EXTRAS)}. Repeatable.")] = None,
+) -> None:
+    """Write random shops: FJSP text, or JSON if they have extras."""
+    with reporting_errors():
+        for index in range(count):
+            shop = mistar.generate(distribution, jobs, machines, (seed, index), extra or ())
+            make_folder(out)
+            number = str(index + 1).zfill(max(3, len(str(count))))
+            mistar.write(shop, out / f"{number}.{'json' if extra or shop.constraints else 'fjs'}")
+        print(f"wrote {count} shop{'s' * (count > 1)} to {out}")
+
+
+@app.command()
+def download(
+    sets: Annotated[
+        list[str] | None, Argument(metavar="[SET]...", help="Default: the paper's 16.")
+    ] = None,
+) -> None:
+    """Fetch benchmark sets into the user's cache."""
+    from mistar.evaluation.download import download_sets
+
+    with reporting_errors():
+        print(f"the sets are in {download_sets(sets or [])}")
+
+
+@app.command()
+def prepare() -> None:
+    """Compile everything now, on all cores, so that no later run waits for it."""
+    from mistar.solvers import preparing
+
+    with reporting_errors():
+        from mistar.kernels.caching import cache_folder
+
+        print(f"compiling {len(preparing.TASKS)} parts, unless they are in the cache", flush=True)
+        for count, task in enumerate(preparing.prepare(), start=1):
+            print(f"{count}/{len(preparing.TASKS)} {task}", flush=True)
+        show([f"all is compiled, and kept in {cache_folder()}"])
+
+
+# These parse their own arguments, and import torch only when they run.
+_PASSING_ON: dict[str, Any] = {
+    "context_settings": {"allow_extra_args": True, "ignore_unknown_options": True},
+    "add_help_option": False,
+}
+
+
+@app.command(**_PASSING_ON)
+def train(context: typer.Context) -> None:
+    """Train a network: mistar train fit --config sd2_10x5"""
+    with reporting_errors():
+        from mistar.training.command import main as run
+
+    run(context.args, "mistar train")
+
+
+@app.command("test", **_PASSING_ON)
+def evaluate(context: typer.Context) -> None:
+    """Compare methods on sets of instances."""
+    from mistar.evaluation.command import main as run
+
+    run(context.args, "mistar test")
+
+
+def main() -> None:
+    gc.set_threshold(100_000)  # Loading and reading make many objects, and almost no garbage.
+    try:
+        app()
+    finally:
+        # Collecting numba's many objects on the way out would add a sixth of a second.
+        gc.freeze()

@@ -1,0 +1,63 @@
+"""The work that had begun when a shop was replanned. It keeps its times, whatever the rules say."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mistar.problem.constraints.base import Constraint, Integers, Mask, Past
+from mistar.problem.constraints.precedences import Precedences
+from mistar.problem.constraints.waits import Waits
+from mistar.problem.entries import Entries
+from mistar.problem.routing import Routing
+from mistar.problem.statement import Statement
+
+
+@dataclass(frozen=True, eq=False)
+class Started(Constraint):
+    """A part of a replanned schedule's shop, and of no statement. Arrays are by operation."""
+
+    moment: Integers  # (1,)
+    has_begun: Mask
+    machines: Integers
+    starts: Integers
+    ends: Integers
+    left: Integers  # the work that remains at the moment
+    ranks: Integers  # which orders those that start and end together
+    TIMES = ("moment", "starts", "ends", "left")
+
+    @property
+    def now(self) -> int:
+        return int(self.moment[0])
+
+    @property
+    def label(self) -> None:
+        return None
+
+    def restate(self, shop: Routing, stated: Statement) -> None:
+        """It is said anew with each replan."""
+
+    def violations(self, shop: Routing, entries: Entries) -> Iterator[str]:
+        return iter(())
+
+    def past(self, shop: Routing) -> Past:
+        is_open, ends = ~self.has_begun, self.ends.clip(0) * self.has_begun
+        ready, last_on = np.zeros(len(ends), dtype=np.int64), np.full(shop.num_machines, -1)
+        by_end = np.lexsort((self.ranks, self.starts, self.ends))
+        for operation in by_end[self.has_begun[by_end]].tolist():
+            last_on[self.machines[operation]] = operation
+        before, after = shop.parts[Precedences].arcs.T
+        waited = (self.ends + shop.parts[Waits].times) * self.has_begun
+        np.maximum.at(ready, after, waited[before])
+        firsts = shop.job_offsets[:-1]
+        return Past(
+            now=self.now,
+            open=is_open,
+            open_jobs=np.logical_or.reduceat(is_open, firsts),
+            job_ends=np.maximum.reduceat(np.where(is_open, 0, self.ends), firsts),
+            ready=ready,
+            machine_ends=ends[last_on] * (last_on >= 0),
+            last_on=last_on,
+        )

@@ -1,0 +1,34 @@
+"""The time in which a machine can work: its shifts less its downtime. All in ticks."""
+
+from mistar.problem.constraints.downtime import Downtime
+from mistar.problem.instance import Instance
+
+
+class WorkingTime:
+    """For work that has begun, which a breakdown pauses."""
+
+    def __init__(self, instance: Instance, machine: int) -> None:
+        self._calendar, downtime = instance.calendars.on(machine), instance.parts[Downtime]
+        self.windows: list[list[int]] = downtime.spans[downtime.machines == machine].tolist()
+
+    def _open(self, start: int, end: int) -> int:
+        if end <= start:
+            return 0
+        hours = self._calendar
+        return int(hours.worked(end) - hours.worked(start)) if hours else end - start
+
+    def between(self, start: int, end: int) -> int:
+        lost = (self._open(max(opens, start), min(closes, end)) for opens, closes in self.windows)
+        return self._open(start, end) - sum(lost)
+
+    def finish(self, start: int, work: int) -> int:
+        for opens, closes in self.windows if work else ():
+            if closes > start:
+                if (room := self._open(start, opens)) >= work:
+                    break
+                start, work = closes, work - room
+        return int(self._calendar.finish(start, work)) if self._calendar else start + work
+
+    def down_since(self, moment: int) -> int | None:
+        """When the window began that the machine is in at this moment."""
+        return next((opens for opens, closes in self.windows if opens <= moment < closes), None)

@@ -1,0 +1,29 @@
+"""The frozen horizon: what the old plan starts soon is settled before the search begins."""
+
+import numpy as np
+
+from mistar.problem.constraints.base import Mask
+from mistar.problem.schedule import Schedule
+from mistar.solvers.old_plan import OldPlan
+
+
+def frozen_work(old: OldPlan, now: int, until: int) -> tuple[Mask, Schedule]:
+    """The operations that stay, and a schedule with their places. Nothing passes them."""
+    rest = old.rest
+    is_soon = (old.machines != -1) & (old.starts < until)
+    # What cannot start within the horizon would only block its machine.
+    is_stuck = rest.operation_releases >= until
+    for machine, opens, closes in rest.downtime.tolist():
+        if opens < until <= closes:
+            reach = np.maximum(old.starts, now) + rest.shortest_durations
+            is_stuck |= (old.machines == machine) & (reach > opens)
+    is_frozen = rest.precedences.with_earlier(is_soon & ~rest.precedences.with_later(is_stuck))
+    mended = old.mended(is_frozen)[0]
+    if not mended.score.is_fit:  # A pin is a rule, and this is only a wish.
+        return np.zeros_like(is_frozen), mended
+    is_followed = np.zeros(rest.num_machines, dtype=bool)
+    for operation in reversed(mended.order.tolist()):
+        if is_frozen[operation] or is_followed[mended.machines[operation]]:
+            is_frozen[[operation, *rest.precedences.predecessors[operation]]] = True
+            is_followed[mended.machines[operation]] = True
+    return is_frozen, mended

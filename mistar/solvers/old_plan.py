@@ -1,0 +1,132 @@
+"""The old plan as the waiting work sees it: what a change costs, and the plan mended."""
+
+import copy
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mistar.kernels.engine.changes import HOMELESS, NEW, Calm, homes_of, new_calm
+from mistar.kernels.engine.draft import new_draft
+from mistar.kernels.engine.outlook import mean_duration, prepared
+from mistar.kernels.engine.retiming import earliest_schedule, load
+from mistar.kernels.shop import Solution
+from mistar.problem.changes import changed
+from mistar.problem.constraints.base import Mask
+from mistar.problem.instance import Instance, Integers
+from mistar.problem.objective import LATE_JOBS, MAKESPAN, Score
+from mistar.problem.past import Planned
+from mistar.problem.schedule import Schedule
+from mistar.solvers.inserting import NOTHING, in_order_of, inserted
+from mistar.solvers.pinning import holding_pins
+
+DEAREST = 10**15  # of a change, in ticks of cost
+# What a change must save by default: shares of a mean duration's delay of a mean job (of a late
+# job's weight, for their count), or else of the old plan's cost per job.
+_OF_A_DELAY, _OF_A_MAKESPAN, _OF_A_LATE_JOB, _OF_COST_PER_JOB = 1.5, 0.05, 0.1, 0.4
+_OF_THE_MAKESPAN = 0.001
+
+
+class Rank(NamedTuple):
+    """Replans compare by these, in this order."""
+
+    priced: int | Fraction  # the cost with that of the changes
+    changes: int
+    tardiness: int
+    makespan: int
+    changeovers: int
+    ends: int  # of all jobs
+
+
+def usual_price(instance: Instance, old_cost: int) -> Fraction:
+    """In ticks of cost. It grows with the cost, since a search always finds some share of that."""
+    objective, duration = instance.objective, mean_duration(instance)
+    weight, share = float(objective.weights.mean()), _OF_COST_PER_JOB / max(instance.num_jobs, 400)
+    if objective.name == MAKESPAN:
+        price = max(_OF_A_MAKESPAN * duration, _OF_THE_MAKESPAN * old_cost)
+    else:
+        least = _OF_A_LATE_JOB if objective.name == LATE_JOBS else _OF_A_DELAY * duration
+        price = max(least * weight, share * old_cost)
+    per_unit = objective.ticks_per_cost
+    return Fraction(f"{price / per_unit:.3g}") * per_unit
+
+
+class OldPlan:
+    def __init__(self, rest: Instance, planned: dict[int, Planned], price: Fraction) -> None:
+        """`planned` is by operation of `rest`, and `price` is that of a change in ticks of cost."""
+        self.felt_price = min(price, Fraction(DEAREST))  # by a walk, whatever picks its best
+        self.rest, self.price, self._planned = rest, min(price, Fraction(DEAREST)), planned
+        self.machines = np.full(rest.num_operations, NEW)
+        self.starts, self.ranks = np.zeros((2, rest.num_operations), dtype=np.int64)
+        for operation, row in planned.items():
+            self.machines[operation] = row.machine if row.machine >= 0 else HOMELESS
+            self.starts[operation], self.ranks[operation] = row.start, row.rank
+        is_home = rest.option_machines == self.machines[rest.option_operations]
+        self.can_stay = np.logical_or.reduceat(is_home, rest.option_offsets[:-1])
+        self.num_forced = len(planned) - int(self.can_stay.sum())
+
+    def at_price(self, price: int, felt: Fraction | None = None) -> "OldPlan":
+        other = copy.copy(self)
+        other.price, other.felt_price = Fraction(price), felt or Fraction(price)
+        return other
+
+    @cached_property
+    def _homes(self) -> np.ndarray:
+        return homes_of(prepared(self.rest)[0], self.machines, self.ranks)
+
+    def new_calm(self) -> Calm:
+        return new_calm(prepared(self.rest)[0], self._homes, float(self.price))
+
+    def rank_of(self, calm: Calm) -> Rank:
+        """Of a walk's best."""
+        cost, changes, *ties = calm.best.tolist()
+        return Rank(cost + self.price * changes, changes, *ties)
+
+    def rank(self, schedule: Schedule) -> Rank:
+        places = {operation: (row.machine, row.rank) for operation, row in self._planned.items()}
+        order, (cost, tardiness, makespan) = schedule.order, schedule.score
+        count = len(changed(places, zip(order.tolist(), schedule.machines[order], strict=True)))
+        ends = np.maximum(schedule.job_ends, self.rest.objective.least_ends)
+        ties = tardiness, makespan, int(schedule.setup_durations().sum()), sum(ends.tolist())
+        return Rank(cost + self.price * count, count, *ties)
+
+    def mended(self, first: Mask | None = None) -> list[Schedule]:
+        """The old order with the new work fitted in: in the gaps, and as it comes.
+
+        The operations that are `first` come before all others.
+        """
+        order, is_new = self._order(first), self.machines == NEW
+        if not is_new.any():
+            return [self._built(NOTHING, order, NOTHING)]
+        is_loose = ~self.rest.precedences.with_earlier(~is_new)[order]
+        ways = (NOTHING, order[~is_loose], order[is_loose]), (NOTHING, order, NOTHING)
+        return [self._built(*way) for way in ways]
+
+    def hoisted(self, jobs: Mask) -> Schedule:
+        """The old order, but these jobs and their parts go ahead of all."""
+        order, rest = self._order(None), self.rest
+        is_ahead = rest.precedences.with_earlier(jobs[rest.operation_jobs])[order]
+        is_old = rest.precedences.with_earlier(self.machines != NEW)[order]
+        return self._built(order[is_ahead], order[is_old & ~is_ahead], order[~is_old & ~is_ahead])
+
+    def _order(self, first: Mask | None) -> Integers:
+        rest, is_new = self.rest, self.machines == NEW
+        moments = np.maximum(self.starts, rest.operation_releases * is_new)
+        lengths = (rest.shortest_durations + rest.waits).tolist()
+        for operation in rest.precedences.order if is_new.any() else ():
+            for before in rest.precedences.predecessors[operation] if is_new[operation] else ():
+                moments[operation] = max(moments[operation], moments[before] + lengths[before])
+        if first is not None:
+            moments = moments - first * (np.ptp(moments) + 1)
+        return in_order_of(rest, moments, np.where(is_new, self.ranks.max() + 1, self.ranks))
+
+    def _built(self, ahead: Integers, in_turn: Integers, behind: Integers) -> Schedule:
+        rest, shop = self.rest, prepared(self.rest)[0]
+        machines = np.where(self.can_stay, self.machines, -1)
+        if self.can_stay.all() and not len(ahead):
+            score = Score(*load(shop, new_draft(shop), solution := Solution(machines, in_turn)))
+        else:
+            score, solution = inserted(rest, machines, ahead, in_turn, behind)
+        solution = solution if score.is_fit else holding_pins(rest, solution)[1]
+        return earliest_schedule(rest, shop, solution)

@@ -1,0 +1,139 @@
+"""Pins before and around a search: what cannot hold, and how a schedule is made to hold them."""
+
+import numpy as np
+
+from mistar.kernels.engine.draft import new_draft
+from mistar.kernels.engine.outlook import prepared
+from mistar.kernels.engine.retiming import load
+from mistar.kernels.shop import Solution
+from mistar.problem.bounds import earliest_starts
+from mistar.problem.constraints.base import Mask
+from mistar.problem.constraints.downtime import Downtime
+from mistar.problem.constraints.pins import Pins
+from mistar.problem.errors import InputError
+from mistar.problem.instance import Instance, Integers
+from mistar.problem.objective import Score
+from mistar.problem.schedule import Schedule
+from mistar.solvers.inserting import in_order_of, inserted
+
+_ROUNDS = 6
+
+
+def within_pins(instance: Instance) -> Instance:
+    """The shop with only the options that its pins leave. Refuses what plainly cannot hold."""
+    if not (pins := instance.pins) or not pins.label:
+        return instance
+    instance = instance.narrowed(pins.allowed(instance))
+    if not pins.is_timed.any():
+        return instance
+    free = instance.without(Pins).operation_releases
+    heads, allowed = earliest_starts(instance), ~pins.is_timed[instance.option_operations]
+    for operation in np.flatnonzero(pins.is_timed).tolist():
+        pinned, start = pins.describe(instance, operation), int(pins.starts[operation])
+        if start < heads[operation]:
+            earliest = instance.when(instance.exact_time(heads[operation]))
+            cause = "it cannot start" if start < free[operation] else "the steps before it hold it"
+            raise InputError(f"{pinned}, but {cause} until {earliest}")
+        options = range(*instance.option_offsets[operation : operation + 2])
+        obstacles = [_obstacle(instance, operation, each, start) for each in options]
+        if all(obstacles):
+            raise InputError(f"{pinned}, but {', and '.join(map(str, obstacles[:3]))}")
+        allowed[options.start : options.stop] = [each is None for each in obstacles]
+    _require_apart(instance := instance.narrowed(allowed), pins)
+    return instance
+
+
+def _obstacle(instance: Instance, operation: int, option: int, start: int) -> str | None:
+    machine, duration = instance.option_machines[option], instance.option_durations[option]
+    name, hours = f"machine {instance.machine_names[machine]!r}", instance.calendars.on(machine)
+    end = int(hours.finish(start, duration)) if hours else start + duration
+    if start < (ready := instance.machine_ready[machine]):
+        return f"{name} is busy with earlier work until {instance.when(instance.exact_time(ready))}"
+    if hours and hours.worked(start + 1) == hours.worked(start):
+        return f"{name} is closed then"
+    if instance.calendars.unpausable[operation] and end - start > duration:
+        return f"it may not pause, and {name} closes before it ends"
+    downtime = instance.parts[Downtime]
+    for opens, closes in downtime.spans[downtime.machines == machine].tolist():
+        if start < closes and end > opens:
+            return f"{name} is down from {instance.when(instance.exact_time(opens))}"
+    return None
+
+
+def _require_apart(instance: Instance, pins: Pins) -> None:
+    fixed = np.flatnonzero(pins.is_timed & (np.diff(instance.option_offsets) == 1))
+    options, starts = instance.option_offsets[fixed], pins.starts[fixed]
+    machines = instance.option_machines[options]
+    ends = instance.calendars.finishes(machines, starts, instance.option_durations[options])
+    order = np.lexsort((ends, starts, machines))
+    firsts, seconds = order[:-1], order[1:]
+    clashes = (machines[firsts] == machines[seconds]) & (ends[firsts] > starts[seconds])
+    for first, second in zip(firsts[clashes], seconds[clashes], strict=True):
+        raise InputError(
+            f"{pins.describe(instance, fixed[first])}, and "
+            f"{pins.describe(instance, fixed[second])}; they would overlap on machine "
+            f"{instance.machine_names[machines[first]]!r}"
+        )
+
+
+def _deadlines(instance: Instance, pins: Pins, *, by_work: bool) -> Integers:
+    """(operations,) the earliest pin that waits for each, if asked less the work until then."""
+    latest = np.where(pins.is_timed, pins.starts, 2**61).tolist()
+    lengths = ((instance.shortest_durations + instance.waits) * by_work).tolist()
+    for operation in reversed(instance.precedences.order):
+        for before in instance.precedences.predecessors[operation]:
+            latest[before] = min(latest[before], latest[operation] - lengths[before])
+    return np.array(latest)
+
+
+def holding_pins(instance: Instance, solution: Solution) -> tuple[Score, Solution]:
+    """Other work steps around the pins, and what a missed pin waits for goes first.
+
+    The result may still miss some, which its score tells.
+    """
+    shop, pins = prepared(instance)[0], instance.pins
+    assert pins is not None
+    draft = new_draft(shop)
+    best = Score(*load(shop, draft, solution)), solution
+    starts = draft.nodes["start"][: instance.num_operations]
+    order = solution.order[np.argsort(starts[solution.order], kind="stable")]
+    pinned = in_order_of(instance, pins.starts)
+    pinned, is_urgent = pinned[pins.is_timed[pinned]], np.zeros(len(order), dtype=bool)
+    for attempt in range(_ROUNDS):
+        if best[0].is_fit:
+            break
+        urgent = pinned[:0]
+        if attempt:
+            missed: Mask = pins.is_timed & (starts > pins.starts)
+            is_urgent |= instance.precedences.with_earlier(missed) & ~pins.is_timed
+            urgent = in_order_of(instance, _deadlines(instance, pins, by_work=attempt % 2 == 0))
+            urgent = urgent[is_urgent[urgent]]
+        machines = np.where(is_urgent & (attempt > 1), -1, solution.machine)
+        others = order[~(pins.is_timed | is_urgent)[order]]
+        tried = inserted(instance, machines, np.concatenate([pinned, urgent]), others)
+        load(shop, draft, tried[1])
+        best = min(best, tried, key=lambda each: each[0])
+    return best
+
+
+def require_held(schedule: Schedule, method: str) -> None:
+    instance, pins = schedule.instance, schedule.instance.pins
+    if schedule.score.is_fit or not pins:
+        return
+    missed = np.flatnonzero(pins.is_timed & (schedule.starts != pins.starts) & ~schedule.has_begun)
+    operation = int(missed[pins.starts[missed].argmin()])
+    chain, causes = [operation], schedule.causes()
+    while causes[chain[-1]] >= 0 and (len(chain) == 1 or not pins.is_timed[chain[-1]]):
+        chain.append(int(causes[chain[-1]]))
+    machine, rival = instance.machine_names[schedule.machines[operation]], chain[-1]
+    cause = ""
+    if chain[1:]:
+        cause = f", because {pins.describe(instance, rival)}" * bool(pins.is_timed[rival])
+        cause = cause or f", after {instance.describe(chain[1])}"
+    start = instance.when(instance.exact_time(schedule.starts[operation]))
+    raise InputError(
+        f"{pins.describe(instance, operation)}, and {method} found no plan that holds this: "
+        f"at best it starts at {start} on machine {machine!r}{cause}"
+        + f"; {len(missed) - 1} more pins are missed"
+        * (len(missed) > 1)
+    )
