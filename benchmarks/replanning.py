@@ -53,7 +53,12 @@ def late_material(model: mistar.Model, plan: mistar.Result, random: Generator) -
         model.change_operation(rows[place][:2], release=_NOW + int(random.integers(2, 5)) * _DAY)
 
 
-TROUBLES: list[Trouble] = [rush_orders, breakdown, overruns, late_material]
+def bad_morning(model: mistar.Model, plan: mistar.Result, random: Generator) -> None:
+    for trouble in (rush_orders, breakdown, breakdown, late_material):
+        trouble(model, plan, random)
+
+
+TROUBLES: list[Trouble] = [rush_orders, breakdown, overruns, late_material, bad_morning]
 
 
 def shares(result: mistar.Result, free: mistar.Result, fewest: mistar.Result) -> list[float]:
@@ -130,7 +135,7 @@ def main() -> None:
     parser.add_argument("--trouble", type=Path, help="a folder of tables")
     parser.add_argument("--now", default="2027-03-10 05:00")
     parser.add_argument("--seconds", type=float, default=10)
-    parser.add_argument("--count", type=int, default=8, help="of generated plants")
+    parser.add_argument("--count", type=int, default=10, help="of generated plants")
     parser.add_argument("--multiples", type=float, nargs="+", default=[0.25, 0.5, 1, 2, 4])
     given = parser.parse_args()
     warnings.simplefilter("ignore", mistar.InputNotice)

@@ -13,7 +13,7 @@ import warnings
 from numba.core import event
 
 import mistar
-from mistar.problem.extras import EXTRAS
+from mistar.problem.extras import PLAIN_EXTRAS as EXTRAS
 from mistar.problem.objective import OBJECTIVES
 from mistar.solvers.methods import METHODS
 
@@ -22,7 +22,7 @@ briefly = {"iterations": 30, "samples": 2, "parallel": 2}
 with event.install_recorder("numba:compile") as compiled:
     for method in METHODS:
         mistar.solve(mistar.generate("sd1", 8, 4), method, iterations=9, samples=2)
-    for extras in [[], *([each] for each in EXTRAS), EXTRAS[:-2]]:
+    for extras in [[], *([each] for each in (*EXTRAS, "crews", "tools")), EXTRAS[:-2]]:
         shop = mistar.generate("plant", 14, 6, 0, extras)
         for objective in OBJECTIVES if "due" in extras else ("makespan", "flow-time"):
             for method in ("auto", "tabu", "rebuild"):

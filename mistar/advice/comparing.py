@@ -8,7 +8,7 @@ from mistar.io.notices import listing
 from mistar.io.schedules.reading import PlanSource, rows_of
 from mistar.io.schedules.replan import changes_in_words, counted
 from mistar.io.schedules.summary import length_in_words
-from mistar.problem.changes import MACHINE, Change, changes_between, job_ends
+from mistar.problem.changes import MACHINE, WORKER, Change, changes_between, job_ends
 from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance, require_instance
 from mistar.problem.rows import Rows
@@ -28,11 +28,13 @@ class ShiftedOrder:
 class ChangedOperation:
     job: str
     operation: str
-    kind: str  # "machine" or "order"
+    kind: str  # "machine", "worker" or "order"
     old_machine: str
     machine: str
     old_start: Time
     start: Time
+    old_workers: tuple[str, ...]
+    workers: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,9 @@ def compare(shop: Instance, old: PlanSource, new: PlanSource) -> Comparison:
             for job in sorted(filter(shifts.get, shifts), key=lambda job: -shifts[job])
         ],
         changed=[
-            ChangedOperation(*each[:5], plain(exact(each.old_start)), plain(exact(each.start)))
+            ChangedOperation(
+                *each[:5], plain(exact(each.old_start)), plain(exact(each.start)), *each[7:]
+            )
             for each in changes
         ],
         machines=dict(Counter(each.machine for each in changes).most_common()),
@@ -103,6 +107,9 @@ def _in_words(shop: Instance, answer: Comparison, changes: list[Change]) -> list
             how = (
                 f"comes from {change.old_machine}"
                 if change.kind == MACHINE
+                else f"goes from {' and '.join(change.old_workers)} to "
+                + (" and ".join(change.workers) or "nobody")
+                if change.kind == WORKER
                 else "has another place"
             )
             lines.append(

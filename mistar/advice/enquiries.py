@@ -37,6 +37,8 @@ def stated_orders(shop: Instance, enquiry: Enquiry) -> tuple[Statement, list[str
                     f"order {job!r} step {name!r} of the enquiry needs the machine "
                     f"{min(unknown)!r}, which the shop does not have"
                 )
+    if shop.workers and shop.workers.label and not stated.workers:
+        notice("the enquiry names no workers, so its steps are planned without any")
     return stated, jobs
 
 
@@ -90,6 +92,13 @@ def with_orders(shop: Instance, stated: Statement, jobs: list[str]) -> Instance:
         own.downtime += [window for window in stated.downtime if window[0] == machine]
         if machine in stated.calendars:
             own.calendars[machine] = stated.calendars[machine]
+    for worker in (each for each in stated.workers if each not in own.workers):
+        own.workers[worker] = stated.workers[worker]
+        own.absences += [each for each in stated.absences if each[0] == worker]
+        own.seat_calendars |= {
+            key: at for key, at in stated.seat_calendars.items() if key[0] == worker
+        }
+    own.tools |= stated.tools | own.tools
     # The shop knows only the changeovers of the families that it makes.
     own.setups = stated.setups | own.setups if stated.setups else own.setups
     tables: list[tuple[Any, Any]] = [

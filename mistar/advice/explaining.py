@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 
 from mistar.advice import timeline
+from mistar.advice.holders import TOOL, WORKER
 from mistar.advice.plans import Answer, Time, checked_plan, clock_of, verdict
 from mistar.io.notices import nearest
 from mistar.io.schedules.reading import PlanSource
@@ -21,6 +22,8 @@ _NAMES = {
     timeline.DOWNTIME: "downtime",
     timeline.MATERIAL: "waiting for material",
     timeline.PIN: "waiting for its pinned start",
+    WORKER: "waiting for a worker",
+    TOOL: "waiting for a tool",
     timeline.IDLE: "not started, though the machine was free",
 }
 _MOST_NAMED = 3
@@ -37,6 +40,7 @@ class Part:
     operation: str
     machine: str
     behind: str | None  # the order that is in its way
+    missing: str | None = None  # the worker or the tool that it waits for
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ def explain(shop: Instance, plan: PlanSource, job: Hashable) -> Explanation:
     schedule = checked_plan(shop, plan)
     shop, line = schedule.instance, timeline.Timeline(schedule)
     time, objective, keys = shop.time, shop.objective, list(shop.operation_index)
-    machine, sooner = best_added_shift(schedule, index, line.last_of(index)) or (None, None)
+    resource, sooner = best_added_shift(schedule, index, line.last_of(index)) or (None, None)
     answer = Explanation(
         *clock_of(shop),
         job=job,
@@ -75,11 +79,12 @@ def explain(shop: Instance, plan: PlanSource, job: Hashable) -> Explanation:
                 *(each.cause, time(each.start), time(each.end), *keys[each.operation]),
                 machine=shop.machine_names[schedule.machines[each.operation]],
                 behind=keys[each.behind][0] if each.behind >= 0 else None,
+                missing=each.missing,
             )
             for each in line.of(index)
         ],
         alone_end=time(end_alone(schedule, index)),
-        added_shift=None if machine is None else shop.machine_names[machine],
+        added_shift=resource,
         added_shift_end=None if sooner is None else time(sooner),
     )
     answer.told(_in_words(shop, answer))
@@ -112,9 +117,13 @@ def _in_words(shop: Instance, answer: Explanation) -> list[str]:
         line = f"  {time / whole:4.0%}  {_NAMES[cause]}, {length_in_words(shop, time)}"
         if cause in (timeline.QUEUE, timeline.DOWNTIME, timeline.CHANGEOVER):
             line += f", at {largest(parts, 'machine')}"
+        elif cause in (WORKER, TOOL):
+            line += f": {largest(parts, 'missing')}"
         lines.append(line)
-        if cause == timeline.QUEUE:
-            lines.append(f"        behind {largest(parts, 'behind')}")
+        if busy := [each for each in parts if each.behind is not None]:
+            lines.append(f"        behind {largest(busy, 'behind')}")
+        if away := [each for each in parts if cause == WORKER and each.behind is None]:
+            lines.append(f"        off shift or absent: {largest(away, 'missing')}")
     if others := [each for each in answer.parts if each.job != job]:
         lines.append(f"of this time, it waits for its parts {largest(others, 'job')}")
     alone = f"{shop.when(answer.alone_end)}{verdict(shop, job, answer.alone_end)}"
@@ -122,9 +131,11 @@ def _in_words(shop: Instance, answer: Explanation) -> list[str]:
     if answer.added_shift_end is not None:
         gain = length_in_words(shop, answer.end - answer.added_shift_end)
         lines.append(
-            f"an added shift on {answer.added_shift} would help most: it would end {gain} sooner"
+            f"an added shift {'on' if answer.added_shift in shop.machine_index else 'for'} "
+            f"{answer.added_shift} would help most: it would end {gain} sooner"
             + verdict(shop, job, answer.added_shift_end)
         )
     elif shop.calendars.kinds:
-        lines.append("no added shift on one machine would end it sooner in this order of work")
+        whose = "on one machine" + " or for one worker" * bool(shop.workers)
+        lines.append(f"no added shift {whose} would end it sooner in this order of work")
     return lines

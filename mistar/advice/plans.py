@@ -1,7 +1,7 @@
 """What the answers share: a plan that was checked, and times as JSON holds them."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from os import PathLike
 
 from mistar.io.schedules.reading import PlanSource, rows_of
@@ -48,7 +48,7 @@ def checked_plan(shop: Instance, plan: PlanSource) -> Schedule:
     if schedule.instance.started:
         return schedule
     instance = at_moment(schedule.instance, Rows(), 0)
-    return Schedule(instance, schedule.machines, schedule.starts, schedule.order)
+    return replace(schedule, instance=instance)
 
 
 def verdict(shop: Instance, job: str, end: Time) -> str:

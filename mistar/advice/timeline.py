@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mistar.advice.holders import Holders, Lack
 from mistar.plots.shapes import setup_pieces
 from mistar.problem.constraints.materials import Materials
 from mistar.problem.constraints.releases import Releases
@@ -24,6 +25,7 @@ class Stretch(NamedTuple):
     end: int
     operation: int  # of the chain
     behind: int = -1  # the operation that is in its way
+    missing: str | None = None  # the worker or tool
 
 
 def _holds(spans: list[list[int]], moment: int) -> bool:
@@ -31,10 +33,18 @@ def _holds(spans: list[list[int]], moment: int) -> bool:
     return place >= 0 and moment < spans[place][1]
 
 
+def _lack_at(lacks: list[Lack], moment: int, *, may_be_ahead: bool) -> Lack | None:
+    """A worker or a tool may also be kept for other work that comes first."""
+    found = [each for each in lacks if each.start <= moment < each.end]
+    found += [each for each in lacks * may_be_ahead if moment < each.start]
+    return next(iter(found), None)
+
+
 class Timeline:
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, self._shop = schedule, schedule.instance
         self._starts, self._ends = schedule.starts.tolist(), schedule.ends.tolist()
+        self._holders = Holders(schedule)
 
     @cached_property
     def _queues(self) -> list[list[int]]:
@@ -92,7 +102,10 @@ class Timeline:
             for each in (shop.parts[Materials].times, shop.parts[Releases].operations)
         )
         now = shop.started.now if shop.started else 0
-        edges = np.array([start, end, supplied, now, *np.ravel(hours + windows + spans + own)], int)
+        lacks = self._holders.lacks(operation, start, end)
+        lacks = [each for each in lacks if each.behind < 0 or not is_working]
+        edges = np.ravel(hours + windows + spans + own + [list(each[2:4]) for each in lacks])
+        edges = np.array([start, end, supplied, now, *edges], int)
         for first, last in pairwise(np.unique(edges.clip(start, end)).tolist()):
             behind = next((each for each in others if self._ends[each] > first), -1)
             is_busy = behind >= 0 and (self._starts[behind] <= first or first >= now)
@@ -104,6 +117,13 @@ class Timeline:
                 cause = CHANGEOVER
             elif _holds(windows, first):
                 cause = DOWNTIME
+            elif not (behind >= 0 and self._starts[behind] <= first) and (
+                lack := _lack_at(
+                    lacks, first, may_be_ahead=not (is_working or is_busy) and first >= now
+                )
+            ):
+                yield Stretch(lack.cause, first, last, operation, lack.behind, lack.name)
+                continue
             elif is_working:
                 cause = WORK
             else:

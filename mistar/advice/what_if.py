@@ -1,13 +1,14 @@
-"""When an order would end with the shop to itself, or with longer hours on one machine."""
+"""When an order would end with the shop to itself, or with longer hours for one resource."""
 
 from collections import Counter
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from mistar.kernels.engine.retiming import earliest_schedule
 from mistar.kernels.engine.shop import pack
-from mistar.kernels.shop import Solution
+from mistar.kernels.shop import solution_of
 from mistar.problem.clock import SECONDS
 from mistar.problem.constraints.base import joined
 from mistar.problem.constraints.calendars import Calendar
@@ -19,7 +20,7 @@ from mistar.solvers.api import run
 from mistar.solvers.options import Options
 
 SHIFT_HOURS = 8
-_MOST_TRIED = 20  # machines
+_MOST_TRIED = 20  # machines and workers
 _ALONE = Options(iterations=20_000, samples=4, threads=1)
 
 
@@ -41,43 +42,71 @@ def end_alone(schedule: Schedule, job: int) -> int:
     return min(max(int(found.job_ends[weights.argmax()]), int(past.job_ends[job])), end)
 
 
-def _with_added_shift(rest: Instance, machine: int, until: int) -> Instance:
+def _longer(rest: Instance, usual: Calendar, until: int) -> Calendar:
     """Each of its spans lasts a shift longer, or without a unit half as long again."""
-    calendars, usual = rest.calendars, rest.calendars.on(machine)
-    assert usual is not None
     spans = usual.until(until).copy()
     if rest.unit:
         spans[:, 1] += -(-SHIFT_HOURS * 3600 * rest.ticks_per_unit // SECONDS[rest.unit])
     else:
         spans[:, 1] += -(-int(np.diff(spans).mean()) // 2)
-    longer = Calendar(rest.ticks_per_unit, np.array(joined(spans.tolist())), 0 * usual.cycle)
-    of_machine = calendars.of_machine.copy()
+    return Calendar(rest.ticks_per_unit, np.array(joined(spans.tolist())), 0 * usual.cycle)
+
+
+def _with_added_shift(rest: Instance, name: str, is_worker: bool, until: int) -> Instance | None:
+    """None if it is always there."""
+    if is_worker and (workers := rest.workers):
+        is_own = workers.seat_workers == workers.names.index(name)
+        longer = {
+            at: _longer(rest, each, until)
+            for at, each in enumerate(workers.hours)
+            if each and is_own[at]
+        }
+        hours = tuple(longer.get(at, each) for at, each in enumerate(workers.hours))
+        return rest.having(replace(workers, hours=hours)) if longer else None
+    calendars, machine = rest.calendars, rest.machine_index[name]
+    if (usual := calendars.on(machine)) is None:
+        return None
+    kinds, of_machine = (*calendars.kinds, _longer(rest, usual, until)), calendars.of_machine.copy()
     of_machine[machine] = len(calendars.kinds)
-    return rest.having(replace(calendars, kinds=(*calendars.kinds, longer), of_machine=of_machine))
+    return rest.having(replace(calendars, kinds=kinds, of_machine=of_machine))
 
 
-def best_added_shift(schedule: Schedule, job: int, last: int) -> tuple[int, int] | None:
-    """The machine on which it gains most, and the job's end then. All queues keep their order."""
+def _on_chain(schedule: Schedule, last: int) -> list[tuple[str, bool]]:
+    """The machines and workers of the chain that holds an operation up, by their time on it."""
+    shop, started, operation = schedule.instance, schedule.instance.started, last
+    assert started is not None
+    causes, spent = schedule.causes(), Counter[tuple[str, bool]]()
+    for _ in causes:
+        cause = causes[operation]
+        time = int(schedule.ends[operation] - (schedule.ends[cause] if cause >= 0 else started.now))
+        spent[shop.machine_names[schedule.machines[operation]], False] += time
+        if shop.workers and schedule.seats is not None:
+            for seat in (each for each in schedule.seats[operation] if each >= 0):
+                spent[shop.workers.seat_name(seat)[0], True] += time
+        if (operation := cause) < 0 or started.has_begun[operation]:
+            break
+    return [each for each, _ in spent.most_common()]
+
+
+def best_added_shift(schedule: Schedule, job: int, last: int) -> tuple[str, int] | None:
+    """The machine or worker on which it gains most, and the job's end then, in the same order."""
     shop, started = schedule.instance, schedule.instance.started
     assert started is not None
-    if started.has_begun[last] or not shop.calendars.kinds:
+    if started.has_begun[last]:
         return None
     rest, is_open = shop.after(started.past(shop)), ~started.has_begun
     order = (is_open.cumsum() - 1)[schedule.order[is_open[schedule.order]]]
-    solution, own = Solution(schedule.machines[is_open], order), rest.job_index[shop.job_names[job]]
+    seats = None
+    if rest.workers and schedule.seats is not None:
+        seats = schedule.seats[is_open, : rest.workers.slots.shape[1]]
+    waiting = Schedule(rest, schedule.machines[is_open], schedule.starts[is_open], order, seats)
+    solution, own = solution_of(waiting), rest.job_index[shop.job_names[job]]
 
     def end_in(changed: Instance) -> int:
         return int(earliest_schedule(changed, pack(changed), solution).job_ends[own])
 
-    causes, spent, operation = schedule.causes(), Counter[int](), last
-    for _ in causes:
-        cause = causes[operation]
-        since = schedule.ends[cause] if cause >= 0 else started.now
-        spent[int(schedule.machines[operation])] += int(schedule.ends[operation] - since)
-        if (operation := cause) < 0 or started.has_begun[operation]:
-            break
-    machines = [each for each, _ in spent.most_common() if shop.calendars.on(each)][:_MOST_TRIED]
     until = 2 * schedule.makespan_ticks
-    ends = {each: end_in(_with_added_shift(rest, each, until)) for each in machines}
-    best = min(ends, key=ends.__getitem__, default=None)
-    return (best, ends[best]) if best is not None and ends[best] < end_in(rest) else None
+    shops = ((each[0], _with_added_shift(rest, *each, until)) for each in _on_chain(schedule, last))
+    tried = islice(((end_in(changed), name) for name, changed in shops if changed), _MOST_TRIED)
+    end, name = min(tried, key=lambda each: each[0], default=(0, None))
+    return (name, end) if name is not None and end < end_in(rest) else None

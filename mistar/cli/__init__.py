@@ -47,7 +47,10 @@ def inspect(
 
 
 @app.command()
-def template(file: Annotated[Path, Argument(metavar="FILE.xlsx")]) -> None:
+def template(
+    file: Annotated[Path, Argument(metavar="FILE.xlsx")],
+    people: Annotated[bool, Option("--people", help="With workers, crews and tools.")] = False,
+) -> None:
     """Write a filled-in workbook to start from. It solves as it is."""
     from mistar.io.shops.template import template_bytes
 
@@ -57,7 +60,7 @@ def template(file: Annotated[Path, Argument(metavar="FILE.xlsx")]) -> None:
         require_writable(file)
         if file.exists():
             raise InputError(f"{file}: exists already; choose another name, or delete it first")
-        write_bytes(file, template_bytes())
+        write_bytes(file, template_bytes(with_people=people))
         show([f"wrote {file}"])
 
 

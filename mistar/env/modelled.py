@@ -14,7 +14,7 @@ MODELLED: dict[str, frozenset[str]] = {
     "ConstructionModule": frozenset(),
     "SearchRuleModule": _DELAYS | {"downtime"},
     "GuideModule": _PATHS,
-    "DispatchModule": _PATHS | {"downtime", "shifts", "material dates"},
+    "DispatchModule": _PATHS | {"downtime", "shifts", "material dates", "workers", "tools"},
 }
 
 

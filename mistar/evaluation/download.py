@@ -15,7 +15,7 @@ from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress
 
 from mistar.evaluation.sets import (
-    LAWRENCE_TARDINESS,
+    FROM_LAWRENCE,
     cache_folder,
     further_sets,
     instance_names,
@@ -45,7 +45,7 @@ def download_sets(
     names: Sequence[str], url: str = ARCHIVE_URL, further_url: str = FURTHER_URL
 ) -> Path:
     """Put the sets into the cache, unless they are there and intact. Return the cache."""
-    names = ["lawrence" if name == LAWRENCE_TARDINESS else name for name in names]
+    names = ["lawrence" if name in FROM_LAWRENCE else name for name in names]
     for name in names:
         if name not in _known():
             raise InputError(f"unknown set {name!r}; choose from {', '.join(_known())}")
@@ -77,6 +77,7 @@ def _from_archive(names: list[str], url: str, scratch: Path, by_hand: Path) -> F
 
 
 def _from_files(name: str, url: str, scratch: Path, by_hand: Path) -> Fetched:
+    url = further_sets()[name].get("repository", url) if url == FURTHER_URL else url
     origin, contents = f"{url}/{further_sets()[name]['folder']}", []
     advice = f"put the set's text files into {by_hand}"
     for file in further_sets()[name]["files"]:
@@ -94,7 +95,7 @@ def _from_files(name: str, url: str, scratch: Path, by_hand: Path) -> Fetched:
 
 def _store(cache: Path, origin: str, contents: dict[str, list[bytes]]) -> None:
     for name, own in contents.items():
-        if digest(own) != _known()[name]["sha256"]:
+        if not _is_as_published(name, own):
             raise InputError(
                 f"{origin}: the files of {name} differ from the published ones; nothing was stored"
             )
@@ -105,16 +106,20 @@ def _store(cache: Path, origin: str, contents: dict[str, list[bytes]]) -> None:
 
 
 def _paths(cache: Path, name: str) -> list[Path]:
-    suffix = "txt" if name in further_sets() else "fjs"
+    suffix = further_sets()[name].get("suffix", "txt") if name in further_sets() else "fjs"
     return [cache / name / f"{instance}.{suffix}" for instance in instance_names(name)]
 
 
 def _is_intact(cache: Path, name: str) -> bool:
     paths = _paths(cache, name)
-    return (
-        all(map(Path.is_file, paths))
-        and digest(map(Path.read_bytes, paths)) == _known()[name]["sha256"]
-    )
+    return all(map(Path.is_file, paths)) and _is_as_published(name, map(Path.read_bytes, paths))
+
+
+def _is_as_published(name: str, contents: Iterable[bytes]) -> bool:
+    """Some sets are known by their numbers alone, whatever space stands between them."""
+    if "sha256_of_words" in (known := _known()[name]):
+        return digest(b" ".join(each.split()) for each in contents) == known["sha256_of_words"]
+    return digest(contents) == known["sha256"]
 
 
 def source_folder(name: str) -> str:

@@ -4,7 +4,7 @@ import glob
 import json
 import os
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from importlib.resources import files
 from itertools import islice
 from pathlib import Path, PurePosixPath
@@ -17,9 +17,13 @@ from mistar.io.shop_sets import read_shops, shops_in
 from mistar.problem.errors import InputError
 from mistar.problem.generators import generate_kind
 from mistar.problem.instance import Instance
+from mistar.problem.model import Model
 
 GENERATED = "generated:"
 LAWRENCE_TARDINESS = "lawrence_tardiness"
+# Each of Lawrence's operations also needs one of so many equal people.
+OPERATORS = {f"lawrence_operators_{count}": count for count in (4, 7, 10)}
+FROM_LAWRENCE = LAWRENCE_TARDINESS, *OPERATORS
 GENERATED_SEED = 7003  # apart from those of training and validation
 _GENERATED_COUNT = 10
 # The first of these that a set has is what its gaps are measured against.
@@ -65,7 +69,7 @@ def further_sets() -> dict[str, dict[str, Any]]:
 
 def instance_names(name: str) -> list[str]:
     if name in further_sets():
-        return [PurePosixPath(each).stem for each in further_sets()[name]["files"]]
+        return [PurePosixPath(each).stem.lower() for each in further_sets()[name]["files"]]
     pattern = "mk{:02}" if name == "brandimarte" else "la{:02}" if "hurink" in name else "{:03}"
     return [
         pattern.format(index + 1) for index in range(len(published_sets()[name]["ortools_1800s"]))
@@ -84,10 +88,12 @@ def load_set(name: str, data: Path | None = None, limit: int | None = None) -> l
             Entry(f"{index + 1:03}", generate_kind(kind, (GENERATED_SEED, index)))
             for index in range(limit or _GENERATED_COUNT)
         ]
-    if name == LAWRENCE_TARDINESS:
+    if name in FROM_LAWRENCE:
+        changed = (
+            partial(_with_operators, OPERATORS[name]) if name in OPERATORS else _with_due_dates
+        )
         return [
-            Entry(each.name, _with_due_dates(each.instance))
-            for each in load_set("lawrence", data, limit)
+            Entry(each.name, changed(each.instance)) for each in load_set("lawrence", data, limit)
         ]
     root = data or Path(os.environ.get("MISTAR_DATA") or cache_folder())
     known = name in published_sets() or name in further_sets()
@@ -102,6 +108,14 @@ def load_set(name: str, data: Path | None = None, limit: int | None = None) -> l
         advice = f"run `mistar download {name}`, or " if known else ""
         raise InputError(f"{place}: holds no instances; {advice}name the sets' folder with --data")
     return entries
+
+
+def _with_operators(count: int, shop: Instance) -> Instance:
+    model = Model.from_instance(shop)
+    crew = model.add_worker("operators", count=count)
+    for operation in model.operations:
+        model.change_operation(operation, workers=[crew])
+    return model.build()
 
 
 def _with_due_dates(shop: Instance) -> Instance:
@@ -125,7 +139,7 @@ def _references() -> dict[str, dict[str, int]]:
     for columns in [
         *published_sets().values(),
         *further_sets().values(),
-        _further()[LAWRENCE_TARDINESS],
+        *(_further()[name] for name in FROM_LAWRENCE),
     ]:
         for index, fingerprint in enumerate(columns["fingerprints"]):
             if values := {key: columns[key][index] for key in _VALUES if key in columns}:

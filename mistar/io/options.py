@@ -19,7 +19,18 @@ from mistar.problem.errors import InputError
 
 File = str | PathLike[str]
 Columns = str | Iterable[str] | Mapping[str, str | int | Iterable[str | int]]
-FORMATS = ("fjsp", "jobshop", "taillard", "flowshop", "arcs", "json", "csv", "xlsx", "stages")
+FORMATS = (
+    "fjsp",
+    "fjsw",
+    "jobshop",
+    "taillard",
+    "flowshop",
+    "arcs",
+    "json",
+    "csv",
+    "xlsx",
+    "stages",
+)
 KIND = "kind"  # in place of a role, it says what a whole table is
 
 

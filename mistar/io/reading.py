@@ -71,8 +71,8 @@ def read(
     path
         A file, or a folder of tables.
     format
-        "fjsp", "jobshop", "taillard", "flowshop", "arcs", "json", "csv" or "xlsx", where the
-        content is ambiguous. "stages" takes a table's columns for the steps of each row's job.
+        "fjsp", "fjsw", "jobshop", "taillard", "flowshop", "arcs", "json", "csv" or "xlsx", where
+        the content is ambiguous. "stages" takes a table's columns for the steps of each row's job.
     setups, downtime
         Tables in files of their own. They add to those in the file.
     sheet

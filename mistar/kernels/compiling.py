@@ -40,3 +40,12 @@ def inner(function: Function) -> Function:
     read a named tuple of arrays by field, but cannot unpack or return one.
     """
     return cast(Function, inlined(function))
+
+
+def with_staff(*, otherwise: Any) -> Callable[[Function], Function]:
+    """An inner function that is compiled only for shops with workers or tools.
+
+    Its first argument is the shop. For any other, a plain function or a constant stands in, so
+    that those pay nothing, neither in compiling nor in running.
+    """
+    return lambda function: inlined(function, otherwise)

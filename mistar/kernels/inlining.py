@@ -9,6 +9,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, cast
 
+from numba import typeof
 from numba.core import cgutils, compiler, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.datamodel import models
@@ -93,14 +94,25 @@ def _lowered(function: Callable[..., Any], arguments: tuple) -> Any:
     return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
 
 
-def inlined(function: Callable[..., Any]) -> Any:
+def _lacks_staff(shop: Any) -> bool:
+    return isinstance(shop.whole[shop.whole.fields.index("staff")], types.NoneType)
+
+
+def inlined(function: Callable[..., Any], *otherwise: Any) -> Any:
+    """For a shop whose `staff` is None, a function or a constant may be given `otherwise`."""
     compiled: dict[tuple, Any] = {}
     signature = inspect.signature(function)
 
     def typed(_: Any, *given: Any, **named: Any) -> tuple[Any, Callable[..., Any]]:
         arguments = tuple(map(_as_passed, signature.bind(*given, **named).args))
+        chosen = otherwise[0] if otherwise and _lacks_staff(arguments[0]) else function
+        if not callable(chosen):
+            kind = typeof(chosen)
+            return kind(*arguments), lambda context, builder, *_: context.get_constant_generic(
+                builder, kind, chosen
+            )
         if arguments not in compiled:
-            compiled[arguments] = _lowered(function, arguments)
+            compiled[arguments] = _lowered(chosen, arguments)
         result = compiled[arguments]
 
         def call(context: Any, builder: Any, called: Any, values: Any) -> Any:

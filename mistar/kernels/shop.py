@@ -122,4 +122,11 @@ def empty_solution(num_operations: int) -> Solution:
 
 
 def solution_of(schedule: Schedule) -> Solution:
-    return Solution(schedule.machines.astype(np.int64), schedule.order.astype(np.int64))
+    """With workers or tools, `machine` goes on with the resource of each need, or -1 for any."""
+    instance, held = schedule.instance, [schedule.machines]
+    if instance.is_staffed and (workers := instance.workers) and schedule.seats is not None:
+        seats = schedule.seats[:, : workers.slots.shape[1]][workers.slots]
+        held.append(np.where(seats < 0, -1, instance.num_machines + seats))
+    if instance.is_staffed and instance.tools:
+        held.append(np.full(len(instance.tools.uses), -1))
+    return Solution(np.concatenate(held).astype(np.int64), schedule.order.astype(np.int64))

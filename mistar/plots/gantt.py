@@ -18,7 +18,7 @@ from mistar.io.schedules.record import Record
 from mistar.io.schedules.summary import cost_in_words
 from mistar.io.schedules.summary import figure as in_figures
 from mistar.plots.colours import job_colours
-from mistar.plots.shapes import closed_spans, setup_pieces, work_pieces
+from mistar.plots.shapes import Lane, closed_spans, person_lanes, setup_pieces, work_pieces
 from mistar.problem.clock import SECONDS, Clock
 from mistar.problem.schedule import Schedule
 
@@ -62,7 +62,7 @@ def _bars(axes: Axes, rows: Any, starts: Any, ends: Any, height: float, **style:
 
 
 def gantt_figure(schedule: Schedule, title: str, now: float | None = None) -> Figure:
-    """One row per machine. The figure widens with the longest queue, so that bars keep labels."""
+    """A row per machine, then per person. It widens with the longest queue, to keep labels."""
     instance = schedule.instance
     rows, scale = schedule.machines, instance.ticks_per_unit
     ends = schedule.ends / scale
@@ -70,9 +70,10 @@ def gantt_figure(schedule: Schedule, title: str, now: float | None = None) -> Fi
     width = float(
         np.clip(0.3 * np.bincount(rows).max() * (2 if instance.calendars.kinds else 1), 11, 32)
     )
-    colours = job_colours(instance.num_jobs)
+    colours, lanes = job_colours(instance.num_jobs), person_lanes(schedule)
+    titles = [*instance.machine_names, *(each.title for each in lanes)]
     with rc_context(_STYLE):
-        height = min(0.45 * instance.num_machines, 40) + 2
+        height = min(0.45 * len(titles), 40) + 2
         figure = Figure(figsize=(width, height), layout="constrained")
         axes = figure.subplots()
         whole = {
@@ -108,15 +109,14 @@ def gantt_figure(schedule: Schedule, title: str, now: float | None = None) -> Fi
                 (Patch(**_FROZEN), "frozen"),
                 (axes.axvline(now, color=_INK, ls="--"), "now"),
             ]
-        step = instance.num_machines // _MAX_LABELLED_ROWS + 1
-        axes.set_yticks(
-            range(0, instance.num_machines, step), map(_short, instance.machine_names[::step])
-        )
+        _draw_people(axes, schedule, lanes, colours, span)
+        step = len(titles) // _MAX_LABELLED_ROWS + 1
+        axes.set_yticks(range(0, len(titles), step), map(_short, titles[::step]))
         axes.set(
             xlim=(0, span),
-            ylim=(instance.num_machines - 0.4, -0.6),
+            ylim=(len(titles) - 0.4, -0.6),
             xlabel="" if instance.clock else f"Time ({instance.unit})" if instance.unit else "Time",
-            ylabel="Machine",
+            ylabel="People, and above them machines" if lanes else "Machine",
             axisbelow=True,
         )
         if instance.clock:
@@ -132,8 +132,28 @@ def gantt_figure(schedule: Schedule, title: str, now: float | None = None) -> Fi
             )
             figure.set_figheight(height + 0.22 * (len(legend) // columns))
         if step == 1:
-            _label_bars(axes, schedule, pieces, points_per_tick=(width - 1.6) * 72 / span / scale)
+            points_per_tick = (width - 1.6) * 72 / span / scale
+            _label_bars(axes, schedule, pieces, rows, points_per_tick)
+            for row, lane in enumerate(lanes, instance.num_machines):
+                _label_bars(axes, schedule, lane.pieces, np.full_like(rows, row), points_per_tick)
     return figure
+
+
+def _draw_people(
+    axes: Axes, schedule: Schedule, lanes: list[Lane], colours: list[str], span: float
+) -> None:
+    instance, scale = schedule.instance, schedule.instance.ticks_per_unit
+    if lanes:
+        axes.axhline(instance.num_machines - 0.5, color=_INK, linewidth=1)
+    for row, lane in enumerate(lanes, instance.num_machines):
+        if lane.hours:
+            closes, opens = closed_spans(lane.hours, int(span * scale)).T / scale
+            _bars(axes, np.full(len(opens), row), closes, opens, 1.0, zorder=0.4, **_CLOSED)
+        if lane.pieces:
+            owners, begins, stops = _flat(lane.pieces, scale)
+            faces = [colours[job] for job in instance.operation_jobs[owners]]
+            style = {"facecolors": faces, "edgecolor": _INK, "linewidth": 0.3}
+            _bars(axes, np.full(len(owners), row), begins, stops, 0.76, **style)
 
 
 def _flat(pieces: dict[int, list[Any]], scale: int) -> tuple[Any, Any, Any]:
@@ -212,27 +232,26 @@ def _date_axis(axes: Axes, clock: Clock, span: float, most: int) -> None:
 
 
 def _label_bars(
-    axes: Axes, schedule: Schedule, pieces: dict[int, list[Any]], points_per_tick: float
+    axes: Axes, schedule: Schedule, pieces: dict[int, list[Any]], rows: Any, points_per_tick: float
 ) -> None:
     """Write job and operation where they fit, else the job alone, upright if need be."""
     instance = schedule.instance
-    widest = np.array([max(own, key=lambda piece: piece[1] - piece[0]) for own in pieces.values()])
-    room = (widest[:, 1] - widest[:, 0]) * points_per_tick
-    for index, (job, operation) in enumerate(instance.operation_index):
-        job, operation = _short(job), _short(operation)
-        if 4.9 * max(len(job), len(operation)) + 2 < room[index]:
+    for index, own in pieces.items():
+        begins, ends = max(own, key=lambda piece: piece[1] - piece[0])
+        room = (ends - begins) * points_per_tick
+        job = _short(instance.job_names[instance.operation_jobs[index]])
+        operation = _short(instance.operation_names[index])
+        if 4.9 * max(len(job), len(operation)) + 2 < room:
             text, rotation = f"{job}\n{operation}", 0
-        elif 4.9 * len(job) + 2 < room[index]:
+        elif 4.9 * len(job) + 2 < room:
             text, rotation = job, 0
-        elif len(job) <= 6 and room[index] > 7.5:
+        elif len(job) <= 6 and room > 7.5:
             text, rotation = job, 90
         else:
             continue
-        middle = widest[index].mean() / instance.ticks_per_unit
+        middle = (begins + ends) / 2 / instance.ticks_per_unit
         style: dict[str, Any] = {"ha": "center", "va": "center", "size": 7.5, "color": _INK}
-        axes.text(
-            middle, schedule.machines[index], text, rotation=rotation, in_layout=False, **style
-        )
+        axes.text(middle, rows[index], text, rotation=rotation, in_layout=False, **style)
 
 
 def gantt_bytes(record: Record, extension: str) -> bytes:

@@ -12,7 +12,8 @@ from mistar.io.console import printable
 from mistar.io.schedules.record import Record
 from mistar.io.schedules.summary import COST_NAMES
 from mistar.plots.colours import job_colours
-from mistar.plots.shapes import closed_spans, setup_pieces, utilisation, work_pieces
+from mistar.plots.shapes import closed_spans, person_lanes, setup_pieces, work_pieces
+from mistar.problem.loads import machine_loads
 
 _SCRIPTS = ("report_base.js", "report_chart.js", "report_panels.js")
 
@@ -47,7 +48,17 @@ def report_bytes(record: Record) -> bytes:
             for each in instance.calendars.kinds
         ],
         "calendars": instance.calendars.of_machine.tolist(),
-        "utilisation": utilisation(schedule),
+        "utilisation": [each.share for each in machine_loads(schedule)],
+        "people": [
+            {
+                "name": lane.title,
+                "closed": (closed_spans(lane.hours, until) / instance.ticks_per_unit).tolist()
+                if lane.hours
+                else [],
+                "pieces": by_row(lane.pieces),
+            }
+            for lane in person_lanes(schedule)
+        ],
     }
     assets = files("mistar.plots")
     parts = {

@@ -13,7 +13,9 @@ ruler.font = "11px system-ui, sans-serif";
 const orders = new Map((plan.orders ?? []).map((order) => [order.job, order]));
 const keyOf = (row) => JSON.stringify([row.job, row.operation]);
 const changes = new Map((plan.changed ?? []).map((change) => [keyOf(change), change]));
-const changeInWords = (change) => (change.kind === "machine" ? `was on ${change.old_machine}` : "new place in the queue");
+const changeInWords = (change) => ({
+  machine: `was on ${change.old_machine}`, worker: `was with ${change.old_workers?.join(" and ")}`, order: "new place in the queue",
+}[change.kind]);
 const SECONDS = { seconds: 1, minutes: 60, hours: 3600, days: 86400 }[plan.unit];
 // Dates are the shop's clock time. Treating them as UTC keeps the reader's time zone out of it.
 const origin = plan.origin && Date.parse(`${plan.origin}Z`);

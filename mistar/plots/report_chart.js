@@ -3,6 +3,10 @@ let zoom = 1;
 let bars = [], dueMarks = [];
 let chain = null; // the rows that hold the chosen order up
 let drawDeadline = () => {};
+const attendance = new Map(); // by row: the lanes of its people, each with their pieces
+plan.people.forEach((person, place) => Object.entries(person.pieces).forEach(([row, pieces]) => {
+  attendance.set(Number(row), [...(attendance.get(Number(row)) ?? []), [plan.machines.length + place, pieces]]);
+}));
 
 function timeLabels(width) {
   if (!plan.origin) return ticks(0, span, Math.max(width / 80, 2)).map((time) => [time, number(time)]);
@@ -29,18 +33,20 @@ function drawPatterns(chart) {
 
 function drawChart() {
   const chart = byId("chart");
-  const width = byId("scroller").clientWidth * zoom, height = TOP + ROW * plan.machines.length;
+  const width = byId("scroller").clientWidth * zoom, height = TOP + ROW * (plan.machines.length + plan.people.length);
   const x = (time) => MARGIN + (Math.min(Math.max(time, 0), span * 1.01) / span) * (width - 3 * MARGIN);
+  // A person's row goes by its number.
   const box = (machine, start, end, inset) => ({
     x: x(start), width: Math.max(x(end) - x(start), 1),
-    y: TOP + ROW * machineIndex.get(machine) + inset, height: ROW - 2 * inset,
+    y: TOP + ROW * (machineIndex.get(machine) ?? machine) + inset, height: ROW - 2 * inset,
   });
   chart.replaceChildren();
   chart.setAttribute("width", width);
   chart.setAttribute("height", height);
   drawPatterns(chart);
-  plan.machines.forEach((machine, index) => {
-    const outline = (plan.closed[plan.calendars[index]] ?? []).map(([start, end]) => box(machine, start, end, 0))
+  const closed = [...plan.calendars.map((kind) => plan.closed[kind] ?? []), ...plan.people.map((person) => person.closed)];
+  closed.forEach((spans, lane) => {
+    const outline = spans.map(([start, end]) => box(lane, start, end, 0))
       .map((shape) => `M${shape.x},${shape.y}h${shape.width}v${shape.height}h${-shape.width}z`);
     if (outline.length) add(chart, "path", { class: "closed", d: outline.join("") });
   });
@@ -69,9 +75,9 @@ function drawOperation(chart, row, index, box) {
   const { job, operation, machine, start, end, setup, frozen } = row;
   const group = add(chart, "g", { class: "bar" }), order = orders.get(job);
   const pieces = plan.pieces[index] ?? [[start, end]], shapes = pieces.map((piece) => box(machine, ...piece, 4));
-  const shape = shapes.reduce((widest, each) => (each.width > widest.width ? each : widest));
+  const attended = (attendance.get(index) ?? []).map(([lane, own]) => own.map((piece) => box(lane, ...piece, 4)));
   for (const piece of plan.setup_pieces[index] ?? []) add(group, "rect", { class: "setup", ...box(machine, ...piece, 12) });
-  for (const each of shapes) {
+  for (const each of [shapes, ...attended].flat()) {
     add(group, "rect", { class: "work", fill: plan.colours[jobIndex.get(job)], ...each });
     if (frozen) add(group, "rect", { class: "frozen", ...each });
   }
@@ -81,12 +87,17 @@ function drawOperation(chart, row, index, box) {
   }
   const change = changes.get(keyOf(row));
   if (change) add(group, "path", { class: "changed", d: `M${shapes[0].x},${shapes[0].y - 3}l5,5l-5,5l-5,-5z` });
-  const label = [`${job} · ${operation}`, job, `${job.slice(0, 6)}…`]
-    .find((text) => shape.width > 8 && ruler.measureText(text).width + 3 < shape.width);
-  if (label) add(group, "text", { x: shape.x + shape.width / 2, y: shape.y + 17, "text-anchor": "middle" }, label);
+  for (const own of [shapes, ...attended]) {
+    const shape = own.reduce((widest, each) => (each.width > widest.width ? each : widest));
+    const label = [`${job} · ${operation}`, job, `${job.slice(0, 6)}…`]
+      .find((text) => shape.width > 8 && ruler.measureText(text).width + 3 < shape.width);
+    if (label) add(group, "text", { x: shape.x + shape.width / 2, y: shape.y + 17, "text-anchor": "middle" }, label);
+  }
   explain(group, () => [
     `Job ${job}, operation ${operation}`,
     `Machine ${machine}`,
+    row.workers?.length && `By ${row.workers.join(" and ")}`,
+    row.tools?.length && `With ${row.tools.join(" and ")}`,
     `${when(start)} to ${when(end)}`,
     `Takes ${howLong(pieces.reduce((total, [from, to]) => total + to - from, 0))}${pieces.length > 1 ? `, in ${pieces.length} pieces` : ""}`,
     setup && `After a setup of ${howLong(setup)}`,

@@ -87,15 +87,19 @@ function drawChain(job) {
   for (const title of ["Order", "Operation", "Machine", "Starts", "Waits for"]) add(head, "th", {}, title);
   for (const index of chain) {
     const row = plan.operations[index], cause = plan.operations[plan.causes[index]], line = add(byId("chain"), "tr");
-    const reason = !cause ? "its release or the start" : cause.job === row.job ? "its step before" : cause.machine === row.machine ? "the machine" : "a part";
+    const reason = !cause ? "its release or the start" : cause.job === row.job ? "its step before" : cause.machine === row.machine ? "the machine"
+      : [...(row.workers ?? []), ...(row.tools ?? [])].find((name) => [...cause.workers, ...cause.tools].includes(name)) ?? "a part";
     for (const text of [row.job, row.operation, row.machine, when(row.start), reason]) add(line, "td", {}, text);
   }
 }
 
 function drawUtilisation() {
-  plan.machines.forEach((machine, index) => {
-    const line = add(byId("utilisation"), "tr"), percent = 100 * plan.utilisation[index];
-    add(line, "td", {}, machine);
+  const loads = plan.machines.map((name, index) => ["utilisation", name, plan.utilisation[index]])
+    .concat((plan.loads ?? []).map(({ kind, name, share }) => ["loads", `${kind[0].toUpperCase()}${kind.slice(1)} ${name}`, share]));
+  byId("loads-panel").hidden = !plan.loads;
+  loads.forEach(([table, name, share]) => {
+    const line = add(byId(table), "tr"), percent = 100 * share;
+    add(line, "td", {}, name);
     add(add(line, "td"), "div", { style: `width: ${percent}%` });
     add(line, "td", {}, `${percent.toFixed(0)}%`);
   });
@@ -126,6 +130,7 @@ function drawProgress() {
 
 plan.jobs.forEach((job, index) => add(byId("job"), "option", { value: index }, job));
 for (const machine of plan.machines) add(byId("machines"), "div", { title: machine }, machine);
+for (const { name } of plan.people) add(byId("machines"), "div", { title: name, class: "person" }, name);
 byId("job").onchange = () => choose(plan.jobs[byId("job").value], false);
 byId("critical").onchange = highlight;
 byId("zoom-in").onclick = () => setZoom(zoom * 2);

@@ -1,7 +1,10 @@
 """Where a chart draws closed time and paused work. All in ticks."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from mistar.problem.constraints.base import joined
 from mistar.problem.constraints.calendars import Calendar
 from mistar.problem.instance import Integers
 from mistar.problem.schedule import Schedule
@@ -20,18 +23,43 @@ def closed_spans(calendar: Calendar, until: int) -> Integers:
     return edges[edges[:, 1] > edges[:, 0]] if len(edges) <= _MAX_SHADED else edges[:0]
 
 
+def _attended_pieces(schedule: Schedule, operation: int) -> list[list[int]]:
+    span = [int(schedule.starts[operation]), int(schedule.releases[operation])]
+    hours = schedule.hours(operation)
+    return (hours and hours.pieces(*span)) or [span]
+
+
 def work_pieces(schedule: Schedule) -> dict[int, list[list[int]]]:
     """The open stretches of each operation that pauses."""
-    paused = np.flatnonzero(schedule.ends - schedule.starts > schedule.durations).tolist()
-    calendars = (
-        (operation, schedule.instance.calendars.on(schedule.machines[operation]))
-        for operation in paused
-    )
-    return {
-        operation: calendar.pieces(int(schedule.starts[operation]), int(schedule.ends[operation]))
-        for operation, calendar in calendars
-        if calendar
-    }
+    pieces = {}
+    for operation in np.flatnonzero(schedule.ends - schedule.starts > schedule.durations).tolist():
+        calendar = schedule.instance.calendars.on(schedule.machines[operation])
+        rest = [int(schedule.releases[operation]), int(schedule.ends[operation])]
+        alone = [] if rest[0] == rest[1] else calendar.pieces(*rest) if calendar else [rest]
+        pieces[operation] = joined(_attended_pieces(schedule, operation) + alone)
+    return pieces
+
+
+class Lane(NamedTuple):
+    """A person's row of a chart."""
+
+    title: str
+    hours: Calendar | None
+    pieces: dict[int, list[list[int]]]  # by operation
+
+
+def person_lanes(schedule: Schedule) -> list[Lane]:
+    if not (workers := schedule.instance.workers):
+        return []
+    queues = schedule.seat_queues()
+    return [
+        Lane(
+            workers.seat_title(seat),
+            hours,
+            {each: _attended_pieces(schedule, each) for each in queues.get(seat, ())},
+        )
+        for seat, hours in enumerate(workers.hours)
+    ]
 
 
 def setup_pieces(schedule: Schedule) -> dict[int, list[list[int]]]:
@@ -51,14 +79,3 @@ def setup_pieces(schedule: Schedule) -> dict[int, list[list[int]]]:
             calendar.pieces(int(begins), start) if calendar else [[int(begins), start]]
         )
     return pieces
-
-
-def utilisation(schedule: Schedule) -> list[float]:
-    """Each machine's work, as a share of its open time until the plan ends."""
-    instance, end = schedule.instance, schedule.makespan_ticks
-    work = np.bincount(schedule.machines, schedule.durations, instance.num_machines)
-    calendars = map(instance.calendars.on, range(instance.num_machines))
-    return [
-        float(busy / max(calendar.worked(end) if calendar else end, 1))
-        for busy, calendar in zip(work, calendars, strict=True)
-    ]

@@ -9,18 +9,20 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mistar.problem.constraints.base import Mask
+from mistar.problem.constraints.calendars import Calendar
 from mistar.problem.constraints.downtime import Downtime
 from mistar.problem.instance import Instance, Integers
 from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, Score
 from mistar.problem.ragged import gathered
 
 _ONLY_DELAY = {"release times", "setup times", "downtime", "shifts", "waits", "assemblies"}
-_ONLY_DELAY |= {"material dates", "pins"}
+_ONLY_DELAY |= {"material dates", "pins", "workers", "tools"}
 _MAX_GROUPS = 64
 _MAX_DEPTH, _MAX_WINDOWS = 200, 4
 _SUBSETS = (0.25, 0.5, 0.75, 1)  # shares of the jobs, by due date
@@ -65,7 +67,7 @@ def _makespan_bound(instance: Instance, heads: Integers, ends: Integers, tails: 
     shortest = instance.shortest_durations
     bound = max(
         int((ends + tails).max()),
-        _group_bound(instance, heads, shortest, tails),
+        _group_bound(instance, heads, tails),
         _single_machine_bound(instance, heads, shortest, tails),
         _weighted_load_bound(instance, heads, tails),
     )
@@ -138,24 +140,54 @@ def _earliest_ends(
     return calendars.finishes(machines, ready, durations)
 
 
-def _groups(instance: Instance) -> Iterator[tuple[list[int], Mask]]:
-    """All machines, and the commonest eligible sets, each with the operations confined to it."""
-    machines, offsets = instance.option_machines.tolist(), instance.option_offsets.tolist()
-    eligible = Counter(frozenset(machines[start:stop]) for start, stop in pairwise(offsets))
-    num_groups = min(_MAX_GROUPS, _WEIGHT_WORK // len(machines))
-    for group in [frozenset(machines), *(group for group, _ in eligible.most_common(num_groups))]:
-        inside = np.zeros(instance.num_machines, dtype=bool)
-        inside[list(group)] = True
-        yield (
-            list(group),
-            np.logical_and.reduceat(inside[instance.option_machines], instance.option_offsets[:-1]),
+class _Group(NamedTuple):
+    """Machines, seats or copies, and the operations that are confined to them."""
+
+    members: list[Calendar | None]
+    counts: Integers  # (operations,) how many of them each holds
+    lengths: Integers  # and for how long at least
+
+
+def _commonest(members: Integers, offsets: Integers, size: int) -> Iterator[tuple[Mask, Mask]]:
+    """All members and the commonest eligible sets, each with the operations confined to it."""
+    listed, owners = members.tolist(), np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+    eligible = Counter(frozenset(listed[start:stop]) for start, stop in pairwise(offsets.tolist()))
+    num_groups = min(_MAX_GROUPS, _WEIGHT_WORK // len(listed))
+    for group in [frozenset(listed), *(group for group, _ in eligible.most_common(num_groups))]:
+        inside = np.isin(np.arange(size), list(group))
+        yield inside, np.bincount(owners, ~inside[members], len(offsets) - 1) == 0
+
+
+def _groups(instance: Instance) -> Iterator[_Group]:
+    shortest, firsts = instance.shortest_durations, instance.option_offsets
+    for inside, confined in _commonest(instance.option_machines, firsts, instance.num_machines):
+        yield _Group(
+            list(map(instance.calendars.on, np.flatnonzero(inside).tolist())),
+            1 * confined,
+            shortest,
         )
+    if (workers := instance.workers) and workers.label:
+        is_attended = np.logical_and.reduceat(np.diff(workers.pair_offsets) > 0, firsts[:-1])
+        offsets = workers.pair_offsets[firsts]
+        held = np.minimum.reduceat(np.append(workers.pair_held, 2**61), offsets[:-1]) * is_attended
+        for inside, confined in _commonest(workers.pair_workers, offsets, len(workers.names)):
+            if (counts := workers.needed * (confined & is_attended)).any():
+                seats = np.flatnonzero(inside[workers.seat_workers])
+                yield _Group([workers.hours[each] for each in seats], counts, held)
+    if (tools := instance.tools) and tools.label:
+        operations, used = tools.uses.T
+        loads = np.bincount(used, shortest[operations], len(tools.names)) / tools.counts
+        for tool in np.argsort(-loads)[: min(_MAX_GROUPS, np.count_nonzero(loads))]:
+            counts = np.bincount(operations[used == tool], minlength=len(shortest))
+            yield _Group([None] * tools.counts[tool], counts, shortest)
 
 
-def _open_by(instance: Instance, group: list[int], begin: int, work: Integers) -> Integers:
+def _open_by(
+    instance: Instance, group: list[Calendar | None], begin: int, work: Integers
+) -> Integers:
     """The first moments by which a group has been open for so long in all since `begin`."""
     low = begin - (-work // len(group))
-    kinds = Counter(map(instance.calendars.on, group))
+    kinds = Counter(group)
     if set(kinds) == {None}:
         return low
 
@@ -173,12 +205,14 @@ def _open_by(instance: Instance, group: list[int], begin: int, work: Integers) -
     return low
 
 
-def _group_bound(instance: Instance, heads: Integers, shortest: Integers, tails: Integers) -> int:
-    """Work confined to a group of machines, each of which waits for a head and leaves a tail."""
+def _group_bound(instance: Instance, heads: Integers, tails: Integers) -> int:
+    """Work confined to a group, each of whose members waits for a head and leaves a tail."""
     bound = 0
-    for group, confined in _groups(instance):
-        work = shortest[confined].sum()
-        idle = np.cumsum((np.sort(heads[confined]) + np.sort(tails[confined]))[: len(group)])
+    for group, counts, lengths in _groups(instance):
+        work, confined = (counts * lengths).sum(), counts > 0
+        idle = np.cumsum(
+            (np.sort(heads.repeat(counts)) + np.sort(tails.repeat(counts)))[: len(group)]
+        )
         num_used = np.arange(1, len(idle) + 1)
         [done] = _open_by(instance, group, int(heads[confined].min()), np.array([work]))
         bound = max(
@@ -200,16 +234,12 @@ def _queueing_cost(
     Time past a date is at least end minus date, for any subset of the jobs. If the group worked as
     one fast machine, Smith's rule would give the least weighted sum of their ends.
     """
-    firsts, weights, shortest = (
-        instance.job_offsets[:-1],
-        instance.objective.weights.astype(float),
-        instance.shortest_durations,
-    )
+    firsts, weights = instance.job_offsets[:-1], instance.objective.weights.astype(float)
     # Another job's work does not delay this one's end.
     tails = tails * instance.precedences.are_chains
     alone, most = np.maximum(ends - due, 0), 0.0
-    for group, confined in _groups(instance):
-        work = np.add.reduceat(shortest * confined, firsts)
+    for group, counts, lengths in _groups(instance):
+        work, confined = np.add.reduceat(lengths * counts, firsts), counts > 0
         head, tail = (
             np.minimum.reduceat(np.where(confined, each, each.max()), firsts)
             for each in (heads, tails)

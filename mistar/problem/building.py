@@ -288,6 +288,11 @@ class Builder:
             raise InputError(f"{what} names the unknown machine {machine!r}")
         return str(machine)
 
+    def _worker(self, worker: Hashable, what: str) -> str:
+        if str(worker) not in self.stated.workers:
+            raise InputError(f"{what} names the unknown worker {worker!r}")
+        return str(worker)
+
     def _job(self, job: Hashable) -> str:
         if str(job) not in self.stated.jobs:
             raise InputError(f"unknown job {job!r}")

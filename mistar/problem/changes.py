@@ -3,17 +3,18 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from mistar.problem.rows import Rows, ScheduledOperation
 from mistar.problem.times import Number, exact
 
 Step = TypeVar("Step", bound=Hashable)
-MACHINE, ORDER = "machine", "order"
+Team = Sequence[Any]
+MACHINE, WORKER, ORDER = "machine", "worker", "order"
 
 
 class Change(NamedTuple):
-    """A waiting operation that has another machine, or has left its order in the queue."""
+    """A waiting operation with another machine or worker, or out of its order in the queue."""
 
     job: str
     operation: str
@@ -22,21 +23,35 @@ class Change(NamedTuple):
     machine: str
     old_start: Number
     start: Number
+    old_workers: tuple[str, ...] = ()
+    workers: tuple[str, ...] = ()
+
+    @property
+    def in_words(self) -> str:
+        if self.kind == WORKER:
+            return f"was with {' and '.join(self.old_workers)}"
+        return f"was on {self.old_machine}" if self.kind == MACHINE else "new place in the queue"
 
 
 def changed(
-    old: Mapping[Step, tuple[Hashable, int]], new: Iterable[tuple[Step, Hashable]]
+    old: Mapping[Step, tuple[Hashable, Team, int]], new: Iterable[tuple[Step, Hashable, Team]]
 ) -> dict[Step, str]:
-    """`old` has each step's machine and rank, and `new` the steps in order, with their machines."""
+    """`old` has each step's machine, workers and rank, and `new` the steps in order with theirs.
+
+    A step is one change at most. Where the old plan named no workers, any will do.
+    """
     kinds, staying = {}, defaultdict(list)
-    for step, machine in new:
-        if step in old:
-            if old[step][0] == machine:
-                staying[machine].append(step)
-            else:
-                kinds[step] = MACHINE
+    for step, machine, team in new:
+        if step not in old:
+            continue
+        if old[step][0] != machine:
+            kinds[step] = MACHINE
+        elif old[step][1] and sorted(old[step][1]) != sorted(team):
+            kinds[step] = WORKER
+        else:
+            staying[machine].append(step)
     for queue in staying.values():
-        kept = _longest_rising([old[step][1] for step in queue])
+        kept = _longest_rising([old[step][2] for step in queue])
         kinds |= {step: ORDER for place, step in enumerate(queue) if place not in kept}
     return kinds
 
@@ -65,11 +80,18 @@ def changes_between(old: Rows, new: Rows) -> list[Change]:
 
     before, after = in_order(old), in_order(new)
     kinds = changed(
-        {key: (row.machine, rank) for rank, (key, row) in enumerate(before.items())},
-        ((key, row.machine) for key, row in after.items() if not new.has_begun(key, exact(row[3]))),
+        {key: (row.machine, row.workers, rank) for rank, (key, row) in enumerate(before.items())},
+        (
+            (key, row.machine, row.workers)
+            for key, row in after.items()
+            if not new.has_begun(key, exact(row[3]))
+        ),
     )
     return [
-        Change(*key, kinds[key], before[key].machine, row.machine, before[key].start, row.start)
+        Change(
+            *(*key, kinds[key], before[key].machine, row.machine, before[key].start, row.start),
+            *(before[key].workers, row.workers),
+        )
         for key, row in after.items()
         if key in kinds
     ]

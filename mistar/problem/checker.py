@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 
+from mistar.problem.constraints.worker_checks import pairs_at
 from mistar.problem.counting import miscounting
 from mistar.problem.entries import Entries, Entry, queues_of
 from mistar.problem.fact_checks import fact_violations
 from mistar.problem.instance import Instance, require_instance
-from mistar.problem.rows import Rows, ScheduledOperation
+from mistar.problem.rows import Rows, ScheduledOperation, team_of
 from mistar.problem.schedule import Schedule, begun_in
 from mistar.problem.times import exact
 
@@ -25,7 +26,9 @@ def check(
         return [miscount]
     violations, has_begun = [], begun_in(instance, rows).tolist()
     entries: Entries = {}
-    for job, name, machine, start, end in rows:
+    workers = instance.workers
+    for row in rows:
+        job, name, machine, start, end = row
         label = f"job {job!r} operation {name!r}"
         operation = instance.operation_index.get((str(job), str(name)))
         if operation is None:
@@ -35,6 +38,8 @@ def check(
         else:
             place = instance.machine_index.get(str(machine)), exact(start), exact(end)
             entries[operation] = Entry(operation, *place, label, has_begun[operation])
+            if workers or instance.tools:
+                entries[operation] = _staffed(instance, entries[operation], row)
             if not has_begun[operation]:
                 violations += _own_violations(instance, entries[operation], machine)
     for (job, name), operation in instance.operation_index.items():
@@ -46,12 +51,20 @@ def check(
     return [*violations, *fact_violations(instance, entries, rows), *_overlaps(instance, entries)]
 
 
+def _staffed(instance: Instance, entry: Entry, row: object) -> Entry:
+    workers, tools = instance.workers, tuple(map(str, getattr(row, "tools", ())))
+    if not workers:
+        return entry._replace(tools=tools)
+    is_attended = bool(pairs_at(instance, workers, entry))
+    return entry._replace(team=team_of(row, workers.sizes), tools=tools, is_attended=is_attended)
+
+
 def _own_violations(instance: Instance, entry: Entry, machine: str) -> Iterator[str]:
-    """With shifts, the calendars check the duration."""
+    """With shifts, the calendars check the duration, and with workers those do."""
     options = instance.options(entry.operation)
     if entry.machine is None or entry.machine not in options:
         yield f"{entry.label} cannot run on machine {machine!r}"
-    elif not instance.calendars.on(entry.machine) and (
+    elif not (entry.is_attended or instance.calendars.on(entry.machine)) and (
         entry.end - entry.start != instance.exact_time(options[entry.machine])
     ):
         yield (

@@ -19,6 +19,7 @@ class DailyCalls(Builder):
         start: Moment | None = None,
         end: Moment | None = None,
         left: Number | Mapping[Any, Number] | None = None,
+        workers: Sequence[Hashable] = (),
     ) -> None:
         """Report on an operation. Once any has a report, those without one have not begun.
 
@@ -31,6 +32,8 @@ class DailyCalls(Builder):
             As far as they are known. The end of running work is the one that is expected.
         left
             The working time that running work still needs, if need be by machine.
+        workers
+            Who is at it.
         """
         key = self._operation(operation)
         what = f"the progress of {place_of(key)}"
@@ -46,6 +49,10 @@ class DailyCalls(Builder):
             report["left"] = self._options(key, left)
         elif left is not None:
             report["left"] = exact_time(left, f"the time left of {place_of(key)}")
+        if isinstance(workers, str) or not isinstance(workers, Sequence):
+            raise InputError(f"the workers in {what} must be a list")
+        if workers:
+            report["workers"] = [self._worker(each, what) for each in workers]
         if status != RUNNING and report.pop("left", 0):
             raise InputError(f"{what} is {status}, and only running work has time left")
         self.stated.progress[key] = (

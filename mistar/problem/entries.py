@@ -14,6 +14,9 @@ class Entry(NamedTuple):
     end: Exact
     label: str
     has_begun: bool = False  # by the moment of a replan, which makes it a fact
+    team: tuple[tuple[str, int], ...] = ()  # each worker, with the seat's number or 0
+    tools: tuple[str, ...] = ()
+    is_attended: bool = False  # It needs workers on its machine, and they check its times.
 
     def span(self, shop: Routing) -> str:
         return f"from {shop.when(self.start)} to {shop.when(self.end)}"

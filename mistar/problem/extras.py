@@ -10,7 +10,7 @@ from numpy.random import Generator
 Job = list[dict[int, int]]
 # Beyond 1.3 times its work, a job may take a share in this range of the time that queues add.
 _DUE_RANGES = {"due": (0, 0.7), "loose_due": (0.1, 1.3), "hopeless_due": (0, 0.2)}
-EXTRAS = ("releases", "setups", "downtime", "waits", "assemblies", "shifts", *_DUE_RANGES)
+PLAIN_EXTRAS = ("releases", "setups", "downtime", "waits", "assemblies", "shifts", *_DUE_RANGES)
 
 
 def week(num_days: int, *hours: tuple[int, int]) -> dict[str, Any]:

@@ -10,12 +10,14 @@ from numpy.random import Generator
 from mistar.problem import limits
 from mistar.problem.arguments import add_arguments
 from mistar.problem.errors import InputError
-from mistar.problem.extras import EXTRAS, Job, draw, drawn_extras
+from mistar.problem.extras import PLAIN_EXTRAS, Job, draw, drawn_extras
 from mistar.problem.instance import Instance
 from mistar.problem.model import Model
 from mistar.problem.order_books import order_book
+from mistar.problem.staff_extras import STAFF_EXTRAS, add_staff
 
 Seed = int | Sequence[int]
+EXTRAS = (*PLAIN_EXTRAS, *STAFF_EXTRAS)
 
 
 def _some_machines(random: Generator, num_machines: int, most: int) -> list[int]:
@@ -167,12 +169,14 @@ def generate(
     random = np.random.default_rng(seed)
     name = f"{distribution}_{num_jobs}x{num_machines}"
     if distribution == ORDER_BOOK:
-        if extras:
+        if set(extras) - set(STAFF_EXTRAS):
             raise InputError(
-                f"{ORDER_BOOK} has its own constraints and due dates, so it takes no extras"
+                f"{ORDER_BOOK} has its own constraints and due dates, so it takes no extras but "
+                + ", ".join(STAFF_EXTRAS)
             )
         limits.require_within(3 * num_jobs, limits.MAX_OPERATIONS, "operations")
-        return order_book(random, num_jobs, num_machines, name).build()
+        add_staff(random, model := order_book(random, num_jobs, num_machines, name), extras)
+        return model.build()
     jobs = _packed_jobs(random, num_jobs, num_machines) if distribution == PACKED else []
     num_options = num_operations = 0
     for _ in range(0 if jobs else num_jobs):
@@ -184,6 +188,7 @@ def generate(
     constraints = drawn_extras(random, jobs, num_machines, extras) if extras else {}
     model = Model(name, unit=constraints.pop("unit", None), origin=constraints.pop("origin", None))
     add_arguments(model, jobs, machines=range(1, num_machines + 1), **constraints)
+    add_staff(random, model, extras)
     return model.build()
 
 

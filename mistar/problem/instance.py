@@ -35,7 +35,9 @@ from mistar.problem.constraints.progress import Reports
 from mistar.problem.constraints.releases import Releases
 from mistar.problem.constraints.setups import Setups
 from mistar.problem.constraints.started import Started
+from mistar.problem.constraints.tools import Tools
 from mistar.problem.constraints.waits import Waits
+from mistar.problem.constraints.workers import Workers
 from mistar.problem.errors import InputError, InputNotice
 from mistar.problem.objective import Objective
 from mistar.problem.routing import Routing
@@ -50,6 +52,8 @@ KINDS: list[type[Constraint]] = [
     Waits,
     Precedences,
     Materials,
+    Workers,
+    Tools,
     Pins,
     Reports,
     Objective,
@@ -187,6 +191,8 @@ class Instance(Routing):
             math.lcm(*(each.ticks_per_unit for each in (self, *self.parts.values())))
         )
         self.calendars.require_room(self)
+        if self.workers:
+            self.workers.usable(self)
 
     def _build_rounded(self, stated: Statement) -> None:
         self._build(stated.rounded(_LEAST_DIGITS))
@@ -222,6 +228,19 @@ class Instance(Routing):
     @property
     def pins(self) -> Pins | None:
         return self.parts.get(Pins)
+
+    @property
+    def workers(self) -> Workers | None:
+        return self.parts.get(Workers)
+
+    @property
+    def tools(self) -> Tools | None:
+        return self.parts.get(Tools)
+
+    @property
+    def is_staffed(self) -> bool:
+        """Whether any operation holds more than its machine."""
+        return any(each and each.label for each in (self.workers, self.tools))
 
     @property
     def started(self) -> Started | None:
@@ -312,6 +331,7 @@ class Instance(Routing):
         other.option_operations = self.option_operations[allowed]
         other.option_machines = self.option_machines[allowed]
         other.option_durations = self.option_durations[allowed]
+        other.parts = {kind: each.narrowed(allowed) for kind, each in other.parts.items()}
         return other
 
     def after(self, past: Past) -> Instance:

@@ -4,6 +4,7 @@ from mistar.problem.errors import InputError
 
 MAX_OPERATIONS = 100_000
 MAX_MACHINES = 10_000
+MAX_TEAM = 50  # workers at one operation
 MAX_OPTIONS = 5_000_000
 MAX_SETUP_ENTRIES = 25_000_000
 MAX_ARCS = 2_000_000

@@ -12,6 +12,8 @@ from mistar.problem.constraints.started import Started
 from mistar.problem.errors import InputError, InputNotice
 from mistar.problem.instance import Instance
 from mistar.problem.rows import Rows
+from mistar.problem.schedule import begun_releases, seats_in
+from mistar.problem.staffing import releases_and_ends, work_of
 from mistar.problem.times import Exact, exact
 from mistar.problem.working import WorkingTime
 
@@ -28,6 +30,8 @@ class Planned(NamedTuple):
     rank: int
     has_begun: bool  # when that plan was made
     left: int | None  # the work that remained then
+    seats: tuple[int, ...] = ()
+    is_short: bool = False  # One of its workers has left the shop.
 
 
 def planned_in(instance: Instance, old: Rows) -> dict[int, Planned]:
@@ -36,12 +40,21 @@ def planned_in(instance: Instance, old: Rows) -> dict[int, Planned]:
     def ticks(time: object) -> int:
         return int(exact(time) * instance.ticks_per_unit)
 
-    planned = {}
+    planned, seats = {}, seats_in(instance, old).tolist()
     for rank, row in enumerate(sorted(old, key=lambda row: (exact(row.start), exact(row.end)))):
         if (operation := instance.operation_index.get(key := (row.job, row.operation))) is not None:
             machine, left = instance.machine_index.get(row.machine, -1), old.begun.get(key)
+            own = tuple(each for each in seats[operation] if each >= 0)
             then = key in old.begun, None if left is None else ticks(left)
-            planned[operation] = Planned(machine, ticks(row.start), ticks(row.end), rank, *then)
+            planned[operation] = Planned(
+                machine,
+                ticks(row.start),
+                ticks(row.end),
+                rank,
+                *then,
+                own,
+                len(own) < len(row.workers),
+            )
     return planned
 
 
@@ -70,6 +83,7 @@ class _Reckoning:
         self._notices: dict[str, list[int]] = defaultdict(list)
         size = instance.num_operations
         self._machines, self._starts, self._ends, self._left = np.zeros((4, size), dtype=np.int64)
+        self._seats = seats_in(instance, ())
         self._is_running = np.zeros(size, dtype=bool)
 
     def started(self) -> Started:
@@ -83,6 +97,7 @@ class _Reckoning:
         self._is_running &= ~shop.precedences.with_earlier(explicit & ~self._is_running)
         has_begun = shop.precedences.with_earlier(explicit)
         self._fill_in(has_begun, followed)
+        self._seat(has_begun)
         self._go_on(followed)
         for text, operations in self._notices.items():
             names = ", ".join(map(shop.describe, operations[:_MOST_NAMED]))
@@ -92,7 +107,8 @@ class _Reckoning:
         for operation in np.flatnonzero(followed).tolist():
             ranks[operation] = len(ranks) + self._planned[operation].rank
         facts = self._machines, self._starts, self._ends, self._left, ranks
-        return Started(shop.ticks_per_unit, np.array([self._now]), has_begun, *facts)
+        held = self._seats, begun_releases(shop, *facts[:3], self._seats)
+        return Started(shop.ticks_per_unit, np.array([self._now]), has_begun, *facts, *held)
 
     def _follow_old_plan(self) -> np.ndarray:
         """What it began before now has begun, unless a machine that is still down prevented it."""
@@ -178,10 +194,53 @@ class _Reckoning:
             text = "no machine is reported, so one of the free ones is taken to be running"
             self._notices[text].append(operation)
 
-    def _work_left(self, operation: int, *, is_followed: bool) -> int:
+    def _seat(self, has_begun: np.ndarray) -> None:
+        """Begun work has the reported workers, else the old plan's; running work else free ones."""
+        shop, workers, reports = self._shop, self._shop.workers, self._reports
+        if not workers:
+            return
+        busy, unnamed = np.zeros(len(workers.hours), dtype=np.int64), []
+
+        def take(operation: int, among: list[int]) -> None:
+            own = self._seats[operation]
+            if (own < 0).any() and (left := [each for each in among if each not in own]):
+                hours = (
+                    WorkingTime(shop, self._machines[operation], np.array([each])) for each in left
+                )
+                ends = {
+                    seat: each.finish(self._now, 1) for seat, each in zip(left, hours, strict=True)
+                }
+                own[(own < 0).argmax()] = seat = min(
+                    left, key=lambda each: (busy[each], ends[each])
+                )
+                busy[seat] += self._is_running[operation]
+
+        for operation in np.flatnonzero(has_begun).tolist():
+            row, named = self._planned.get(operation), reports and reports.workers.get(operation)
+            planned = list(row.seats) if row else []
+            for name in named or ():
+                seats = np.flatnonzero(workers.seat_workers == workers.names.index(name)).tolist()
+                take(operation, [each for each in seats if each in planned] or seats)
+            for seat in () if named else planned:
+                take(operation, [seat])
+            unnamed += [operation] * bool(self._is_running[operation] and not (named or planned))
+        for operation in unnamed:
+            options = list(shop.options(operation))
+            place = (
+                options.index(self._machines[operation])
+                if self._machines[operation] in options
+                else 0
+            )
+            able = workers.pair_workers[workers.pairs_of(shop.option_offsets[operation] + place)]
+            for _ in range(workers.needed[operation] * bool(len(able))):
+                take(operation, np.flatnonzero(np.isin(workers.seat_workers, able)).tolist())
+            if len(able) > 1:
+                text = "no worker is reported, so one of the free ones is taken to be at it"
+                self._notices[text].append(operation)
+
+    def _work_left(self, operation: int, hours: WorkingTime, *, is_followed: bool) -> int:
         shop, reports, now = self._shop, self._reports, self._now
         machine, row = int(self._machines[operation]), self._planned.get(operation)
-        hours, options = self._hours(machine), shop.options(operation)
         if reports and reports.is_known[operation, _LEFT]:
             return reports.left_on(shop, operation, machine)
         if (expected := self._reported(operation, _END)) is not None and expected > now:
@@ -190,27 +249,47 @@ class _Reckoning:
             # More is left if it had to wait for other running work.
             planned = min(row.left, hours.between(now, row.end))
             return max(row.left - hours.between(self._then, now), planned)
-        duration = options.get(machine, max(options.values()))
-        left = duration - hours.between(int(self._starts[operation]), now)
+        duration, options = int(self._durations[operation]), shop.options(operation)
+        duration = duration if machine in options else max(options.values())
+        left = duration - hours.between(int(self._since[operation]), now)
         if left <= 0 < duration and not is_followed:
             text = "still running after its time, so taken to end now; report the time left"
             self._notices[text].append(operation)
         return max(left, 0)
 
     def _go_on(self, followed: np.ndarray) -> None:
-        """A machine that has begun several operations finishes the latest first."""
-        shop, free = self._shop, dict[int, int]()
-        running = np.flatnonzero(self._is_running).tolist()
+        """A machine or a worker that has begun several operations finishes the latest first."""
+        shop, now, free = self._shop, self._now, dict[tuple[str, int], int]()
+        running, seats = np.flatnonzero(self._is_running).tolist(), self._seats
+        attended, alone = work_of(shop, self._machines, seats)
+        # Work that is only set up runs by itself from the moment at which its worker leaves.
+        set_up, is_alone = (
+            releases_and_ends(shop, self._machines, self._starts, seats)[0],
+            alone > 0,
+        )
+        self._since = np.where(is_alone, set_up, self._starts)
+        self._durations = np.where(is_alone, alone, attended)
         for operation in sorted(running, key=lambda each: -self._starts[each]):
-            machine = int(self._machines[operation])
-            left = self._work_left(operation, is_followed=followed[operation])
-            if left and free.get(machine, 0) > self._now:
-                text = "its machine is running other work too, so this goes on after that"
+            machine, team = (
+                int(self._machines[operation]),
+                None if is_alone[operation] else seats[operation],
+            )
+            hours = WorkingTime(shop, machine, team)
+            left = self._work_left(operation, hours, is_followed=followed[operation])
+            held = [
+                ("machine", machine),
+                *(("seat", each) for each in (() if team is None else team[team >= 0])),
+            ]
+            begins = max(now, *(free.get(each, 0) for each in held)) if left else now
+            if begins > now:
+                text = (
+                    "its machine or worker has other running work too, so this goes on after that"
+                )
                 self._notices[text].append(operation)
-            begins = free.get(machine, self._now) if left else self._now
-            self._left[operation] = left
-            self._ends[operation] = self._hours(machine).finish(begins, left)
-            free[machine] = max(free.get(machine, 0), int(self._ends[operation]))
+            if not (self._reports and self._reports.is_known[operation, _LEFT]):
+                begins = max(begins, int(self._since[operation]))
+            self._left[operation], self._ends[operation] = left, hours.finish(begins, left)
+            free |= {each: max(free.get(each, 0), int(self._ends[operation])) for each in held}
         for operation in shop.precedences.order if running else ():
             if self._is_running[operation]:
                 earlier = self._ends[shop.precedences.predecessors[operation]]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from mistar.problem.instance import Integers
+from mistar.problem.routing import Integers
 
 
 def gathered(

@@ -42,10 +42,13 @@ class Orders:
         others = random.integers((picks - reach).clip(0), (picks + reach + 1).clip(max=count))
         new = replace(old, jobs={}, releases={}, due={}, weights={}, families={})
         new = replace(new, step_times=defaultdict(dict), predecessors={}, unpausable={})
+        new = replace(new, staffing={}, step_tools={})
         by_job = [(old.releases, new.releases), (old.due, new.due), (old.weights, new.weights)]
         by_step: list[tuple[Any, Any]] = [
             (old.families, new.families),
             (old.unpausable, new.unpausable),
+            (old.staffing, new.staffing),
+            (old.step_tools, new.step_tools),
             *((times, new.step_times[label]) for label, times in old.step_times.items()),
         ]
         for number, (pick, other) in enumerate(zip(picks, others, strict=True), start=1):

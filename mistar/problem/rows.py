@@ -1,20 +1,62 @@
 """A schedule as users see it: rows of names and times."""
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mistar.problem.statement import Key
 from mistar.problem.times import Exact, Number
 
 
-class ScheduledOperation(NamedTuple):
-    """One row of a schedule, in the user's names and unit of time."""
-
+class _Row(NamedTuple):
     job: str
     operation: str
     machine: str
     start: Number
     end: Number
+
+
+class ScheduledOperation(_Row):
+    """One row of a schedule, in the user's names and unit of time.
+
+    It unpacks into five. `workers` and `tools` are names, and `seats` says for each worker which
+    of its seats, from 1.
+    """
+
+    workers: tuple[str, ...] = ()
+    tools: tuple[str, ...] = ()
+    seats: tuple[int, ...] = ()
+
+    def __new__(
+        cls,
+        job: str,
+        operation: str,
+        machine: str,
+        start: Number,
+        end: Number,
+        workers: Iterable[str] = (),
+        tools: Iterable[str] = (),
+        seats: Iterable[int] = (),
+    ) -> "ScheduledOperation":
+        row = super().__new__(cls, job, operation, machine, start, end)
+        if workers or tools:
+            row.workers, row.tools, row.seats = tuple(workers), tuple(tools), tuple(seats)
+        return row
+
+    def _replace(self, **values: Any) -> "ScheduledOperation":  # type: ignore[misc]
+        return ScheduledOperation(**{**self._asdict(), **vars(self), **values})
+
+    def __repr__(self) -> str:
+        more = "".join(f", {name}={value!r}" for name, value in vars(self).items() if value)
+        return f"{super().__repr__()[:-1]}{more})"
+
+
+def team_of(row: object, counts: Mapping[str, int]) -> tuple[tuple[str, int], ...]:
+    """Each worker with the seat's number, which is 0 where a crew's is missing."""
+    names, seats = map(str, getattr(row, "workers", ())), getattr(row, "seats", ())
+    return tuple(
+        (name, seats[place] if place < len(seats) else int(counts.get(name) == 1))
+        for place, name in enumerate(names)
+    )
 
 
 class Rows(list[ScheduledOperation]):

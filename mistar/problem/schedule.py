@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import heapq
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from mistar.problem.constraints.base import Mask
+from mistar.problem.constraints.calendars import Calendar
 from mistar.problem.constraints.progress import AS_PLANNED, Reports
 from mistar.problem.constraints.started import Started
 from mistar.problem.instance import Instance, Integers
 from mistar.problem.objective import UNFIT, Score
-from mistar.problem.rows import Rows
+from mistar.problem.rows import Rows, team_of
 from mistar.problem.rows import ScheduledOperation as ScheduledOperation
+from mistar.problem.staffing import hours_of, releases_and_ends, work_of
 from mistar.problem.times import exact
 from mistar.problem.working import WorkingTime
 
@@ -28,16 +33,24 @@ class Schedule:
     starts: Integers  # (operations,)
     # Operations by start. Times alone cannot order those that take no time.
     order: Integers
+    seats: Integers | None = None  # (operations, slots) or -1, in a shop with workers
 
     @classmethod
     def from_times(
-        cls, instance: Instance, machines: Integers, starts: Integers, ranks: Integers | None = None
+        cls,
+        instance: Instance,
+        machines: Integers,
+        starts: Integers,
+        ranks: Integers | None = None,
+        seats: Integers | None = None,
     ) -> Schedule:
         """Build a schedule. `ranks` orders operations that start and end together."""
         ranks = np.arange(len(starts)) if ranks is None else ranks
-        unordered = cls(instance, machines, starts, ranks)
+        if instance.workers and seats is None:
+            seats = np.full(instance.workers.slots.shape, -1)
+        unordered = cls(instance, machines, starts, ranks, seats)
         order = np.lexsort((ranks, ~unordered.has_begun, unordered.ends, starts))
-        return cls(instance, machines, starts, order)
+        return cls(instance, machines, starts, order, seats)
 
     @classmethod
     def from_rows(cls, instance: Instance, rows: Iterable[ScheduledOperation]) -> Schedule:
@@ -53,7 +66,7 @@ class Schedule:
             machines[operation] = instance.machine_index[row.machine]
             starts[operation] = int(time * instance.ticks_per_unit)
             ranks[operation] = rank
-        instance = instance.without(Started)
+        instance, seats = instance.without(Started), seats_in(instance, rows)
         if is_replan:
             instance = instance.having(_started(instance, rows, has_begun, machines, starts, ranks))
         # Precedences decide first, whatever the order of the rows.
@@ -67,7 +80,9 @@ class Schedule:
                         ranks[operation] = max(ranks[operation], ranks[before] + 1)
         if instance.started:
             ranks = np.where(has_begun, instance.started.ranks, ranks)
-        return cls.from_times(instance, machines, starts, ranks)
+        return cls.from_times(
+            instance, machines, starts, ranks, seats if instance.workers else None
+        )
 
     @property
     def has_begun(self) -> Mask:
@@ -76,24 +91,32 @@ class Schedule:
         return started.has_begun if started else np.zeros(len(self.starts), dtype=bool)
 
     @cached_property
+    def _by_durations(self) -> tuple[Integers, Integers]:
+        return releases_and_ends(self.instance, self.machines, self.starts, self.seats)
+
+    @cached_property
     def ends(self) -> Integers:
-        instance, started = self.instance, self.instance.started
-        durations = assigned_durations(instance, self.machines)
-        ends = instance.calendars.finishes(self.machines, self.starts, durations)
+        started, ends = self.instance.started, self._by_durations[1]
         return np.where(started.has_begun, started.ends, ends) if started else ends
 
     @cached_property
+    def releases(self) -> Integers:
+        """When each operation lets its workers go."""
+        started, times = self.instance.started, self._by_durations[0]
+        return np.where(started.has_begun, started.releases, times) if started else times
+
+    @property
     def departures(self) -> Mask:
         """(operations,) the begun ones whose end does not follow from their duration."""
-        durations = assigned_durations(self.instance, self.machines)
-        return self.ends != self.instance.calendars.finishes(self.machines, self.starts, durations)
+        return self.ends != self._by_durations[1]
 
     @cached_property
     def durations(self) -> Integers:
         """The working time of each operation, without its pauses."""
-        durations = assigned_durations(self.instance, self.machines)
+        durations = np.add(*work_of(self.instance, self.machines, self.seats))
         for operation in np.flatnonzero(self.departures).tolist() if self.instance.started else ():
-            hours = WorkingTime(self.instance, self.machines[operation])
+            seats = None if self.seats is None else self.seats[operation]
+            hours = WorkingTime(self.instance, self.machines[operation], seats)
             durations[operation] = hours.between(self.starts[operation], self.ends[operation])
         return durations
 
@@ -114,7 +137,7 @@ class Schedule:
         return self.instance.objective.value(self.score.cost)
 
     def aiming_at(self, objective: str) -> Schedule:
-        return Schedule(self.instance.aiming_at(objective), self.machines, self.starts, self.order)
+        return replace(self, instance=self.instance.aiming_at(objective))
 
     @property
     def makespan_ticks(self) -> int:
@@ -136,6 +159,7 @@ class Schedule:
         convert = instance.exact_time if exactly else instance.time
         names: list[tuple[str, str]] = list(instance.operation_index)
         machines, starts, ends = self.machines.tolist(), self.starts.tolist(), self.ends.tolist()
+        held = self._holdings()
         rows = Rows(
             ScheduledOperation(
                 names[operation][0],
@@ -143,6 +167,7 @@ class Schedule:
                 instance.machine_names[machines[operation]],
                 convert(starts[operation]),
                 convert(ends[operation]),
+                *held.get(operation, ()),
             )
             for operation in self.order.tolist()
         )
@@ -151,6 +176,47 @@ class Schedule:
             for operation in np.flatnonzero(started.has_begun).tolist():
                 rows.begun[names[operation]] = instance.exact_time(started.left[operation])
         return rows
+
+    def _holdings(self) -> dict[int, tuple]:
+        """By operation: its workers, its tools, and the workers' seats."""
+        workers, tools = self.instance.workers, self.instance.tools
+        found: dict[int, tuple] = (
+            {at: ((), own) for at, own in tools.named.items()} if tools else {}
+        )
+        if workers and self.seats is not None:
+            names = list(workers.seat_index)
+            for operation, own in enumerate(np.sort(self.seats).tolist()):
+                if team := [names[each] for each in own if each >= 0]:
+                    people, numbers = zip(*team, strict=True)
+                    found[operation] = people, found.get(operation, ((), ()))[1], numbers
+        return found
+
+    def seat_queues(self) -> dict[int, list[int]]:
+        """The operations of each seat that has any, in order."""
+        queues = defaultdict(list)
+        for operation in self.order.tolist() if self.seats is not None else ():
+            for seat in self.seats[operation].tolist() if self.seats is not None else ():
+                queues[seat].append(operation)
+        return {seat: queue for seat, queue in sorted(queues.items()) if seat >= 0}
+
+    def hours(self, operation: int) -> Calendar | None:
+        """When its machine is open and its workers are there."""
+        seats = None if self.seats is None else self.seats[operation]
+        return hours_of(self.instance, self.machines[operation], seats)
+
+    def holders(self) -> Iterator[tuple[int, int, int]]:
+        """Pairs that hold one worker or tool in turn, with when the first lets it go."""
+        for queue in self.seat_queues().values():
+            yield from ((before, after, self.releases[before]) for before, after in pairwise(queue))
+        if tools := self.instance.tools:
+            held: dict[str, list[tuple[int, int]]] = defaultdict(list)
+            counts = dict(zip(tools.names, tools.counts.tolist(), strict=True))
+            for operation in self.order.tolist():
+                for name in tools.named.get(operation, ()):
+                    if len(held[name]) >= counts[name]:
+                        end, before = heapq.heappop(held[name])
+                        yield before, operation, end
+                    heapq.heappush(held[name], (int(self.ends[operation]), operation))
 
     def queues(self) -> list[list[int]]:
         """Each machine's operations, in processing order."""
@@ -183,22 +249,31 @@ class Schedule:
         for before, after in instance.precedences.arcs.tolist():
             if (waited[before], before) > (ready[after], causes[after]):
                 ready[after], causes[after] = waited[before], before
+        for before, after, release in self.holders():
+            if release > ready[after]:
+                ready[after], causes[after] = int(release), before
         # An operation that then had to wait for its machine to open is still held up.
         reopenings = {(machine, end) for machine, _, end in instance.downtime.tolist()}
         reopened = [
             pair in reopenings
             for pair in zip(self.machines.tolist(), self.starts.tolist(), strict=True)
         ]
-        shifted = (instance.calendars.of_machine[self.machines] >= 0) & (
-            instance.operation_releases <= ready
-        )
+        shifted = instance.calendars.of_machine[self.machines] >= 0
+        shifted |= bool(instance.workers and any(instance.workers.hours))
+        shifted &= instance.operation_releases <= ready
         is_held = (self.starts <= ready) | reopened | shifted
         # Begun work may overlap what it follows, and a chain through that could be a circle.
-        return np.where(is_held & (self.ends[causes] <= self.starts), causes, -1)
+        return np.where(is_held & (self.releases[causes] <= self.starts), causes, -1)
 
     def overrun(self) -> str | None:
         """Say which operation, if any, was left without a shift."""
         closings = self.instance.calendars.closings(self.instance.horizon)[self.machines]
+        for operation in range(len(closings)) if self.instance.workers else ():
+            if (hours := self.hours(operation)) and not hours.period:
+                is_late = (
+                    max(self.starts[operation] + 1, self.releases[operation]) > hours.spans[-1, 1]
+                )
+                closings[operation] *= not is_late
         if not len(over := np.flatnonzero(np.maximum(self.starts + 1, self.ends) > closings)):
             return None
         return (
@@ -216,10 +291,28 @@ class Schedule:
         return f"Schedule({len(self.order)} operations, makespan {self.makespan})"
 
 
-def assigned_durations(instance: Instance, machines: Integers) -> Integers:
-    """Each operation's duration on its machine, in ticks: 0 on one that its routing lacks."""
-    chosen = instance.option_machines == machines[instance.option_operations]
-    return np.add.reduceat(instance.option_durations * chosen, instance.option_offsets[:-1])
+def seats_in(instance: Instance, rows: Iterable[ScheduledOperation]) -> Integers:
+    """(operations, slots) or -1. Rows and workers that the shop lacks are passed over."""
+    workers = instance.workers
+    seats = np.full(workers.slots.shape if workers else (instance.num_operations, 1), -1)
+    for row in rows if workers else ():
+        assert workers is not None
+        if (operation := instance.operation_index.get((row[0], row[1]))) is not None:
+            # Of a crew that has shrunk or whose seat is not named, any will do.
+            team = [each for each in team_of(row, workers.sizes) if each[0] in workers.sizes]
+            own = [workers.seat_index.get(each, workers.seat_index[each[0], 1]) for each in team]
+            seats[operation, : len(own)] = own[: len(seats[operation])]
+    return seats
+
+
+def begun_releases(
+    instance: Instance, machines: Integers, starts: Integers, ends: Integers, seats: Integers
+) -> Integers:
+    """Begun work holds its workers to its real end, unless they only set it up."""
+    if not (workers := instance.workers):
+        return ends.copy()
+    set_up = releases_and_ends(instance, machines, starts, seats)[0]
+    return np.where(workers.is_for_setup, np.minimum(set_up, ends), ends)
 
 
 def begun_in(instance: Instance, rows: Rows) -> Mask:
@@ -252,5 +345,6 @@ def _started(
         elif ends[operation] > now:
             hours = WorkingTime(instance, machines[operation])
             left[operation] = hours.between(int(now), ends[operation])
-    moment = np.array([int(now)])
-    return Started(scale, moment, has_begun, machines, starts, ends, left, ranks.copy())
+    moment, seats = np.array([int(now)]), seats_in(instance, rows)
+    held = seats, begun_releases(instance, machines, starts, ends, seats)
+    return Started(scale, moment, has_begun, machines, starts, ends, left, ranks.copy(), *held)

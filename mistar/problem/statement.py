@@ -21,10 +21,13 @@ _TIMES = (
     "calendars",
     "pins",
     "progress",
+    "staffing",
+    "seat_calendars",
+    "absences",
 )
 # The tables of a statement that are keyed by a job, and by an operation. Families may be by either.
 BY_JOB = ("releases", "due", "weights", "families")
-BY_STEP = ("unpausable", "pins", "progress")
+BY_STEP = ("unpausable", "pins", "progress", "staffing", "step_tools")
 
 
 @dataclass
@@ -50,6 +53,14 @@ class Statement:
     pins: dict[Key, dict[str, Any]] = field(default_factory=dict)  # "machine" and "start"
     # "status", and what is known of "machine", "start", "end" and "left":
     progress: dict[Key, dict[str, Any]] = field(default_factory=dict)
+    workers: dict[str, int] = field(default_factory=dict)  # with their counts, like the tools
+    tools: dict[str, int] = field(default_factory=dict)
+    seat_calendars: dict[tuple[str, int], dict[str, Any]] = field(default_factory=dict)
+    absences: list[tuple[str, Exact, Exact, int]] = field(default_factory=list)  # with how many
+    # Whichever are given of "workers", "needed", "attend", "setup", "skill", and "durations" by
+    # machine and worker:
+    staffing: dict[Key, dict[str, Any]] = field(default_factory=dict)
+    step_tools: dict[Key, list[str]] = field(default_factory=dict)
 
     @property
     def clock(self) -> Clock | None:

@@ -1,14 +1,19 @@
 """The time in which a machine can work: its shifts less its downtime. All in ticks."""
 
 from mistar.problem.constraints.downtime import Downtime
-from mistar.problem.instance import Instance
+from mistar.problem.constraints.joint_time import room_in
+from mistar.problem.instance import Instance, Integers
+from mistar.problem.staffing import hours_of
 
 
 class WorkingTime:
     """For work that has begun, which a breakdown pauses."""
 
-    def __init__(self, instance: Instance, machine: int) -> None:
-        self._calendar, downtime = instance.calendars.on(machine), instance.parts[Downtime]
+    def __init__(self, instance: Instance, machine: int, seats: Integers | None = None) -> None:
+        """With `seats`, those workers must be there too."""
+        self._calendar, downtime = hours_of(instance, machine, seats), instance.parts[Downtime]
+        if room_in(self._calendar)[0] < 0:  # They never meet, and yet the work was begun.
+            self._calendar = instance.calendars.on(machine)
         self.windows: list[list[int]] = downtime.spans[downtime.machines == machine].tolist()
 
     def _open(self, start: int, end: int) -> int:

@@ -24,7 +24,7 @@ from mistar.problem.constraints.progress import Reports
 from mistar.problem.errors import InputError, NoScheduleError
 from mistar.problem.instance import Instance, require_instance
 from mistar.problem.objective import MAKESPAN, Score
-from mistar.problem.schedule import Schedule
+from mistar.problem.schedule import Schedule, ScheduledOperation
 from mistar.problem.times import Exact, Number, exact_time, plain
 from mistar.solvers.budget import Budget
 from mistar.solvers.learned_plant import with_learned
@@ -218,12 +218,32 @@ def _note_oddities(instance: Instance, method: str) -> None:
         )
 
 
+def _completed(instance: Instance, rows: list[ScheduledOperation]) -> Schedule | None:
+    """The rows' machines and order, with workers and tools found for them. None if they fit not."""
+    from mistar.kernels.shop import Solution
+    from mistar.solvers.inserting import in_order_of
+    from mistar.solvers.pinning import within_pins
+    from mistar.solvers.starts import earliest
+
+    places, shop = {row[:2]: row for row in rows}, within_pins(instance)
+    if len(places) < len(rows) or places.keys() != shop.operation_index.keys():
+        return None
+    machines = [shop.machine_index.get(places[key].machine, -1) for key in shop.operation_index]
+    if not all(machine in shop.options(each) for each, machine in enumerate(machines)):
+        return None
+    order = in_order_of(shop, np.array([float(places[key].start) for key in shop.operation_index]))
+    return replace(earliest(shop, Solution(np.array(machines), order)), instance=instance)
+
+
 def _initial_schedule(instance: Instance, init: PlanSource) -> Schedule:
     if isinstance(init, str) and not Path(init).exists():
         raise InputError(
             f"the init {init!r} is neither a file nor one of {', '.join(CONSTRUCTORS)}"
         )
     rows = list(rows_of(instance, init))  # with no facts among them
+    is_bare = instance.is_staffed and not any(row.workers or row.tools for row in rows)
+    if is_bare and (completed := _completed(instance, rows)):
+        return completed
     if violations := check(instance, rows):
         name = init if isinstance(init, str | PathLike) else "the initial schedule"
         raise InputError(f"{name}: is not a feasible schedule of this shop: {violations[0]}")
@@ -276,7 +296,7 @@ def run(
 
 def _searched(method: str, shop: Instance, options: Options, budget: Budget) -> Schedule:
     given = options.init[0] if isinstance(options.init, tuple) else None
-    if given and shop.pins:  # which have narrowed the shop
+    if given and (shop.pins or shop.workers):  # which may have narrowed the shop
         options = replace(options, init=(given := replace(given, instance=shop),))
     if shop.objective.name == MAKESPAN or METHODS[method].honours_constraints:
         schedule = METHODS[method].load()(shop, options, budget, method)

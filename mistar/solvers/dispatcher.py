@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from mistar.kernels.engine.dispatching import dispatch
+from mistar.kernels.engine.draft import new_solution
 from mistar.kernels.engine.floor import DispatchSettings, new_floor
 from mistar.kernels.engine.outlook import Outlook, prepared
 from mistar.kernels.engine.plant_outlook import PlantOutlook
 from mistar.kernels.engine.retiming import earliest_schedule
 from mistar.kernels.randomness import Stream, new_stream
-from mistar.kernels.shop import Solution, empty_solution
+from mistar.kernels.shop import Solution
 from mistar.models.evolved_rules import DISPATCHER, Rule
 from mistar.models.plant_weights import DispatchWeights
 from mistar.problem.instance import Instance
@@ -76,14 +77,15 @@ class Dispatcher:
         self.shop, self.outlook = prepared(instance)
 
     def build(self, rule: Rule, noise: float, stream: Stream) -> Built:
-        solution = empty_solution(self.instance.num_operations)
+        solution = new_solution(self.shop)
         return self._complete(
             rule, rule.outlook or self.outlook, noise, stream, solution, 0
         ), solution
 
     def rebuild(self, rule: Rule, outlook: Outlook, old: Solution, num_kept: int) -> Built:
         """Keep the first operations of a solution, and dispatch the others with this outlook."""
-        solution, stream = Solution(old.machine.copy(), old.order.copy()), np.zeros(1, np.uint64)
+        solution, stream = new_solution(self.shop), np.zeros(1, np.uint64)
+        solution.machine[: len(old.machine)], solution.order[:] = old
         return self._complete(rule, outlook, 0.0, stream, solution, num_kept), solution
 
     def _complete(

@@ -22,8 +22,11 @@ def frozen_work(old: OldPlan, now: int, until: int) -> tuple[Mask, Schedule]:
     if not mended.score.is_fit:  # A pin is a rule, and this is only a wish.
         return np.zeros_like(is_frozen), mended
     is_followed = np.zeros(rest.num_machines, dtype=bool)
+    earlier = [list(each) for each in rest.precedences.predecessors]
+    for before, after, _ in mended.holders():
+        earlier[after].append(before)
     for operation in reversed(mended.order.tolist()):
         if is_frozen[operation] or is_followed[mended.machines[operation]]:
-            is_frozen[[operation, *rest.precedences.predecessors[operation]]] = True
+            is_frozen[[operation, *earlier[operation]]] = True
             is_followed[mended.machines[operation]] = True
     return is_frozen, mended

@@ -5,7 +5,7 @@ import numpy as np
 from mistar.kernels.engine.draft import new_draft
 from mistar.kernels.engine.inserting import insert_all
 from mistar.kernels.engine.outlook import prepared
-from mistar.kernels.engine.retiming import load
+from mistar.kernels.engine.retiming import held_by, load
 from mistar.kernels.shop import Solution
 from mistar.problem.instance import Instance, Integers
 from mistar.problem.objective import Score
@@ -46,5 +46,5 @@ def inserted(
     nodes, turns = draft.nodes[: len(order)], np.argsort(order)
     # Work of no duration comes before other work that starts with it.
     order = in_order_of(instance, 2 * nodes["start"] + (nodes["duration"] > 0), turns)
-    solution = Solution(nodes["machine"].astype(np.int64), order)
+    solution = Solution(held_by(shop, draft).machine, order)
     return Score(*load(shop, new_draft(shop), solution)), solution

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mistar.kernels.engine.changes import HOMELESS, NEW, Calm, homes_of, new_calm
-from mistar.kernels.engine.draft import new_draft
+from mistar.kernels.engine.draft import Draft, new_draft, new_solution
 from mistar.kernels.engine.outlook import mean_duration, prepared
 from mistar.kernels.engine.retiming import earliest_schedule, load
+from mistar.kernels.engine.staff import badges
 from mistar.kernels.shop import Solution
 from mistar.problem.changes import changed
 from mistar.problem.constraints.base import Mask
@@ -22,10 +23,10 @@ from mistar.solvers.inserting import NOTHING, in_order_of, inserted
 from mistar.solvers.pinning import holding_pins
 
 DEAREST = 10**15  # of a change, in ticks of cost
-# What a change must save by default: shares of a mean duration's delay of a mean job (of a late
-# job's weight, for their count), or else of the old plan's cost per job.
-_OF_A_DELAY, _OF_A_MAKESPAN, _OF_A_LATE_JOB, _OF_COST_PER_JOB = 1.5, 0.05, 0.1, 0.4
-_OF_THE_MAKESPAN = 0.001
+# What a change must save by default. See docs/search.md for the three terms.
+_OF_A_DELAY, _OF_A_MAKESPAN, _OF_A_LATE_JOB = 1.5, 0.05, 0.1
+_OF_THE_COST, _OF_THE_DAMAGE, _USUAL_JOBS = 1e-3, 3e-4, 400
+_TRIFLE, _UPSET = 0.03, 0.1  # damages, as shares of the old cost
 
 
 class Rank(NamedTuple):
@@ -39,17 +40,45 @@ class Rank(NamedTuple):
     ends: int  # of all jobs
 
 
-def usual_price(instance: Instance, old_cost: int) -> Fraction:
-    """In ticks of cost. It grows with the cost, since a search always finds some share of that."""
+def usual_price(instance: Instance, old_cost: int, mended_cost: int) -> Fraction:
+    """In ticks of cost. A search always finds some share of the cost, even with nothing new."""
     objective, duration = instance.objective, mean_duration(instance)
-    weight, share = float(objective.weights.mean()), _OF_COST_PER_JOB / max(instance.num_jobs, 400)
+    damage = max(mended_cost - old_cost, 0)
     if objective.name == MAKESPAN:
-        price = max(_OF_A_MAKESPAN * duration, _OF_THE_MAKESPAN * old_cost)
+        price = max(_OF_A_MAKESPAN * duration, _OF_THE_COST * old_cost)
     else:
         least = _OF_A_LATE_JOB if objective.name == LATE_JOBS else _OF_A_DELAY * duration
-        price = max(least * weight, share * old_cost)
+        polishing = float(np.interp(damage / max(old_cost, 1), (_TRIFLE, _UPSET), (1, 0)))
+        share = max(polishing * _OF_THE_COST * old_cost, _OF_THE_DAMAGE * damage)
+        price = max(
+            least * float(objective.weights.mean()),
+            share * min(_USUAL_JOBS / instance.num_jobs, 1),
+        )
     per_unit = objective.ticks_per_cost
     return Fraction(f"{price / per_unit:.3g}") * per_unit
+
+
+def _old_staff(rest: Instance, planned: dict[int, Planned]) -> tuple[Integers, Integers]:
+    """Each operation's team as the engine sums it, and the resource of each worker's need."""
+    teams, workers = np.zeros(rest.num_operations, dtype=np.int64), rest.workers
+    if not workers:
+        return teams, NOTHING
+    seats = np.full(workers.slots.shape, -1)
+    for operation, row in planned.items():
+        own = np.array(row.seats, dtype=np.int64)
+        teams[operation] = -1 if row.is_short else badges(workers.seat_workers[own]).sum()
+        seats[operation, : len(own)] = (rest.num_machines + own)[: len(seats[operation])]
+    return teams, seats[workers.slots]
+
+
+def _can_keep_workers(rest: Instance, is_home: Mask, planned: dict[int, Planned]) -> Mask:
+    can, workers = np.ones(rest.num_operations, dtype=bool), rest.workers
+    for option in np.flatnonzero(is_home).tolist():
+        row = planned[operation := int(rest.option_operations[option])]
+        able = workers.pair_workers[workers.pairs_of(option)].tolist() if workers else []
+        team = workers.seat_workers[list(row.seats)].tolist() if workers else []
+        can[operation] = not row.is_short and set(team) <= set(able)
+    return can
 
 
 class OldPlan:
@@ -64,16 +93,36 @@ class OldPlan:
             self.starts[operation], self.ranks[operation] = row.start, row.rank
         is_home = rest.option_machines == self.machines[rest.option_operations]
         self.can_stay = np.logical_or.reduceat(is_home, rest.option_offsets[:-1])
-        self.num_forced = len(planned) - int(self.can_stay.sum())
+        self._teams, self._seats = _old_staff(rest, planned)
+        self.can_keep = self.can_stay & _can_keep_workers(rest, is_home, planned)
+        self.num_forced = len(planned) - int(self.can_keep.sum())
 
-    def at_price(self, price: int, felt: Fraction | None = None) -> "OldPlan":
+    def at_price(self, price: int | Fraction, felt: Fraction | None = None) -> "OldPlan":
         other = copy.copy(self)
         other.price, other.felt_price = Fraction(price), felt or Fraction(price)
         return other
 
     @cached_property
     def _homes(self) -> np.ndarray:
-        return homes_of(prepared(self.rest)[0], self.machines, self.ranks)
+        return homes_of(prepared(self.rest)[0], self.machines, self._teams, self.ranks)
+
+    def new_draft(self) -> Draft:
+        """Its needs know their old workers."""
+        shop, first = prepared(self.rest)[0], self.rest.num_operations
+        draft = new_draft(shop)
+        if len(self._seats):
+            needs = draft.needs[: shop.staff.need_offsets[-1]]
+            seats = np.append(self._seats, -1)[(needs["place"] - first).clip(max=len(self._seats))]
+            needs["home"] = np.where(seats < 0, -1, shop.staff.worker[seats])
+        return draft
+
+    def team(self, operation: int) -> list[int]:
+        """Its old workers, with -1 for one who is gone."""
+        row, workers = self._planned[operation], self.rest.workers
+        return [
+            *(workers.seat_workers[list(row.seats)].tolist() if workers else ()),
+            *[-1] * row.is_short,
+        ]
 
     def new_calm(self) -> Calm:
         return new_calm(prepared(self.rest)[0], self._homes, float(self.price))
@@ -84,9 +133,14 @@ class OldPlan:
         return Rank(cost + self.price * changes, changes, *ties)
 
     def rank(self, schedule: Schedule) -> Rank:
-        places = {operation: (row.machine, row.rank) for operation, row in self._planned.items()}
+        places = {at: (row.machine, self.team(at), row.rank) for at, row in self._planned.items()}
         order, (cost, tardiness, makespan) = schedule.order, schedule.score
-        count = len(changed(places, zip(order.tolist(), schedule.machines[order], strict=True)))
+        teams: list[list[int]] = [[]] * len(order)
+        if (workers := self.rest.workers) and schedule.seats is not None:
+            teams = [workers.seat_workers[own[own >= 0]].tolist() for own in schedule.seats[order]]
+        count = len(
+            changed(places, zip(order.tolist(), schedule.machines[order], teams, strict=True))
+        )
         ends = np.maximum(schedule.job_ends, self.rest.objective.least_ends)
         ties = tardiness, makespan, int(schedule.setup_durations().sum()), sum(ends.tolist())
         return Rank(cost + self.price * count, count, *ties)
@@ -123,7 +177,9 @@ class OldPlan:
 
     def _built(self, ahead: Integers, in_turn: Integers, behind: Integers) -> Schedule:
         rest, shop = self.rest, prepared(self.rest)[0]
-        machines = np.where(self.can_stay, self.machines, -1)
+        machines = new_solution(shop).machine
+        machines[: len(self.machines)] = np.where(self.can_stay, self.machines, -1)
+        machines[len(self.machines) :][: len(self._seats)] = self._seats
         if self.can_stay.all() and not len(ahead):
             score = Score(*load(shop, new_draft(shop), solution := Solution(machines, in_turn)))
         else:

@@ -20,7 +20,9 @@ _ROUNDS = 6
 
 
 def within_pins(instance: Instance) -> Instance:
-    """The shop with only the options that its pins leave. Refuses what plainly cannot hold."""
+    """The shop with only the options that its workers and pins leave. Refuses what cannot hold."""
+    if instance.workers and not (usable := instance.workers.usable(instance)).all():
+        instance = instance.narrowed(usable)
     if not (pins := instance.pins) or not pins.label:
         return instance
     instance = instance.narrowed(pins.allowed(instance))
@@ -108,7 +110,10 @@ def holding_pins(instance: Instance, solution: Solution) -> tuple[Score, Solutio
             is_urgent |= instance.precedences.with_earlier(missed) & ~pins.is_timed
             urgent = in_order_of(instance, _deadlines(instance, pins, by_work=attempt % 2 == 0))
             urgent = urgent[is_urgent[urgent]]
-        machines = np.where(is_urgent & (attempt > 1), -1, solution.machine)
+        machines = solution.machine.copy()
+        machines[np.flatnonzero(is_urgent & (attempt > 1))] = -1
+        if attempt % 2:  # Their workers too may be in the way.
+            machines[len(order) :] = -1
         others = order[~(pins.is_timed | is_urgent)[order]]
         tried = inserted(instance, machines, np.concatenate([pinned, urgent]), others)
         load(shop, draft, tried[1])

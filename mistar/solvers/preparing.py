@@ -18,8 +18,8 @@ from mistar.solvers.cores import available_cores
 from mistar.solvers.methods import METHODS, needs_engine
 from mistar.solvers.options import Options
 
-# The engine is compiled once. The textbook kernels have a second form, for setups and downtime.
-_WITH_DELAYS = ", with setups or downtime"
+# The textbook kernels have a second form for setups and downtime, and the engine one for staff.
+_WITH_DELAYS, _WITH_STAFF = ", with setups or downtime", ", with workers or tools"
 
 
 def _start(shop: Instance) -> Schedule:
@@ -110,7 +110,9 @@ _WORK: dict[str, Callable[[Instance], None]] = {
     "rules and baselines": _running("greedy", "spt", "gd", "2sga"),
     "the learned policy": _environments,
 }
+_FOR_STAFF = "annealing", "replanning", "the dispatcher", "starts for large shops"
 TASKS = [*_WORK, *(work + _WITH_DELAYS for work in ("tabu search", "rules and baselines"))]
+TASKS += [work + _WITH_STAFF for work in _FOR_STAFF]
 
 
 def _launch(tasks: list[str]) -> subprocess.Popen:
@@ -123,8 +125,8 @@ def _launch(tasks: list[str]) -> subprocess.Popen:
 
 def run(tasks: list[str]) -> None:
     for task in tasks:
-        work = task.removesuffix(_WITH_DELAYS)
-        _WORK[work](generate("sd2", 6, 4, 0, ["setups"] * (work != task)))
+        extras = ["setups"] * task.endswith(_WITH_DELAYS) + ["crews"] * task.endswith(_WITH_STAFF)
+        _WORK[task.partition(",")[0]](generate("sd2", 6, 4, 0, extras))
 
 
 def prepare() -> Iterator[str]:
@@ -152,5 +154,5 @@ def prepare() -> Iterator[str]:
 def helper_for(shop: Instance) -> subprocess.Popen:
     """A process that compiles the search of `auto` and `tabu`, while this one builds the start."""
     if needs_engine(shop):
-        return _launch(["annealing"])
+        return _launch(["annealing" + _WITH_STAFF * shop.is_staffed])
     return _launch(["tabu search" + _WITH_DELAYS * bool(shop.setups or len(shop.downtime))])

@@ -12,7 +12,7 @@ from mistar.kernels.engine.changes import NEW
 from mistar.problem.bounds import score_bound
 from mistar.problem.changes import changes_between, job_ends
 from mistar.problem.constraints.started import Started
-from mistar.problem.instance import Instance
+from mistar.problem.instance import Instance, Integers
 from mistar.problem.objective import Score
 from mistar.problem.past import at_moment, planned_in
 from mistar.problem.rows import Rows
@@ -57,10 +57,13 @@ class Replanning:
             self.instance.objective,
             np.maximum.reduceat(ends, instance.job_offsets[:-1]),
         )
-        self._usual_price = usual_price(self.instance, objective.score(ends, ends > 0).cost)
-        self._price = self._usual_price
-        if change_cost is not None:
-            self._price = Fraction(change_cost * objective.ticks_per_cost)
+        self._old_cost, self._change_cost = objective.score(ends, ends > 0).cost, change_cost
+        self._set_price(self._old_cost)
+
+    def _set_price(self, mended_cost: int) -> None:
+        self._price = self._usual_price = usual_price(self.instance, self._old_cost, mended_cost)
+        if self._change_cost is not None:
+            self._price = Fraction(self._change_cost * self.instance.objective.ticks_per_cost)
 
     def _settle(self, settled: Started) -> None:
         """Take this work out of the search."""
@@ -91,6 +94,7 @@ class Replanning:
         ranks = 2 * len(settled.ranks) + len(self._previous or ()) + np.argsort(mended.order)
         owners = np.flatnonzero(~settled.has_begun)[is_frozen]
         places = {"machines": mended.machines, "starts": mended.starts, "ends": mended.ends}
+        places |= {"releases": mended.releases, "seats": self._widened(mended)}
         fields = {}
         for name, values in (places | {"ranks": ranks, "has_begun": is_frozen}).items():
             fields[name] = getattr(settled, name).copy()
@@ -140,6 +144,9 @@ class Replanning:
         mended = old.mended()
         best = min(mended, key=old.at_price(DEAREST).rank)
         _record(budget, best)
+        if best.score.is_fit:
+            self._set_price(best.score.cost)
+            old = old.at_price(min(self._price, Fraction(DEAREST)))
         with budget.paused():
             module = METHODS[method].calms
             calmed = module and import_module(f"mistar.solvers.{module}").calmed
@@ -179,11 +186,22 @@ class Replanning:
             settled.starts.copy(),
             settled.ranks.copy(),
         )
+        seats = settled.seats.copy()
         if rest is not None:
             is_open = ~settled.has_begun
+            seats[is_open] = self._widened(rest)
             machines[is_open], starts[is_open] = rest.machines, rest.starts
             ranks[is_open] = ranks.max() + 1 + np.argsort(rest.order)
-        return Schedule.from_times(self.instance, machines, starts, ranks)
+        return Schedule.from_times(
+            self.instance, machines, starts, ranks, seats if self.instance.workers else None
+        )
+
+    def _widened(self, rest: Schedule) -> Integers:
+        """Its seats, with as many slots as the whole shop has."""
+        seats = np.full((len(rest.order), self._settled.seats.shape[1]), -1)
+        if rest.seats is not None:
+            seats[:, : rest.seats.shape[1]] = rest.seats
+        return seats
 
     def account(self, schedule: Schedule) -> Replan | None:
         """What became of the old plan."""

@@ -92,7 +92,7 @@ def test_the_further_sets_come_file_by_file_with_their_values(served, benchmarks
         for file, instance in zip(source["files"], instance_names(name), strict=True):
             path, original = (
                 tmp_path / source["folder"] / file,
-                benchmarks / name / f"{instance}.txt",
+                benchmarks / name / f"{instance}.{source.get('suffix', 'txt')}",
             )
             path.parent.mkdir(parents=True, exist_ok=True)
             if file.endswith(".zip"):
@@ -102,6 +102,8 @@ def test_the_further_sets_come_file_by_file_with_their_values(served, benchmarks
     url = served.removesuffix("/source.zip")
     cache = download.download_sets(list(further_sets()), served, url)
     assert len(list(cache.rglob("*.txt"))) == 216
+    assert load_set("workers", cache, 1)[0].references["reference"] == 85
+    assert load_set("lawrence_operators_4", cache, 1)[0].references["reference"] == 713
     assert load_set("behnke", cache, 3)[2].references == {"reference": 228, "best_known": 228}
     [la01] = load_set("lawrence_tardiness", cache, 1)
     cost = mistar.solve(la01.instance, iterations=300_000, threads=1).cost

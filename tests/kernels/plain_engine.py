@@ -8,7 +8,6 @@ import numpy as np
 
 import mistar
 from mistar.kernels.engine.demands import NEVER, demands_of
-from mistar.problem.constraints.calendars import Calendar
 from tests.exhaustive import mixed_shop
 
 PERIOD, LATEST = 11, 1500
@@ -18,25 +17,27 @@ def drawn(seed, *, needs=False, limits=False, most=14):
     """A shop with any constraints, and its demands with further resources and longest lags."""
     arguments, objective = mixed_shop(seed, most=most)
     shop, draw = mistar.Instance(**arguments).aiming_at(objective), random.Random(seed)
-    demands = replace(demands_of(shop), horizon=LATEST)
     if needs:
-        first = shop.num_machines
-        hours = [None, None, *(_calendar(spans) for spans in ([(0, 10)], [(0, 2), (3, 11)]))]
-        demands.calendars += draw.choices(hours, k=3)
-        demands.free_from = np.append(demands.free_from, [0, 3, 0])
-        demands.reservations = np.concatenate([[[first + 1, 5, 9]], demands.reservations])
-        for operation in range(shop.num_operations):
-            if not shop.calendars.unpausable[operation]:
-                kinds = [[first, first + 1], [first + 2]]
-                demands.needs += [(operation, each) for each in kinds if draw.random() < 0.5]
+        shop = _staffed(shop, draw).aiming_at(objective)
+    demands = replace(demands_of(shop), horizon=LATEST)
     if limits:
         spare = [draw.choice([0, 2, 9, NEVER, NEVER]) for _ in demands.lags]
         demands.longest_lags = np.minimum(demands.lags + np.array(spare, dtype=int), NEVER)
     return shop, demands
 
 
-def _calendar(spans):
-    return Calendar.from_spans({"open": spans, "period": PERIOD, "repeat_from": 0})
+def _staffed(shop, draw):
+    """Its resources are the machines, two seats, and a tool."""
+    model = mistar.Model.from_instance(shop)
+    crew, tool = model.add_worker("crew", count=2), model.add_tool("tool")
+    for seat in (1, 2):
+        if spans := draw.choice([None, [(0, 10)], [(0, 2), (3, 11)]]):
+            model.set_worker_calendar(crew, spans, period=PERIOD, seats=[seat])
+    for operation, key in enumerate(model.operations):
+        if not shop.calendars.unpausable[operation]:
+            workers, tools = ([each] * (draw.random() < 0.5) for each in (crew, tool))
+            model.change_operation(key, workers=workers, tools=tools)
+    return model.build()
 
 
 def _is_open(demands, resources, minute):

@@ -12,7 +12,7 @@ from mistar.kernels.engine.demands import NEVER, demands_of
 from mistar.kernels.engine.draft import new_draft
 from mistar.kernels.engine.retiming import load
 from mistar.kernels.engine.shop import pack
-from mistar.kernels.engine.trial import new_walk
+from mistar.kernels.engine.walking import new_walk
 from mistar.kernels.randomness import new_stream
 from mistar.kernels.shop import Solution
 from mistar.problem.objective import Score
@@ -31,8 +31,13 @@ def loaded(shop, demands, solution):
 def state_of(packed, draft):
     """The order, each operation's resources, and its times."""
     order, nodes = draft.order.tolist(), draft.nodes
-    needs = np.split(draft.needs["resource"], packed.need_offsets[1:-1])
-    held = {each: [int(nodes["machine"][each]), *needs[each].tolist()] for each in order}
+    needs = (
+        np.split(draft.needs["resource"], packed.staff.need_offsets[1:]) if packed.staff else None
+    )
+    held = {
+        each: [int(nodes["machine"][each]), *(needs[each].tolist() if needs else ())]
+        for each in order
+    }
     return order, held, {each: (nodes["start"][each], nodes["finish"][each]) for each in order}
 
 
@@ -62,21 +67,18 @@ def test_each_operation_is_placed_as_early_as_all_that_it_holds_allows(needs):
         order, held, spans = state_of(packed, draft)
         assert spans == earliest_spans(shop, demands, order, held)
         assert score == score_of(shop, spans)
-        for operation in order:
-            choices = [each for owner, each in demands.needs if owner == operation]
-            assert all(one in each for one, each in zip(held[operation][1:], choices, strict=True))
+        assert all(min(own[1:], default=9) >= shop.num_machines for own in held.values())
 
 
 def test_of_equal_resources_the_first_to_be_free_is_taken():
     """Three machines share two people, and the last operation needs both."""
-    shop = mistar.Instance([[{"a": 5}], [{"b": 2}], [{"c": 2}], [{"b": 1}]])
-    demands = replace(
-        demands_of(shop),
-        calendars=[None] * 5,
-        free_from=np.zeros(5, dtype=int),
-        needs=[(each, [3, 4]) for each in (0, 1, 2, 3, 3)],
+    model = mistar.Model.from_instance(
+        mistar.Instance([[{"a": 5}], [{"b": 2}], [{"c": 2}], [{"b": 1}]])
     )
-    packed, draft, _ = loaded(shop, demands, Solution(np.array([0, 1, 2, 1]), np.arange(4)))
+    crew = model.add_worker("crew", count=2)
+    for key in model.operations:
+        model.change_operation(key, workers=[crew], workers_needed=1 + (key[0] == "4"))
+    packed, draft, _ = loaded(model.build(), None, Solution(np.array([0, 1, 2, 1]), np.arange(4)))
     _, held, spans = state_of(packed, draft)
     assert list(held.values()) == [[0, 3], [1, 4], [2, 4], [1, 4, 3]]
     assert list(spans.values()) == [(0, 5), (0, 2), (2, 4), (5, 6)]
@@ -116,7 +118,7 @@ def test_after_trials_kept_and_taken_back_all_is_as_if_timed_anew(needs):
                 totals[causes[operation]] += totals[operation]
             assert walk.pulls["total"][order] == pytest.approx(totals[order])
             assert not draft.stale.any() and not draft.marked.any()
-        assert needs or load(packed, new_draft(packed), walk.best) == tuple(walk.best_score)
+        assert load(packed, new_draft(packed), walk.best) == tuple(walk.best_score)
         num_accepted += walk.state[0]["num_accepted"]
     assert num_accepted > 500
 

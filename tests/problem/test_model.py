@@ -9,7 +9,7 @@ import pytest
 import mistar
 from mistar.problem.bounds import lower_bound, score_bound
 from mistar.problem.constraints.base import Constraint
-from mistar.problem.extras import EXTRAS
+from mistar.problem.extras import PLAIN_EXTRAS as EXTRAS
 from mistar.solvers.methods import METHODS
 from tests.support import ROOT, contents, python_examples, tiny_shop
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 
 from mistar.io.calendars.hours import DAY, Hours, Openness
+from mistar.io.calendars.owners import row_owners
 from mistar.io.calendars.spans import Rule
 from mistar.io.cells.catalogue import promised_by
 from mistar.io.cells.dates import is_date
@@ -12,6 +13,7 @@ from mistar.io.cells.vocabulary import says
 from mistar.io.shops.machines import Owners
 from mistar.io.shops.parts import Parts
 from mistar.io.shops.times import Times
+from mistar.io.staff.roster import People
 from mistar.problem.errors import InputError
 
 
@@ -47,7 +49,9 @@ class HolidayTable:
             for role, other in (("start", "from"), ("end", "to"))
         ]
         self._openness = Openness(table)
-        self._people = [] if self._owners.columns else table.having("unmodelled")
+        self._people = People(table)
+        is_plain = self._owners.columns or self._people.columns
+        self._strangers = [] if is_plain else table.having("unmodelled")
         if promised_by(table.name) == "shifts" and not (
             self._openness.columns or table.is_kind_given
         ):
@@ -57,23 +61,33 @@ class HolidayTable:
                 f"{table.kind_option('holidays')}; or do without it: {table.ignoring}"
             )
         # A calendar of all days closes machines, while a holiday only drops their shifts.
-        self.needs_shifts = not self._openness.columns
+        self._drops_shifts = not self._openness.columns
+        is_personal = all(self._people.are_named(cells) for _, cells in table.rows)
+        self.needs_shifts = self._drops_shifts and not is_personal
 
     def read(self, shop: Parts) -> None:
         table = self.table
         with table.at(table.header_number):
             self._hours = Hours(table, [each for each in self._clocks if each is not None], None)
         for number, cells in table.rows:
-            if any(cells[each] and not says(cells[each], "all") for each in self._people):
-                table.note("the days off of single people are not modelled, and close nothing")
+            if any(cells[each] and not says(cells[each], "all") for each in self._strangers):
+                table.note(
+                    "the shop has no workers, so the days off of single people close nothing"
+                )
                 continue
             with table.at(number):
                 if self._openness.of(cells):
                     day = shop.times.dates.read(cells[self._first], "the day").date()
                     shop.hours.working_days[day] = table, self._first
-                level, names = self._owners.of(cells, shop.machines)
+                owners = list(row_owners(self._owners, self._people, cells, shop))
+                if self._people.count(cells) is not None:
+                    raise InputError(
+                        "a holiday is for a whole crew; for some, give an absence with times"
+                    )
                 for rule in () if self._openness.of(cells) else self._rules(cells, shop.times):
-                    shop.hours.add(rule, level, names, (table, self._first), self.needs_shifts)
+                    for hours, level, names, is_general in owners:
+                        is_soft = self._drops_shifts if hours is shop.hours else is_general
+                        hours.add(rule, level, names, (table, self._first), is_soft)
 
     def _rules(self, cells: list[str], times: Times) -> Iterator[Rule]:
         begins = times.dates.read(cells[self._first], "the holiday")

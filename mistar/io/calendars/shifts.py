@@ -4,15 +4,17 @@ import re
 from datetime import date, datetime, time, timedelta
 
 from mistar.io.calendars.hours import DAY, Hours, Openness, require_words, state_of
+from mistar.io.calendars.owners import row_owners
 from mistar.io.calendars.spans import Rule
 from mistar.io.calendars.weekdays import ALL_DAYS, days_in, language_of, weekday_columns
 from mistar.io.cells.dates import DateReader, is_date, is_no_date
 from mistar.io.cells.tables import Table
 from mistar.io.cells.vocabulary import says, tokens
-from mistar.io.shops.machines import EVERYONE, MACHINE, Owners
+from mistar.io.shops.machines import MACHINE, Owners
 from mistar.io.shops.parts import Parts
 from mistar.io.shops.time_columns import claim_moment
 from mistar.io.shops.times import Times
+from mistar.io.staff.roster import People
 from mistar.problem.clock import MAX_YEARS, shown
 from mistar.problem.errors import InputError
 
@@ -20,6 +22,7 @@ from mistar.problem.errors import InputError
 class ShiftTable:
     def __init__(self, table: Table) -> None:
         self.table, self._owners = table, Owners(table)
+        self._people = People(table)
         self._flags = {
             table.claim(at, "weekday"): day for at, day in weekday_columns(table).items()
         }
@@ -39,7 +42,9 @@ class ShiftTable:
         self._opens, self._closes, self._openness = opens, closes, Openness(table)
         cells = [] if self._days is None else table.distinct(self._days)
         self._weekdays = [cell for cell in cells if not is_date(cell)]
-        self.needs_shifts = table.kind == "breaks" and not self._owners.columns
+        self.needs_shifts = table.kind == "breaks" and not (
+            self._owners.columns or self._people.columns
+        )
         self._names, self._monday = language_of(self._weekdays), self._number_of_monday()
 
     def _number_of_monday(self) -> int:
@@ -65,12 +70,16 @@ class ShiftTable:
             self._hours = Hours(table, [self._opens, self._closes], times.unit)
         for number, cells in table.rows:
             with table.at(number):
-                level, names = self._owners.of(cells, shop.machines)
-                rule = self._rule(cells, times)
-            if rule is not None:
-                is_general = table.kind == "breaks" and level == EVERYONE
-                level = MACHINE if table.kind == "breaks" else level
-                shop.hours.add(rule, level, names, (table, self._days or self._opens), is_general)
+                owners = list(row_owners(self._owners, self._people, cells, shop))
+                rule, count = self._rule(cells, times), self._people.count(cells)
+            for hours, level, names, is_general in owners if rule is not None else ():
+                assert rule is not None
+                if hours is shop.people_hours and count is not None:
+                    rule = rule._replace(headcount=count)
+                if table.kind == "breaks":
+                    hours.add(rule, MACHINE, names, (table, self._days or self._opens), is_general)
+                elif not (is_general and hours is shop.people_hours):
+                    hours.add(rule, level, names, (table, self._days or self._opens))
 
     def _rule(self, cells: list[str], times: Times) -> Rule | None:
         assert times.clock is not None
@@ -83,7 +92,9 @@ class ShiftTable:
         first, last = (self._valid(index, cells, times) for index in self._validity)
         rule = Rule(self._days_of(cells, times), first=first, last=last, is_open=False)
         if all(not cells[index].strip("-–") or says(cells[index], "closed") for index in edges):
-            is_unsaid = self.table.kind in ("machines", "breaks") or self._openness.of(cells)
+            is_unsaid = self.table.kind in ("machines", "workers", "breaks") or self._openness.of(
+                cells
+            )
             return None if is_unsaid else rule
         opens = self._hours.seconds(cells[self._opens], "the shift's start")
         closes = self._hours.seconds(cells[self._closes], "the shift's end")

@@ -1,7 +1,7 @@
 """From the rules of all calendars to each machine's open spans. Times are seconds on the clock."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
@@ -11,7 +11,6 @@ from mistar.io.cells.tables import Table
 from mistar.io.notices import listing
 from mistar.problem import limits
 from mistar.problem.clock import MAX_YEARS, SECONDS, Clock, shown
-from mistar.problem.constraints.base import Mask
 from mistar.problem.constraints.calendars import SpanArray
 from mistar.problem.routing import Integers
 
@@ -27,6 +26,7 @@ class Rule(NamedTuple):
     first: date | None = None
     last: date | None = None
     is_open: bool = True
+    headcount: int | None = None  # of a crew that is present
 
     @property
     def is_dated(self) -> bool:
@@ -42,9 +42,10 @@ class Rule(NamedTuple):
 
 
 class WorkingHours:
-    """Gathers the rules. The most specific open rows hold for a machine."""
+    """Gathers the rules. The most specific open rows hold for a machine or a worker."""
 
-    def __init__(self) -> None:
+    def __init__(self, noun: str = "machine") -> None:
+        self._noun = noun
         self._rules: dict[str, list[tuple[int, Rule]]] = defaultdict(list)
         self._holidays: dict[str, list[Rule]] = defaultdict(list)
         self._places: dict[Rule, Place] = {}
@@ -66,20 +67,27 @@ class WorkingHours:
                 f"it only takes from shifts, so machines without any stay open: {listing(always)}"
             )
         self._doubt_working_days(clock)
-        built, result = dict[object, dict[str, Any]](), {}
-        for name, own in self._rules.items():
+        seats = self.seat_calendars(clock, dict.fromkeys(self._rules, 1))
+        return {name: own[0] for name, own in seats.items()}
+
+    def seat_calendars(
+        self, clock: Clock, counts: Mapping[str, int | None]
+    ) -> dict[str, list[dict[str, Any]]]:
+        """Seat k is open whenever k people are present. `counts` hold for rows without any."""
+        built, result = dict[object, list[dict[str, Any]]](), {}
+        for name, own in (each for each in self._rules.items() if each[0] in counts):
             top = self._counting_level(name, own)
             rules = [
                 rule for level, rule in own if level >= top or (rule.is_dated and not rule.is_open)
             ]
-            key = tuple(dict.fromkeys([*rules, *self._holidays.get(name, ())]))
+            key = tuple(dict.fromkeys([*rules, *self._holidays.get(name, ())])), counts[name] or 1
             table = self._places[rules[0]][0]
             if key not in built:
                 with table.at(table.header_number):
-                    built[key] = _Calendar(key, clock, self._places).arguments()
-            if not len(built[key]["open"].ticks):
+                    built[key] = _Calendar(key[0], clock, self._places).seats(key[1])
+            if not built[key]:
                 raise table.error(
-                    f"machine {name!r} is never open from {shown(clock.origin)} on; "
+                    f"{self._noun} {name!r} is never open from {shown(clock.origin)} on; "
                     "give it a shift, or another --start"
                 )
             result[name] = built[key]
@@ -154,7 +162,8 @@ class _Calendar:
             return days
         return days[np.isin((days + self._day_zero.weekday()) % 7, list(rule.days))]
 
-    def arguments(self) -> dict[str, Any]:
+    def seats(self, usual: int) -> list[dict[str, Any]]:
+        """Only where rows give counts do those of overlapping shifts add up."""
         opened = [each for each in self._rules if each.is_open] or [Rule(None, 0, DAY)]
         closed = [each for each in self._rules if not each.is_open]
         weekly = {each: self._days_of(each) for each in opened if not each.is_dated}
@@ -166,20 +175,33 @@ class _Calendar:
                     text = "a row for fewer days cuts short the broader ones that it overlaps"
                     table.guess(text, index, table.used[index])
         dated = {each: self._days_of(each) for each in opened if each.is_dated}
-        # Overtime on one date holds even on a weekday that is closed.
-        spans = self._without(weekly, closed)
-        if dated:
+        rules = {**weekly, **dated}
+        counts = {each: usual if each.headcount is None else each.headcount for each in rules}
+        is_counted = any(each.headcount is not None for each in rules)
+        limits.require_within(max(counts.values()), limits.MAX_MACHINES, "workers")
+        layers = []
+        for rule, days in rules.items() if is_counted else ():
+            own = [each for each in closed if each.is_dated or not rule.is_dated]
+            layers += [self._without({rule: days}, own)] * counts[rule]
+        if not is_counted:
+            # Overtime on one date holds even on a weekday that is closed.
             once = self._without(dated, [each for each in closed if each.is_dated])
-            spans = _covered(np.concatenate([spans, once]), spans[:0])
+            layers = [self._without(weekly, closed), once]
+        spans = np.concatenate([*layers, np.zeros((0, 2), dtype=np.int64)])
         spans = self._elapsed(spans.clip(self._start, self._repeat_from + WEEK))
-        spans, unit = _covered(spans, spans[:0]), self._clock.unit
-        return {
-            "open": SpanArray(spans, SECONDS[unit]),
+        repeat_from = timedelta(seconds=self._repeat_from + self._shift_at(self._repeat_from))
+        cycle = {
             "period": self._clock.length(timedelta(7)) if weekly else 0,
-            "repeat_from": self._clock.length(
-                timedelta(seconds=self._repeat_from + self._shift_at(self._repeat_from))
-            ),
+            "repeat_from": self._clock.length(repeat_from),
         }
+        seats: list[dict[str, Any]] = []
+        while (is_counted or not seats) and len(
+            own_spans := _covered(spans, spans[:0], len(seats) + 1)
+        ):
+            is_weekly = own_spans[-1, 1] > repeat_from.total_seconds()
+            hours = {"open": SpanArray(own_spans, SECONDS[self._clock.unit]), **cycle}
+            seats.append(hours if is_weekly or not seats else {"open": hours["open"]})
+        return seats if is_counted else seats * usual
 
     def _without(self, opened: dict[Rule, Integers], closed: list[Rule]) -> Integers:
         dropped = [self._days_of(each) for each in closed if not each.closes]
@@ -226,14 +248,14 @@ def _spans(rules: dict[Rule, Integers], off: Integers) -> Integers:
     return spans[~np.isin(days, off)]
 
 
-def _covered(opened: Integers, closed: Integers) -> Integers:
-    """The time in any of the one and none of the other, as ascending spans that do not touch."""
+def _covered(opened: Integers, closed: Integers, least: int = 1) -> Integers:
+    """The time in so many of the one and none of the other, as ascending spans with gaps."""
     opened = opened[opened[:, 0] < opened[:, 1]]
     edges = np.sort(np.concatenate([opened, closed]), axis=None)
 
-    def within(spans: Integers) -> Mask:
+    def depth(spans: Integers) -> Integers:
         begun, ended = (np.sort(side).searchsorted(edges, side="right") for side in spans.T)
-        return begun > ended
+        return begun - ended
 
-    changes = np.diff(within(opened) & ~within(closed), prepend=False)
+    changes = np.diff((depth(opened) >= least) & (depth(closed) <= 0), prepend=False)
     return edges[changes].reshape(-1, 2)

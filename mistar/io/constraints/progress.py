@@ -25,7 +25,9 @@ def _set(model: Model, key: Key, status: Any = None, **facts: Any) -> None:
 
 
 def read_json(document: OwnJson) -> None:
-    document.read_step_objects("progress", _set, "status", "machine", "start", "end", "left")
+    document.read_step_objects(
+        "progress", _set, "status", "machine", "start", "end", "left", "workers"
+    )
 
 
 def write_json(instance: Instance, document: Document) -> None:

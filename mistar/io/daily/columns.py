@@ -6,6 +6,7 @@ from mistar.io.cells.numbers import is_number
 from mistar.io.cells.tables import Table
 from mistar.io.cells.vocabulary import flag_of, meanings, parts_of, tokens
 from mistar.io.daily.statuses import RELEASED, status_of
+from mistar.io.staff.columns import STAFF_ROLES
 from mistar.problem.constraints.progress import WAITING
 
 PROGRESS_ROLES = (
@@ -111,6 +112,7 @@ def _kind(table: Table) -> str | None:
     if named and not (has_times and table.has("due", "release", "setup")):
         return named
     others = {*facts_of("step" if is_by_step else "job")} - {*_OWN_ROLES, "quantity"}
+    others -= {*STAFF_ROLES}
     others -= {"machine", "work_centre", "step", "release"} if is_by_step else set()
     if has_times or table.has(*others):
         return None

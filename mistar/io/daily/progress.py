@@ -13,6 +13,8 @@ from mistar.io.notices import listing, nearest
 from mistar.io.shops.jobs import Jobs
 from mistar.io.shops.parts import Parts
 from mistar.io.shops.time_columns import claim_moment, claim_units
+from mistar.io.staff.columns import PEOPLE
+from mistar.io.staff.roster import names_in
 from mistar.problem.constraints.progress import AS_PLANNED, CANCELLED, DONE, RUNNING, WAITING
 from mistar.problem.errors import InputError
 from mistar.problem.times import Exact
@@ -29,6 +31,7 @@ class Report:
     left: Exact | dict[str, Exact] | None = None
     share_left: Fraction | None = None
     place: str = ""
+    workers: tuple[str, ...] = ()
 
 
 Reports = dict[tuple[str, str | None], Report]  # by job and step, or None for the whole order
@@ -55,6 +58,7 @@ class ProgressColumns:
             for role in ("actual_start", "actual_end")
         )
         self._machine = table.column("actual_machine", *PLACES[:3] * is_own)
+        self._worker = table.column(*PEOPLE) if is_own else None
         if self._left is not None:
             claim_units(table)
         for column in (self._status, self._order_status):
@@ -181,6 +185,10 @@ class ProgressColumns:
             )
             report.end = max(ends, default=None) if status == DONE else None
             report.left = left if status == RUNNING else None
+            for _, _, cell in list(filled(rows, self._worker))[-1:]:
+                teams = map(shop.roster.named, names_in(cell, shop.roster.known))
+                present = (own[0] for own in teams if len(own) == 1)
+                report.workers = tuple(at for at in present if shop.roster.people[at].count != 0)
         return report
 
     def _machine_of(self, subject: Subject, shop: Parts) -> str | None:

@@ -73,7 +73,9 @@ def _spread_orders(
 
 def _set(model: Model, key: Key, report: Report) -> None:
     try:
-        facts = {name: getattr(report, name) for name in ("machine", "start", "end", "left")}
+        facts = {
+            name: getattr(report, name) for name in ("machine", "start", "end", "left", "workers")
+        }
         model.set_progress(key, report.status, **facts)
     except InputError as error:
         raise InputError(f"{report.place}: {error}") from None

@@ -14,7 +14,7 @@ from mistar.io.cells.vocabulary import flag_of, says, tokens
 from mistar.io.ledger.entries import LEFT_OUT
 from mistar.io.notices import listing, notice
 
-_CALENDARS = ("shifts", "breaks", "holidays", "downtime")
+_CALENDARS = ("shifts", "breaks", "holidays", "downtime", "absences")
 _WORK = ("operations", "routings", "orders", "order_facts", "step_facts", "products")
 _DATED = ("operations", "orders", "order_facts")
 _NEUTRAL = {"1", "1.0", "1,0", "1.00", "1,00", "100", "100.0", "100,0", "100.00", "100,00", "100%"}
@@ -51,6 +51,9 @@ def _doubt(table: Table, index: int) -> Doubt | None:
         return "say which rows count", ("active",) * all(
             flag_of(each) is not None for each in cells
         )
+    if table.kind in ("workers", "tools") and topics & {"status", "open"}:
+        is_out = False in map(state_of, cells) or any(says(each, "closed") for each in cells)
+        return ("say who or what cannot be used", ("active",)) if is_out else None
     if table.kind == "machines":
         return _in_machines(table, index)
     if table.kind in _DATED and (doubt := _in_dates(table, index)):
@@ -85,9 +88,13 @@ def _in_calendar(table: Table, index: int) -> Doubt | None:
     if None not in flags and not is_key:
         is_alike = len(flags) == 1 and all(table.cells(index))
         if not is_alike or (flags == {False} and "closed" not in topics and "?" not in topics):
-            roles = ("active",) if table.kind == "downtime" else ("open", "closed", "active")
+            roles = (
+                ("active",)
+                if table.kind in ("downtime", "absences")
+                else ("open", "closed", "active")
+            )
             return "say which rows count, or when work is possible", roles
-    if table.kind == "downtime":
+    if table.kind in ("downtime", "absences"):
         if "status" in topics and any(says(each, "over") for each in cells):
             return "say which windows still count", ("active",)
     elif any(says(word, "closed") for each in cells for word in tokens(each)):

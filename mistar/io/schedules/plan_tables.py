@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from mistar.io.cells.tables import Table
 from mistar.io.cells.vocabulary import flag_of
 from mistar.io.notices import listing
 from mistar.io.schedules.edits import MACHINE, START, is_as_sealed
+from mistar.io.schedules.holdings import HELD, Holding, holding_in_cells
 from mistar.io.schedules.writing import OFFSETS
 from mistar.io.versions import require_known_version
 from mistar.problem.clock import SECONDS, Clock, require_zone
@@ -31,12 +32,13 @@ class Plan(NamedTuple):
     timezone: str | None
     now: Exact | None = None  # of a replan
     begun: Mapping[int, Exact | None] = {}  # by row: the work that was left then, if it is known
+    held: Sequence[Holding] = ()  # by row
 
 
 class _PlanTable:
     def __init__(self, table: Table) -> None:
         self.table, table.kind = table, "plan"
-        names = (*OFFSETS.values(), "unit", "timezone", "seal", "now", "frozen", "left")
+        names = (*OFFSETS.values(), "unit", "timezone", "seal", "now", "frozen", "left", *HELD)
         self.own = {name: table.header.index(name) for name in names if name in table.header}
         for index in self.own.values():
             table.assign(index, "ignore", ASKED)
@@ -78,6 +80,14 @@ class _PlanTable:
                     begun[place] = numbers.time(left, "the work left") if left else None
         return now, begun
 
+    def holdings(self) -> list[Holding]:
+        found = []
+        for number, cells in self.table.rows if self.own.keys() & set(HELD) else ():
+            with self.table.at(number):
+                own = [str(cells[self.own[key]]) if key in self.own else "" for key in HELD]
+                found.append(holding_in_cells(own))
+        return found
+
     def rows(self, spans: list[list[Any]]) -> list[list[Any]]:
         named = ([str(cells[index]) for index in self.names] for _, cells in self.table.rows)
         return [[*names, *span] for names, span in zip(named, spans, strict=True)]
@@ -114,8 +124,19 @@ def plan_of_table(table: Table, work_lists: Table | None, usual_order: str | Non
         _take_edits(
             rows, seals, lists.rows(lists.spans(order or usual_order, zone)), clock, work_lists
         )
+        _note_other_workers(plan, lists)
     origin = clock.origin if clock else None
-    return Plan(rows, origin, unit, table.sheet.name is None, zone, *plan.past())
+    return Plan(rows, origin, unit, table.sheet.name is None, zone, *plan.past(), plan.holdings())
+
+
+def _note_other_workers(plan: _PlanTable, lists: _PlanTable) -> None:
+    def teams(table: _PlanTable) -> dict[str, str]:
+        named = zip(table.table.rows, table.texts("workers"), strict=False)
+        return {" ".join(cells[at] for at in table.names[:2]): own for (_, cells), own in named}
+
+    usual = teams(plan)
+    if names := [name for name, own in teams(lists).items() if usual.get(name, own) != own]:
+        lists.table.note(f"has other workers for {listing(names)} than 'schedule', whose count")
 
 
 def _agrees(moment: Any, number: Exact | None, clock: Clock | None) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from fractions import Fraction
 from functools import partial
@@ -20,6 +20,7 @@ from mistar.io.cells.workbooks import read_workbook
 from mistar.io.notices import notice
 from mistar.io.options import File, ReadOptions
 from mistar.io.schedules.edits import START, is_as_sealed
+from mistar.io.schedules.holdings import HELD, holding_in_json
 from mistar.io.schedules.plan_tables import NAMES, TIMES, Plan, plan_of_table
 from mistar.io.schedules.record import Record
 from mistar.io.schedules.writing import unguarded
@@ -60,8 +61,23 @@ def read_schedule(
             ScheduledOperation(as_job(job), as_step(step), as_machine(on), start, end)
             for job, step, on, start, end in plan.rows
         )
+        if plan.held:
+            rows[:] = _with_holdings(rows, plan, instance)
         rows.now, rows.begun = plan.now, {rows[at][:2]: left for at, left in plan.begun.items()}
         return _converted(rows, convert, plan.unit, instance)
+
+
+def _with_holdings(rows: Rows, plan: Plan, instance: Instance) -> Iterator[ScheduledOperation]:
+    sizes = instance.workers.sizes if instance.workers else {}
+    as_worker, as_tool = (
+        str if plan.from_csv is None else _matcher(names, from_csv=plan.from_csv)
+        for names in (sizes, instance.tools.names if instance.tools else ())
+    )
+    for row, (workers, tools, seats) in zip(rows, plan.held, strict=True):
+        names = list(map(as_worker, workers))
+        # Someone who replaces a crew in a spreadsheet leaves its seat behind.
+        seats = [1 if sizes.get(name) == 1 else at for name, at in zip(names, seats, strict=False)]
+        yield row._replace(workers=names, tools=list(map(as_tool, tools)), seats=seats)
 
 
 def rows_of(instance: Instance, plan: PlanSource) -> Rows:
@@ -76,15 +92,18 @@ def rows_of(instance: Instance, plan: PlanSource) -> Rows:
         return _converted(schedule.rows(exactly=True), convert, unit, instance)
     try:
         given = Rows.of(schedule)
-        rows = [
-            ScheduledOperation(str(job), str(step), str(on), *span)
-            for job, step, on, *span in given
-        ]
+        rows = list(map(_as_row, given))
     except (TypeError, ValueError):
         raise InputError(
             "a schedule is a Result, a file, or rows of job, operation, machine, start, end"
         ) from None
     return _converted(Rows(rows, given.now, given.begun), exact, None, instance)
+
+
+def _as_row(row: Any) -> ScheduledOperation:
+    job, step, on, start, end = row
+    held = (getattr(row, key, ()) for key in HELD)
+    return ScheduledOperation(str(job), str(step), str(on), start, end, *held)
 
 
 def _factor(unit: str | None, instance: Instance) -> Exact:
@@ -200,7 +219,10 @@ def _from_json(path: Path, text: str) -> Plan:
         for index, entry in enumerate(document["operations"])
         if entry.get("frozen") is True and now is not None
     }
-    return Plan(rows, clock.origin if clock else None, unit, None, zone, now, begun)
+    entries = list(enumerate(document["operations"]))
+    has_any = any(entry.get(key) for _, entry in entries for key in HELD)
+    held = [holding_in_json(entry, f"operations[{index}]") for index, entry in entries * has_any]
+    return Plan(rows, clock.origin if clock else None, unit, None, zone, now, begun, held)
 
 
 def _edited(path: Path, entry: Any, key: str, number: Exact, date: Exact, clock: Clock) -> Exact:

@@ -10,6 +10,7 @@ from mistar.io.schedules.edits import seal_of
 from mistar.io.schedules.replan import Replan
 from mistar.io.shops.writing import clock_facts
 from mistar.io.versions import plan_version
+from mistar.problem.loads import staff_loads
 from mistar.problem.schedule import Schedule
 from mistar.problem.times import exact, plain
 
@@ -108,8 +109,13 @@ class Record:
     def rows(self) -> list[dict[str, Any]]:
         """One row per operation, by start. Setups and frozen work show only where there are any."""
         schedule = self.schedule
-        rows = [row._asdict() for row in schedule.operations]
+        operations = schedule.operations
+        rows = [row._asdict() for row in operations]
         setups, started = schedule.setup_durations(), schedule.instance.started
+        workers, tools = schedule.instance.workers, schedule.instance.tools
+        held = ["workers", "tools", *["seats"] * bool(workers and workers.counts.max() > 1)]
+        for row, own in zip(rows, operations, strict=True) if workers or tools else ():
+            row |= {key: list(getattr(own, key)) for key in held}
         for row, operation in zip(rows, schedule.order.tolist(), strict=True):
             if schedule.instance.setups:
                 row["setup"] = schedule.instance.time(setups[operation])
@@ -118,9 +124,18 @@ class Record:
                 row["left"] = schedule.instance.time(started.left[operation]) if is_frozen else None
         return rows
 
-    def change_rows(self) -> list[dict[str, Any]]:
+    def load_rows(self) -> list[dict[str, Any]]:
+        """In a shop with workers or tools: of each skill, worker and tool."""
+        time = self.schedule.instance.time
         return [
-            each._asdict()
+            each._asdict() | {"work": time(each.work), "share": round(each.share, 4)}
+            for each in staff_loads(self.schedule)
+        ]
+
+    def change_rows(self) -> list[dict[str, Any]]:
+        is_staffed = bool(self.schedule.instance.workers)
+        return [
+            {key: own for key, own in each._asdict().items() if is_staffed or "workers" not in key}
             | {key: plain(exact(getattr(each, key))) for key in ("old_start", "start")}
             for each in (self.replan.changes if self.replan else ())
         ]
@@ -148,6 +163,7 @@ class Record:
             "orders": self.order_rows(),
             "changed": self.change_rows(),
             "downtime": downtime_rows(instance),
+            "loads": self.load_rows(),
         }
         return {
             **self.facts(),

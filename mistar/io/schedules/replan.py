@@ -1,10 +1,13 @@
 """What a replan did to the old plan, and how that is said."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mistar.problem.changes import MACHINE, Change
+from mistar.problem.changes import MACHINE, ORDER, WORKER, Change
 from mistar.problem.times import Exact, Number, exact
+
+_KINDS = {MACHINE: "to another machine", WORKER: "of worker", ORDER: "in the order of a queue"}
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,6 @@ def counted(count: int, noun: str) -> str:
 def changes_in_words(changes: Sequence[Change]) -> str:
     if not changes:
         return "no changes"
-    moved = sum(each.kind == MACHINE for each in changes)
-    kinds = [f"{moved:,} to another machine"] * (moved > 0)
-    kinds += [f"{len(changes) - moved:,} in the order of a queue"] * (moved < len(changes))
+    counts = Counter(each.kind for each in changes)
+    kinds = [f"{counts[kind]:,} {words}" for kind, words in _KINDS.items() if counts[kind]]
     return f"{counted(len(changes), 'change')} ({', '.join(kinds)})"

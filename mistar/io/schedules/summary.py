@@ -5,6 +5,7 @@ from mistar.io.schedules.record import Record, orders_of
 from mistar.io.schedules.replan import changes_in_words, counted
 from mistar.problem.clock import SECONDS
 from mistar.problem.instance import Instance
+from mistar.problem.loads import tightest
 from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, TARDINESS
 from mistar.problem.schedule import Schedule
 
@@ -67,6 +68,19 @@ def lateness_in_words(schedule: Schedule) -> list[str]:
     ]
 
 
+def staff_in_words(schedule: Schedule) -> list[str]:
+    workers, tools = schedule.instance.workers, schedule.instance.tools
+    sizes = [counted(len(workers.hours), "worker")] if workers and workers.label else []
+    sizes += [counted(int(tools.counts.sum()), "tool")] if tools and tools.label else []
+    if not sizes:
+        return []
+    load = tightest(schedule)
+    return [
+        f"planned with {' and '.join(sizes)}, each at one operation at a time",
+        f"the tightest resource is the {load.kind} {load.name}, busy {load.share:.0%} of its time",
+    ]
+
+
 def summary_of(record: Record) -> str:
     schedule, instance = record.schedule, record.schedule.instance
     verdict = "optimal" if record.status == "optimal" else f"gap {record.gap:.1%}"
@@ -78,7 +92,7 @@ def summary_of(record: Record) -> str:
         lines.append(cost_in_words(schedule.aiming_at(MAKESPAN)))
     if instance.clock:
         lines.append(f"starts {instance.when(0)}, ends {instance.when(record.makespan)}")
-    lines += lateness_in_words(schedule)
+    lines += [*staff_in_words(schedule), *lateness_in_words(schedule)]
     lines.append(
         f"{record.method}, {record.seconds:.2f} s, {record.iterations:,} iterations"
         + ", interrupted" * record.interrupted

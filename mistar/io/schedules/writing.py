@@ -8,9 +8,9 @@ from typing import Any
 
 from mistar.io.constraints.downtime import downtime_rows
 from mistar.io.schedules.edits import seal_of
+from mistar.io.schedules.holdings import as_cell
 from mistar.io.schedules.record import Record
 from mistar.io.versions import plan_version
-from mistar.problem.changes import MACHINE
 
 OFFSETS = {"start": "start_offset", "end": "end_offset"}
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -39,7 +39,15 @@ def json_bytes(record: Record) -> bytes:
 
 
 def _dated(record: Record, rows: list[dict[str, Any]], *keys: str) -> list[dict[str, Any]]:
-    """The rows, with dates for these times if the shop has dates."""
+    """The rows as cells: with dates for these times if the shop has dates, and without lists."""
+    if record.schedule.instance.is_staffed:
+        rows = [
+            {
+                key: as_cell(own) if isinstance(own, list | tuple) else own
+                for key, own in row.items()
+            }
+            for row in rows
+        ]
     if (clock := record.schedule.instance.clock) is None:
         return rows
     return [
@@ -88,27 +96,47 @@ def xlsx_bytes(record: Record) -> bytes:
     has_due = instance.objective.has_due.any()
     if downtime := downtime_rows(instance):
         book.add("downtime", _dated(record, downtime, "start", "end"))
-    book.add(
-        "work lists",
-        _work_lists(record, {row["job"]: row["due"] for row in orders if has_due}),
-        page_per="machine",
-    )
+    lists = _work_lists(record, {row["job"]: row["due"] for row in orders if has_due})
+    by_machine = sorted(lists, key=lambda row: instance.machine_index[row["machine"]])
+    for title, rows in (("work lists", by_machine), ("people", _by_person(record, lists))):
+        if rows:
+            dated = _dated(record, rows, "start", "end", *["due"] * bool(has_due))
+            book.add(title, dated, page_per=next(iter(rows[0])))
+    if loads := record.load_rows():
+        book.add(
+            "load", [row | ({"unit": instance.unit} if instance.unit else {}) for row in loads]
+        )
     return book.content()
 
 
 def _work_lists(record: Record, due: dict[str, Any]) -> list[dict[str, Any]]:
     schedule, instance = record.schedule, record.schedule.instance
     unit, rows = f" ({instance.unit})" if instance.unit else "", []
-    changed = {
-        each[:2]: f"was on {each.old_machine}" if each.kind == MACHINE else "new place in the queue"
-        for each in (record.replan.changes if record.replan else ())
-    }
+    changed = {each[:2]: each.in_words for each in (record.replan.changes if record.replan else ())}
+    held = ["workers"] * bool(instance.workers) + ["tools"] * bool(instance.tools)
     for row, ticks in zip(record.rows(), schedule.durations[schedule.order], strict=True):
-        entry = {key: row[key] for key in ("machine", "start", "end", "job", "operation")}
+        entry = {key: row[key] for key in ("machine", "start", "end", "job", "operation", *held)}
         entry |= {f"setup{unit}": row["setup"]} if "setup" in row else {}
         entry |= {f"work{unit}": instance.time(ticks)} | ({"due": due[row["job"]]} if due else {})
         if record.replan:
             entry["changed"] = changed.get((row["job"], row["operation"]))
         rows.append(entry | {"done": None})
-    rows.sort(key=lambda row: instance.machine_index[str(row["machine"])])
-    return _dated(record, rows, "start", "end", *["due"] * bool(due))
+    return rows
+
+
+def _by_person(record: Record, lists: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A setter's row ends with the setup."""
+    schedule, instance, rows = record.schedule, record.schedule.instance, []
+    ranks = schedule.order.argsort()
+    for seat, queue in schedule.seat_queues().items():
+        assert instance.workers is not None
+        for operation in queue:
+            row = {"worker": instance.workers.seat_title(seat), **lists[ranks[operation]]}
+            row["end"] = instance.time(schedule.releases[operation])
+            if instance.workers.is_for_setup.any():
+                row["for"] = "setup" if instance.workers.is_for_setup[operation] else "all"
+            row["done"] = row.pop("done")
+            if instance.workers.needed.max() == 1:
+                del row["workers"]
+            rows.append(row)
+    return rows

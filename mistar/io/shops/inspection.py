@@ -20,8 +20,10 @@ from mistar.io.ledger.saving import mapping_text
 from mistar.io.notices import listing, quoted
 from mistar.io.options import ReadOptions
 from mistar.io.reading import Reading, read_shop
+from mistar.io.schedules.replan import counted
 from mistar.io.schedules.summary import figure, shop_in_words
 from mistar.io.shops.parts import having
+from mistar.problem.constraints.calendars import Calendar
 from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 
@@ -76,6 +78,7 @@ def inspection(reading: Reading) -> Iterator[str]:
         yield f"  {_operation_line(instance, operation)}"
     yield "\nload per machine, if each operation were spread evenly over its machines"
     yield from _load_lines(instance)
+    yield from _staff_lines(instance)
 
 
 def ledger_lines(ledger: Ledger) -> Iterator[str]:
@@ -136,14 +139,33 @@ def _load_lines(instance: Instance) -> Iterator[str]:
     counts = np.bincount(instance.option_machines, minlength=instance.num_machines)
     width = min(max(map(len, instance.machine_names)), 40)
     for machine, name in enumerate(instance.machine_names[:_MOST_MACHINES]):
-        calendar, hours = instance.calendars.on(machine), ""
-        if calendar and calendar.period:
-            hours = (
-                f", open {figure(instance.time(calendar.work_per_period))} of every "
-                f"{figure(instance.time(calendar.period))}"
-            )
-        elif calendar:
-            hours = f", open {figure(instance.time(np.diff(calendar.spans).sum()))} in all"
+        hours = _hours(instance, instance.calendars.on(machine))
         yield f"  {name:{width}}  {loads[machine]:10.1f} from {counts[machine]:,} operations{hours}"
     if instance.num_machines > _MOST_MACHINES:
         yield f"  and {instance.num_machines - _MOST_MACHINES:,} more machines"
+
+
+def _hours(instance: Instance, calendar: Calendar | None) -> str:
+    if calendar is None:
+        return ""
+    if not calendar.period:
+        return f", open {figure(instance.time(np.diff(calendar.spans).sum()))} in all"
+    if calendar.is_open_for_ever:
+        return f", always open from {instance.when(instance.exact_time(calendar.spans[-1, 0]))}"
+    work, period = map(instance.time, (calendar.work_per_period, calendar.period))
+    return f", open {figure(work)} of every {figure(period)}"
+
+
+def _staff_lines(instance: Instance) -> Iterator[str]:
+    if workers := instance.workers:
+        yield "\nworkers"
+        pairs = workers.option_operations[workers.pair_options], workers.pair_workers
+        counts = np.bincount(np.unique(pairs, axis=1)[1], minlength=len(workers.names))
+        for seat, calendar in enumerate(workers.hours[:_MOST_MACHINES]):
+            able = counted(counts[workers.seat_workers[seat]], "operation")
+            yield f"  {workers.seat_title(seat)}: can do {able}{_hours(instance, calendar)}"
+    if tools := instance.tools:
+        yield "\ntools"
+        uses = np.bincount(tools.uses[:, 1], minlength=len(tools.names))
+        for name, count, own in zip(tools.names[:_MOST_MACHINES], tools.counts, uses, strict=False):
+            yield f"  {name}: {count} for {counted(own, 'operation')}"

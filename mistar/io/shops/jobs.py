@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from typing import Any
 from unicodedata import normalize
 
 from mistar.io.cells.catalogue import WORK_ROLES
+from mistar.io.cells.sheets import Row
 from mistar.io.cells.tables import Table
 from mistar.io.constraints.precedences import Links
 from mistar.io.notices import listing
@@ -66,6 +68,7 @@ class Jobs:
         self.order_table, self.order_rows = orders, self._orders.rows if self._orders else {}
         self._works: dict[str, list[dict[str, Work]]] = {}  # by product
         self._durations = given
+        self._lots: Mapping[str, list[Any]] = {}
         if operations and keys:
             operations.kind = "routings"
         tables = [each for each in (operations, orders) if each]
@@ -161,6 +164,7 @@ class Jobs:
         machines.names |= {machine: None for _, options in by_row for machine in options}
         assert self._quantities and self._pauses and self._step_times
         quantities, duration = self._quantities.of(steps), cache(work.duration)
+        self._lots = quantities
         arguments["jobs"] = self._durations = {
             job: {
                 step.name: {machine: duration(each, *lot) for machine, each in options.items()}
@@ -207,6 +211,45 @@ class Jobs:
             run = self._durations[job][key[1]][machine] - setup
             times[machine] = self.work.duration(Work(setup * with_setup, run), share, 1)
         return times
+
+    def durations(self, job: str, step: Step) -> dict[str, Exact]:
+        if not self.work:
+            self._durations = as_mappings(self._durations)
+        return {str(at): exact(own) for at, own in dict(self._durations[job][step.name]).items()}
+
+    def rows_by_machine(self, job: str, step: Step) -> dict[str, list[Row]]:
+        if not self.work or len(step.rows) == 1:
+            return dict.fromkeys(self.durations(job, step), step.rows)
+        found = defaultdict(list)
+        for row in step.rows:
+            for machine in self.work.of(replace(step, rows=[row]), "a step"):
+                found[machine].append(row)
+        return found
+
+    def time_with(
+        self,
+        job: str,
+        step: Step,
+        machine: str,
+        row: Row | None,
+        slowness: Exact,
+        *,
+        is_setter: bool,
+    ) -> tuple[Exact, Exact]:
+        """A step's duration and its setup with some worker, who may have a row of their own."""
+        if not self.work:
+            return self.durations(job, step)[machine] * slowness, 0
+        place, time = self._place(job, step.name), self._durations[job][step.name][machine]
+        work = self._works[self.products[job]][place][machine]
+        if row:
+            work = self.work.of(replace(step, rows=[row]), "a step")[machine]
+            time = self.work.duration(work, *self._lots[job][place])
+        usual = setup = self.work.duration(Work(work.setup, 0, slowness=work.slowness), 0, 1)
+        if slowness != 1:
+            setup = self.work.duration(Work(usual, 0, slowness=slowness), 0, 1)
+            slower = self.work.duration(Work(time, 0, slowness=slowness), 0, 1)
+            time = time - usual + setup if is_setter else slower
+        return time, setup
 
     def new_links(self) -> Links:
         return Links(

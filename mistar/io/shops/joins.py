@@ -8,6 +8,7 @@ from mistar.io.cells.catalogue import PLACES, STEPS, WORK_ROLES, facts_of
 from mistar.io.cells.sheets import Row
 from mistar.io.cells.tables import Table
 from mistar.io.notices import listing, nearest
+from mistar.io.staff.columns import STAFF_ROLES
 from mistar.problem import limits
 
 Keys = list[tuple[int, int]]  # a column of the table that is added to, and one of the side table
@@ -66,7 +67,14 @@ def add_columns(main: Table, side: Table, keys: Keys, columns: list[int]) -> boo
 
     def values(key: tuple[str, ...], there: int) -> list[str]:
         found = list(dict.fromkeys(cells[there] for _, cells in theirs[key] if cells[there]))
-        is_list = side.roles[there] in ("predecessor", "successor")
+        is_list = side.roles[there] in (
+            "predecessor",
+            "successor",
+            "worker",
+            "crew",
+            "tool",
+            "skill",
+        )
         return ["\n".join(found)] if is_list and found else found
 
     def adds(there: int) -> bool:
@@ -117,7 +125,9 @@ def set_aside(table: Table) -> None:
         tells_progress = table.has("start") or any(
             "status" in each.topics for each in table.meanings
         )
-        is_unmodelled = table.has("unmodelled") or (tells_progress and table.has(*STEPS))
+        is_unmodelled = table.has("unmodelled", *STAFF_ROLES) or (
+            tells_progress and table.has(*STEPS)
+        )
         table.kind = "unmodelled" if is_unmodelled else "unused"
 
 

@@ -199,7 +199,7 @@ def _require_no_long_table(table: Table, columns: list[int]) -> None:
     texts = [
         index
         for index in table.undecided()
-        if table.roles[index] in (None, "unmodelled")
+        if table.roles[index] in (None, "unmodelled", "worker", "crew", "skill", "tool")
         and any(
             not is_number(cell) and length_in_seconds(cell) is None and not CANNOT.fullmatch(cell)
             for cell in table.distinct(index)

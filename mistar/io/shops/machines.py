@@ -68,6 +68,9 @@ class Machines:
     def is_machine(self, name: str) -> bool:
         return name in self.names
 
+    def is_mentioned(self, name: str) -> bool:
+        return name in self._mentioned or name in self.inactive
+
     def mention(self, names: Iterable[str]) -> None:
         """Let other tables name these, although no job uses them."""
         self._mentioned.update(names)
@@ -83,15 +86,22 @@ class Owners:
         found = [
             each for each, purpose in table.used.items() if purpose in ("machine", "work_centre")
         ]
-        if not found:
+        if table.kind == "workers":  # Its machines are skills.
+            found = []
+        elif not found:
             found = [table.column("machine", "machines"), table.column("work_centre")]  # type: ignore[list-item]
         self.columns = [each for each in found if each is not None]
         self._lists = {index: split_lists(table, index) for index in self.columns}
-        self._calendar = None if table.kind == "machines" else table.column("calendar")
+        self._calendar = None if table.kind in ("machines", "workers") else table.column("calendar")
 
     def of(self, cells: list[str], machines: Machines) -> tuple[int, list[str]]:
         index = next((each for each in self.columns if cells[each]), None)
-        if index is None and self._calendar is not None and cells[self._calendar]:
+        if (
+            index is None
+            and self._calendar is not None
+            and cells[self._calendar]
+            and machines.calendars
+        ):
             return CENTRE, machines.calendars.get(cells[self._calendar], [])
         if index is None or (says(cells[index], "all") and not machines.is_machine(cells[index])):
             return EVERYONE, list(machines.names)

@@ -100,7 +100,7 @@ def plain_values(values: dict[str, Any]) -> dict[str, Any]:
         key: plain_values(each)
         if isinstance(each, dict)
         else each
-        if isinstance(each, str)
+        if isinstance(each, str | list)
         else plain(each)
         for key, each in values.items()
     }

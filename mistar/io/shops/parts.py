@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from mistar.io.constraints.precedences import Links
     from mistar.io.shops.machines import Machines
     from mistar.io.shops.times import Times
+    from mistar.io.staff.roster import Roster
 
 
 class Parts(NamedTuple):
@@ -36,6 +37,8 @@ class Parts(NamedTuple):
     machines: Machines
     hours: WorkingHours
     new_links: Callable[[], Links]
+    roster: Roster
+    people_hours: WorkingHours
 
 
 @cache

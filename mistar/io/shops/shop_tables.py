@@ -12,6 +12,7 @@ from typing import Any
 from mistar.io.calendars.shifts import ShiftTable
 from mistar.io.calendars.spans import WorkingHours
 from mistar.io.cells.catalogue import KINDS, WORK_ROLES
+from mistar.io.cells.dates import is_date
 from mistar.io.cells.surroundings import drop_totals
 from mistar.io.cells.tables import Table
 from mistar.io.constraints.setups import SetupTable
@@ -27,7 +28,16 @@ from mistar.io.shops.machines import Machines
 from mistar.io.shops.parts import Parts
 from mistar.io.shops.sorting import sort_tables
 from mistar.io.shops.times import Times
+from mistar.io.staff.columns import PEOPLE, set_rest_aside
+from mistar.io.staff.roster import Roster
+from mistar.io.staff.tables import StaffTables
 from mistar.problem.errors import InputError, located
+
+
+def _holds_hours(table: Table) -> bool:
+    """Unlike the dates on which people joined and left."""
+    cells = (cell for index in table.having("start", "from") for cell in table.distinct(index))
+    return table.has("end", "to") and any(not is_date(each) for each in cells)
 
 
 class ShopTables:
@@ -47,7 +57,12 @@ class ShopTables:
         self._readers: list[Any] = []
         self._machine_tables: list[MachineTable] = []
         with self._asking(None):
-            operations, orders = sort_tables(tables, options, has_jobs="jobs" in arguments)
+            operations, orders = sort_tables(
+                tables,
+                options,
+                has_jobs="jobs" in arguments,
+                has_workers=bool(arguments.get("workers")),
+            )
             self._claim(operations, orders)
             for table in tables:
                 table.is_settled = True
@@ -110,8 +125,16 @@ class ShopTables:
                     self._readers.append(ShiftTable(table))
         if self._jobs is None:
             self._failed |= {orders, *self._of("order_facts", "step_facts", "products", "machines")}
-            self._failed |= set(self._of("progress", "pins", "materials"))
+            self._failed |= set(self._of("progress", "pins", "materials", "workers", "tools"))
         else:
+            has_workers = bool(self._arguments.get("workers"))
+            self._staff = StaffTables(
+                self.tables, self._jobs, used, self._asking_of_any, has_workers=has_workers
+            )
+            for table in self._of("workers"):
+                if _holds_hours(table) and table not in self._failed:
+                    with self._asking(table, is_needed=False):
+                        self._readers.append(ShiftTable(table))
             self._daily = DailyTables(self.tables, self._jobs, self._asking_of_any)
         self._balance(used)
 
@@ -129,6 +152,7 @@ class ShopTables:
             if table in self._failed or table.is_derived or table.kind == "linked":
                 continue
             if table.kind not in LEFT_OUT:
+                set_rest_aside(table)
                 doubts.question_columns(table)
                 doubts.note_guesses(table)
             elif table.kind == "unused" and not table.is_kind_given and not table.questions:
@@ -147,8 +171,13 @@ class ShopTables:
         with self._asking(operations):
             jobs.read(times, machines, arguments)
         machines.mention(jobs.work.names() if jobs.work and self._failed else ())
-        shop = Parts(arguments, times, machines, WorkingHours(), jobs.new_links)
-        for reader in self._readers:
+        roster = Roster(arguments.get("workers", {}), arguments.get("tools", {}))
+        people = roster, WorkingHours("worker")
+        shop = Parts(arguments, times, machines, WorkingHours(), jobs.new_links, *people)
+        if operations not in self._failed:
+            self._staff.read(shop)
+        is_staffed = not self._failed & {operations, *self._of("workers")}
+        for reader in (each for each in self._readers if is_staffed or not each.table.has(*PEOPLE)):
             with self._asking(reader.table, is_needed=False):
                 reader.read(shop)
         if operations not in self._failed and not any(each.questions for each in self.tables):
@@ -159,6 +188,7 @@ class ShopTables:
             notice(f"{self._path}: {remark}")
         if self._failed:
             return
+        self._staff.add_calls(shop)
         if times.clock:
             calendars = shop.hours.calendars(times.clock)
             arguments["calendars"] = {**arguments.get("calendars", {}), **calendars}

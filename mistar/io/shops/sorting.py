@@ -13,14 +13,16 @@ from mistar.io.shops.frepple import linked_tables
 from mistar.io.shops.kinds import choose_operations, chosen_sheet, kind_of
 from mistar.io.shops.machine_table import calendar_names
 from mistar.io.shops.order_joins import join_further_operations, join_orders
+from mistar.io.staff.columns import find_staff, find_step_columns
 
 
 def sort_tables(
-    tables: list[Table], options: ReadOptions, *, has_jobs: bool
+    tables: list[Table], options: ReadOptions, *, has_jobs: bool, has_workers: bool = False
 ) -> tuple[Table | None, Table | None]:
     """Returns the operations and the orders. Tables that are made of others join the list."""
     tables += [] if has_jobs else linked_tables(tables)
     find_daily(tables)
+    find_staff(tables, has_workers=has_workers)
     for table in tables:
         table.kind = table.kind or kind_of(table)
         _drop_inactive(table)
@@ -48,6 +50,7 @@ def _operations(tables: list[Table], options: ReadOptions) -> Table:
     else:
         chosen = joined_matrices(tables) or joins.join_options(tables) or choose_operations(tables)
     chosen.kind = "operations"
+    find_step_columns(chosen)
     tables += [chosen] * (chosen not in tables)
     return chosen
 
@@ -112,9 +115,9 @@ def _drop_inactive(table: Table) -> None:
 
 
 def _link_calendars(tables: list[Table]) -> None:
-    """Machines may name their calendar or shifts, in a column whose values the shifts have too."""
+    """Machines and workers may name their shifts, in a column whose values the shifts have too."""
     calendars = [each for each in tables if each.kind in ("shifts", "breaks", "holidays")]
-    for machines in (each for each in tables if each.kind == "machines"):
+    for machines in (each for each in tables if each.kind in ("machines", "workers")):
         for index in [*machines.having("calendar"), *machines.undecided()]:
             header, meaning = machines.header[index], machines.meanings[index]
             is_named = "calendar" in meaning.topics or promised_by(header) == "shifts"

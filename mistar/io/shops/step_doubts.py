@@ -7,8 +7,10 @@ from mistar.io.cells.headers import meaning_of
 from mistar.io.cells.tables import Table
 from mistar.io.notices import listing
 from mistar.io.shops.operation_table import OperationTable
+from mistar.io.staff.columns import STAFF_ROLES
 
 _VALIDITY = ("valid_from", "valid_to")
+_NO_STEPS = ("unmodelled", *STAFF_ROLES)
 
 
 def doubt_order(steps: OperationTable) -> None:
@@ -95,7 +97,8 @@ def doubt_merged_rows(steps: OperationTable, used: Collection[str]) -> None:
         if len(step.rows) > 1 and not steps.are_alternatives
     ]
     places = [each for each in (layout.machine, layout.centre) if each is not None]
-    others = [each for each in table.undecided() if table.roles[each] != "unmodelled"]
+    places += table.having("worker", "crew", "tool") if places else []
+    others = [each for each in table.undecided() if table.roles[each] not in _NO_STEPS]
     others = [each for each in others if all(each != asked.column for asked in table.questions)]
     naming = [each for each in others if _names_steps(table, each)]
     for owner, step in merged:

@@ -76,6 +76,13 @@ _ROUTINGS: dict[str, tuple[str, list[tuple[str, str, int, float, int]]]] = {
     ),
     "Gearbox": ("", [("assemble", "Assembly", 30, 9, 0), ("test and pack", "Assembly", 10, 3, 0)]),
 }
+_UNATTENDED = ("cut teeth", "harden")
+_TOOLS = {"mill keyway": "Keyway fixture", "mill": "Vice", "drill": "Vice"}
+_CREW_SHIFTS = [
+    (None, "Mon-Fri", time(start), time(start + 8), crew, count)
+    for crew in ("Turners", "Millers")
+    for start, count in ((6, 2), (14, 1))
+]
 _PARTS_OF_GEARBOX = ("Housing", "Drive shaft", "Gear blank")
 
 
@@ -113,7 +120,21 @@ def _orders() -> list[tuple[Any, ...]]:
     return orders
 
 
-def template_bytes() -> bytes:
+def _add_people(book: Book) -> None:
+    workers = [
+        ("Turners", "Turning; Sawing", None, None),
+        ("Millers", "Milling", None, None),
+        ("Finisher", "Grinding; Coating; Hardening", None, None),
+        ("Fitter", "Assembly; Coating; Hardening", None, None),
+        ("Apprentice", "Sawing; Assembly", None, 0.75),
+    ]
+    book.add("workers", _rows("worker skills count efficiency", workers))
+    away = (datetime.combine(_workday(6), time(hour)) for hour in (7, 12))
+    book.add("absences", _rows("worker start end", [("Fitter", *away)]))
+    book.add("tools", _rows("tool count", [("Keyway fixture", 1), ("Vice", 2)]))
+
+
+def template_bytes(*, with_people: bool = False) -> bytes:
     steps = (
         (
             product,
@@ -147,7 +168,15 @@ def template_bytes() -> bytes:
     header = "order product quantity release_date due_date priority predecessor"
     book.add("orders", _rows(header, _orders()))
     header = "product step operation work_centre setup_minutes minutes_per_piece wait_minutes"
-    book.add("routings", _rows(f"{header} family pausable", steps))
+    routings = _rows(f"{header} family pausable", steps)
+    shifts = _rows("machine days from to", day + longer)
+    if with_people:
+        for row in routings:
+            row["attend"] = "setup" if row["operation"] in _UNATTENDED else "all"
+            row["tool"] = _TOOLS.get(row["operation"])
+        shifts = [row | {"worker": None, "count": None} for row in shifts]
+        shifts += _rows("machine days from to worker count", _CREW_SHIFTS)
+    book.add("routings", routings)
     book.add(
         "machines",
         _rows(
@@ -155,7 +184,7 @@ def template_bytes() -> bytes:
             ((each, centre) for centre, own in _CENTRES.items() for each in own),
         ),
     )
-    book.add("shifts", _rows("machine days from to", day + longer))
+    book.add("shifts", shifts)
     book.add("holidays", _rows("date", [(_workday(9) + timedelta(14),)]))
     book.add("setups", _rows("machine from to minutes", cleaning))
     book.add(
@@ -165,4 +194,6 @@ def template_bytes() -> bytes:
             [("Grinder", *(datetime.combine(_workday(3), time(hour)) for hour in (7, 11)))],
         ),
     )
+    if with_people:
+        _add_people(book)
     return book.content()

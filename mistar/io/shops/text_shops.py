@@ -1,11 +1,13 @@
-"""The literature's text formats: FJSP, job-shop pairs, Taillard's blocks, flow shops, arcs."""
+"""The literature's text formats: FJSP, also with workers, job shops, flow shops and arcs."""
 
 import re
+from functools import partial
 from typing import Any
 
 from mistar.io.shops.graphs import jobs_of_graph
 from mistar.problem import limits
 from mistar.problem.errors import InputError
+from mistar.problem.model import Model
 from mistar.problem.times import Exact, exact
 
 Line = tuple[int, list[str]]
@@ -160,6 +162,42 @@ def read_fjsp(lines: list[Line]) -> dict[str, Any]:
     return arguments
 
 
+def read_fjsw(lines: list[Line]) -> dict[str, Any]:
+    """Hutter et al. (2025): as FJSP, but each machine has pairs of worker and duration."""
+    num_jobs, machines = _header(lines)
+    words = _Words([(lines[0][0], lines[0][1][2:]), *lines[1:]], lines[0][0])
+    size = words.count("the number of workers", 1, limits.MAX_MACHINES)
+    calls: list[Any] = [partial(Model.add_worker, name=each + 1) for each in range(size)]
+
+    def by_worker() -> dict[int, Exact]:
+        count = words.count("a machine's number of workers", 1, size)
+        times = {words.count("a worker", 1, size): words.time("a duration") for _ in range(count)}
+        if len(times) < count:
+            raise words.error("a machine lists a worker twice")
+        return times
+
+    jobs: list[Job] = [[] for _ in range(num_jobs)]
+    for job, steps in enumerate(jobs, start=1):
+        for step in range(
+            words.count(f"the number of operations of job {job}", 1, limits.MAX_OPERATIONS)
+        ):
+            count = words.count(
+                f"an operation's number of machines in job {job}", 1, machines.count
+            )
+            options = {machines.read(words): by_worker() for _ in range(count)}
+            if len(options) < count:
+                raise words.error(f"an operation of job {job} lists a machine twice")
+            steps.append([(machine, min(own.values())) for machine, own in options.items()])
+            calls.append(
+                partial(Model.change_operation, operation=(job, step + 1), durations=options)
+            )
+        if not words.at_line_start:
+            raise words.error(f"more numbers follow the last operation of job {job}")
+    words.require_end()
+    workers = {str(each + 1): 1 for each in range(size)}
+    return {"jobs": jobs, "machines": machines.names(), "workers": workers, "calls": calls}
+
+
 def read_job_shop(lines: list[Line]) -> dict[str, Any]:
     """One line per job, of (machine, duration) pairs."""
     num_jobs, machines = _header(lines)
@@ -261,6 +299,7 @@ def _label(line: Line) -> str | None:
 
 TEXT_READERS = {
     "fjsp": read_fjsp,
+    "fjsw": read_fjsw,
     "jobshop": read_job_shop,
     "taillard": read_taillard,
     "flowshop": read_flow_shop,
@@ -288,7 +327,9 @@ def read_any_text(lines: list[Line], suffix: str) -> dict[str, Any]:
     ):
         return read_arcs(lines)
     num_jobs, machines = _header(lines)
-    names = ["fjsp"]
+    if suffix == ".fjsw":
+        return read_fjsw(lines)
+    names = ["fjsp", *["fjsw"] * (len(counts) == 3)]
     if widths == [machines.count] * 2 * num_jobs:
         names.append("taillard")
     elif len(lines[0][1]) == 2 and widths:
@@ -297,8 +338,10 @@ def read_any_text(lines: list[Line], suffix: str) -> dict[str, Any]:
             names.insert(suffix in (".fjs", ".fjsp"), "jobshop")
         elif suffix not in (".fjs", ".fjsp"):
             names.append("jobshop")
-    readings, errors = {}, []
+    readings, errors = dict[str, dict[str, Any]](), []
     for name in names:
+        if name == "fjsw" and readings:  # The plain reading is by far the likelier.
+            continue
         try:
             readings[name] = TEXT_READERS[name](lines)
         except InputError as error:

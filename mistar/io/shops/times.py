@@ -37,7 +37,7 @@ from mistar.problem.times import Exact, exact, plain
 
 Reader = Callable[[list[str], str], Exact]  # a row and what to call the cell, to a time
 _MOMENTS = (*holding("moment"), "days")
-_CALENDARS = ("shifts", "breaks", "holidays", "machines")  # Their numbers are times of day.
+_CALENDARS = ("shifts", "breaks", "holidays", "machines", "workers")  # with times of day
 
 
 def _dated(columns: list[Column]) -> list[Column]:

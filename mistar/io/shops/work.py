@@ -145,7 +145,7 @@ class WorkColumns:
                         f"({self.table.sheet.place(step.rows[0][0])})"
                     )
                 for machine, work in options:
-                    if works.setdefault(machine, work) != work:
+                    if works.setdefault(machine, work) != work and not self._is_by_worker(step):
                         first, second = (plain(sum(each[:3])) for each in (works[machine], work))
                         raise InputError(
                             f"{what} has two durations on {machine!r}: {first} and {second}"
@@ -153,6 +153,13 @@ class WorkColumns:
             except InputError as error:
                 raise self.table.error(str(error), number) from None
         return works
+
+    def _is_by_worker(self, step: Step) -> bool:
+        """Whether rows for one machine name different people, who may then differ in their pace."""
+        people = self.table.having("worker", "crew")[:1]
+        places = [each for each in (self._layout.machine, self._layout.centre) if each is not None]
+        keys = {tuple(cells[at] for at in (*people, *places)) for _, cells in step.rows}
+        return bool(people) and len(keys) == len(step.rows)
 
     def _options(self, step: Step, cells: list[str], what: str) -> Iterator[tuple[str, Work]]:
         layout, entries = self._layout, []

@@ -18,13 +18,17 @@ from mistar.kernels.engine.changes import (
 )
 from mistar.kernels.engine.draft import Draft, job_end, scored, sort_by_finish, store
 from mistar.kernels.engine.estimating import estimate, renew_leeways
+from mistar.kernels.engine.holding import store_staff
 from mistar.kernels.engine.moves import propose
+from mistar.kernels.engine.placing import settle_releases
 from mistar.kernels.engine.promises import breaks_promise, promise
 from mistar.kernels.engine.pulls import forget, job_energy, latest_job, mend
 from mistar.kernels.engine.resources import open_between
+from mistar.kernels.engine.restaffing import settle_staff
 from mistar.kernels.engine.retiming import DONE, retime_next
 from mistar.kernels.engine.shop import CLOSES_JOB, PINNED, Shop
-from mistar.kernels.engine.trial import Energy, MoveShares, Walk, mark_steps, take_back, take_steps
+from mistar.kernels.engine.trial import mark_steps, take_back, take_steps
+from mistar.kernels.engine.walking import Energy, MoveShares, Walk
 from mistar.kernels.randomness import uniform
 
 # Work is counted in operations timed.
@@ -62,7 +66,7 @@ def _is_timed_through(shop: Shop, draft: Draft, walk: Walk, most_regret: float) 
         outcome = retime_next(shop, draft)
         if outcome < 0:
             return outcome == DONE
-        if walk.state[0].keeps_promises and breaks_promise(draft, walk, unsigned(outcome)):
+        if walk.state[0].keeps_promises and breaks_promise(shop, draft, walk, unsigned(outcome)):
             return False
         if shop.most_pushes == 0:
             _note_delay(shop, draft, walk, num_noted)
@@ -124,13 +128,18 @@ def _is_accepted(
             else:
                 price = calm.state[0].energy
                 for is_exact in (False, True):
-                    passes = passes and price * further_changes(draft, walk, calm, is_exact) <= room
+                    passes = (
+                        passes
+                        and price * further_changes(shop, draft, walk, calm, is_exact) <= room
+                    )
                 luck -= price * calm.state[0].tried
         state.work += draft.state[0].num_retimed + max(state.last_rank - state.first_rank, 0) // 4
         if not (passes and is_tried):
-            take_back(draft, walk)
+            take_back(shop, draft, walk)
         if not passes:
             return False
+    settle_releases(shop, draft, False)
+    settle_staff(shop, draft, walk, False)
     return True
 
 
@@ -158,13 +167,14 @@ def advance(
     accepted = True
     forget(shop, draft, walk)
     if calm is not None:
-        recount(draft, calm)
+        recount(shop, draft, calm)
+        state.loyalty = calm.state[0].energy
     if state.keeps_promises:
-        promise(draft, walk)
+        promise(shop, draft, walk)
     while True:
         if accepted:
             if state.work >= sorting_due:
-                sort_by_finish(draft, state.first_free, state.end_free)
+                sort_by_finish(shop, draft, state.first_free, state.end_free)
                 sorting_due = state.work + _SORTING_EVERY * num_free
                 state.first_rank, state.last_rank = state.first_free, state.end_free - 1
             for rank in range(state.first_rank, state.last_rank + 1):
@@ -186,12 +196,14 @@ def advance(
             if is_best:
                 best[0], best[1], best[2] = score
                 store(draft, walk.best)
+                store_staff(shop, draft, walk.best)
                 storing_due = state.work + size * (size > _ALWAYS_STORED)
         if is_over:
             return
         state.iterations += 1
         state.work += _WORK_PER_TRIAL
         temperature *= cooling
+        state.temperature = temperature
         count = 0
         if calm is not None:
             count = plan_return(shop, draft, walk, calm) if uniform(walk.stream) < _RETURNS else 0

@@ -10,14 +10,15 @@ import numpy as np
 
 from mistar.kernels.compiling import Records, inner, records, signed, unsigned
 from mistar.kernels.engine.draft import Draft, option_on, source_of
+from mistar.kernels.engine.holding import team_of
 from mistar.kernels.engine.placing import changeover
 from mistar.kernels.engine.shop import Shop
-from mistar.kernels.engine.trial import MAX_STEPS, Walk, write_step
+from mistar.kernels.engine.walking import MAX_STEPS, Walk, write_step
 from mistar.kernels.randomness import below, uniform
 from mistar.problem.instance import Integers
 
 NEW, HOMELESS = -1, -2  # in place of an old machine. A homeless operation is always a change.
-_HOME = records(wide="machine rank before after")  # its neighbours in the old queue, or -1
+_HOME = records(wide="machine team rank before after")  # its neighbours in the old queue, or -1
 _QUEUE = records(wide="disorder tried trial steps")
 _STATE = records(real="price energy", wide="changes tried")
 _LOOKS = 12  # for an operation that has changed
@@ -35,11 +36,12 @@ class Calm(NamedTuple):
     best: Integers  # cost, changes, tardiness, makespan, changeovers, and the jobs' ends in all
 
 
-def homes_of(shop: Shop, machines: Integers, ranks: Integers) -> Records:
-    """From each operation's old machine and its rank in the old plan."""
+def homes_of(shop: Shop, machines: Integers, teams: Integers, ranks: Integers) -> Records:
+    """From each operation's old machine, the sum of its workers' badges or 0, and its old rank."""
     homes, size = np.zeros(len(shop.nodes), _HOME), len(machines)
     homes["machine"] = homes["before"] = homes["after"] = NEW
     homes["machine"][:size], homes["rank"][:size] = machines, ranks
+    homes["team"][:size] = teams
     order = np.lexsort((ranks, machines))
     joined = (machines[order[1:]] == machines[order[:-1]]) & (machines[order[1:]] >= 0)
     homes["before"][order[1:][joined]] = order[:-1][joined]
@@ -55,12 +57,14 @@ def new_calm(shop: Shop, homes: Records, price: float) -> Calm:
 
 
 @inner
-def _disorder(draft: Draft, calm: Calm, machine: int) -> int:
+def _disorder(shop: Shop, draft: Draft, calm: Calm, machine: int) -> int:
     piles, length, count = calm.piles, 0, 0
     operation = draft.nodes[source_of(draft, machine)].machine_after
     while operation < len(draft.order):
         home = calm.homes[operation]
-        if home.machine == machine:
+        if home.machine == machine and not _is_away(
+            calm, operation, machine, team_of(shop, draft, operation)
+        ):
             pile = length
             while pile and piles[unsigned(pile - 1)] > home.rank:  # The queue is nearly sorted.
                 pile -= 1
@@ -70,39 +74,43 @@ def _disorder(draft: Draft, calm: Calm, machine: int) -> int:
 
 
 @inner
-def _is_away(calm: Calm, operation: int, machine: int) -> int:
-    home = calm.homes[operation].machine
-    return signed(home != NEW and home != machine)
+def _is_away(calm: Calm, operation: int, machine: int, team: int) -> int:
+    home = calm.homes[operation]
+    return signed(home.machine != NEW and (home.machine != machine or 0 != home.team != team))
 
 
 @inner
-def recount(draft: Draft, calm: Calm) -> None:
+def recount(shop: Shop, draft: Draft, calm: Calm) -> None:
     changes = 0
     for machine in range(len(calm.queues)):
         queue = calm.queues[machine]
-        queue.disorder, queue.trial = _disorder(draft, calm, machine), -1
+        queue.disorder, queue.trial = _disorder(shop, draft, calm, machine), -1
         changes += queue.disorder
     for operation in range(len(draft.order)):
-        changes += _is_away(calm, operation, draft.nodes[operation].machine)
+        changes += _is_away(
+            calm, operation, draft.nodes[operation].machine, team_of(shop, draft, operation)
+        )
     calm.state[0].changes = changes
 
 
 @inner
-def further_changes(draft: Draft, walk: Walk, calm: Calm, is_exact: bool) -> int:
+def further_changes(shop: Shop, draft: Draft, walk: Walk, calm: Calm, is_exact: bool) -> int:
     """Those that the trial's steps add, or else quickly a number that they cannot go below."""
     trial, change = 2 * walk.state[0].iterations + is_exact, 0
     for index in range(walk.state[0].num_steps):
         undo = walk.undo[index]
         home, machine = calm.homes[undo.operation].machine, draft.nodes[undo.operation].machine
-        change += _is_away(calm, undo.operation, machine)
-        change -= _is_away(calm, undo.operation, undo.machine)
+        postponed = walk.state[0].num_postponed
+        old_team = walk.planned[postponed - 1 - index if index < postponed else index].old_team
+        change += _is_away(calm, undo.operation, machine, team_of(shop, draft, undo.operation))
+        change -= _is_away(calm, undo.operation, undo.machine, old_team)
         if home != undo.machine and home != machine:
             continue
         queue = calm.queues[unsigned(home)]
         if queue.trial != trial:
             queue.trial, queue.steps = trial, 0
             if is_exact:
-                queue.tried = _disorder(draft, calm, home)
+                queue.tried = _disorder(shop, draft, calm, home)
                 change += queue.tried - queue.disorder
         if not is_exact:  # One step mends a queue by one at most.
             queue.steps += 1
@@ -145,9 +153,9 @@ def takes_the_lead(
 
 
 @inner
-def _looks_changed(draft: Draft, calm: Calm, operation: int) -> bool:
+def _looks_changed(shop: Shop, draft: Draft, calm: Calm, operation: int) -> bool:
     node, home = draft.nodes[operation], calm.homes[operation]
-    if home.machine != node.machine:
+    if home.machine != node.machine or 0 != home.team != team_of(shop, draft, operation):
         return home.machine >= 0
     before, after = calm.homes[node.machine_before], calm.homes[node.machine_after]
     return (before.machine == home.machine and before.rank > home.rank) or (
@@ -174,7 +182,7 @@ def plan_return(shop: Shop, draft: Draft, walk: Walk, calm: Calm) -> int:
     operation = nothing = unsigned(len(draft.order))
     for _ in range(_LOOKS):
         drawn = draft.order[state.first_free + below(stream, state.end_free - state.first_free)]
-        if _looks_changed(draft, calm, drawn):
+        if _looks_changed(shop, draft, calm, drawn):
             operation = drawn
             break
     if operation == nothing:
@@ -193,7 +201,9 @@ def plan_return(shop: Shop, draft: Draft, walk: Walk, calm: Calm) -> int:
         node, machine = nodes[operation], calm.homes[operation].machine
         option = option_on(shop, operation, machine) if machine >= 0 else -1
         before = _old_place(draft, calm, operation, from_behind > 0) if option >= 0 else -1
-        if before >= 0 and before != operation and before != node.machine_before:
+        before = signed(node.machine_before) if before == operation else before
+        has_strangers = 0 != calm.homes[operation].team != team_of(shop, draft, operation)
+        if before >= 0 and (before != node.machine_before or has_strangers):
             duration = shop.option_duration[option]
             write_step(walk.planned[unsigned(count)], operation, machine, before, duration)
             count, later = count + 1, later + (nodes[unsigned(before)].finish > node.start)

@@ -95,7 +95,7 @@ def cross(
         if stage:
             for operation in draft.order:
                 _insert(shop, draft, operation, loyalty)
-        sort_by_finish(draft, 0, size)
+        sort_by_finish(shop, draft, 0, size)
     store(draft, child)
 
 

@@ -3,7 +3,7 @@
 A new kind of constraint adds its lines to `demands_of`, and its label to `SUPPORTED`.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,18 +15,20 @@ from mistar.problem.constraints.pins import Pins
 from mistar.problem.constraints.precedences import Precedences
 from mistar.problem.constraints.releases import Releases
 from mistar.problem.constraints.setups import Setups
+from mistar.problem.constraints.tools import Tools
 from mistar.problem.constraints.waits import Waits
+from mistar.problem.constraints.workers import Workers
 from mistar.problem.instance import Instance, Integers
 
 NEVER = 2**61
 _KINDS: list[type[Constraint]] = [Releases, Setups, Downtime, Calendars, Waits, Precedences]
-_KINDS += [Materials, Pins]
+_KINDS += [Materials, Pins, Workers, Tools]
 SUPPORTED = frozenset(kind.LABEL for kind in _KINDS)
 
 
 @dataclass
 class Demands:
-    """In ticks. The machines are the first resources."""
+    """In ticks. The resources are the machines, the workers' seats and the tools' copies."""
 
     releases: Integers  # (operations,)
     arcs: Integers  # (arcs, 2) before and after
@@ -37,19 +39,21 @@ class Demands:
     reservations: Integers  # (reservations, 3) resource, start and end. None overlaps another.
     horizon: int  # no schedule without needless waiting ends later
     pinned: Integers  # the operations that must start at their release
-    # Besides its machine, an operation holds one resource of each such list.
-    needs: list[tuple[int, list[int]]] = field(default_factory=list)
 
 
 def demands_of(instance: Instance) -> Demands:
     arcs = instance.precedences.arcs
+    calendars = [instance.calendars.on(each) for each in range(instance.num_machines)]
+    others = [each for each in (instance.workers, instance.tools) if each and instance.is_staffed]
+    for each in others:
+        calendars += each.hours if isinstance(each, Workers) else [None] * len(each.free_from)
     return Demands(
         releases=instance.operation_releases,
         arcs=arcs,
         lags=instance.waits[arcs[:, 0]],
         longest_lags=np.full(len(arcs), NEVER),
-        calendars=[instance.calendars.on(each) for each in range(instance.num_machines)],
-        free_from=instance.machine_ready,
+        calendars=calendars,
+        free_from=np.concatenate([instance.machine_ready, *(each.free_from for each in others)]),
         reservations=instance.downtime,
         horizon=instance.horizon,
         pinned=np.flatnonzero(instance.pins.is_timed if instance.pins else []),

@@ -5,12 +5,13 @@ then prefer a rival for that machine, or another machine.
 """
 
 from mistar.kernels.compiling import inner, kernel, signed, unsigned
+from mistar.kernels.engine.appending import append
 from mistar.kernels.engine.correction import choose
 from mistar.kernels.engine.draft import links_of, option_on, score_of
 from mistar.kernels.engine.floor import NUM_READY, NUM_RIVALS, PLACED, DispatchSettings, Floor
+from mistar.kernels.engine.holding import store_staff
 from mistar.kernels.engine.outlook import Outlook
 from mistar.kernels.engine.pair_inputs import survey
-from mistar.kernels.engine.placing import append
 from mistar.kernels.engine.queues import admit, shortlist_cheapest, withdraw
 from mistar.kernels.engine.shop import OUT_OF, Shop
 from mistar.kernels.perceptron import Singles
@@ -32,12 +33,9 @@ def _release(floor: Floor, following: int, num_freed: int) -> int:
 
 
 @inner
-def _commit(
-    shop: Shop, outlook: Outlook, floor: Floor, rank: int, option: int, num_freed: int
-) -> int:
-    """Append an operation to a machine. Its successors that are now ready join `floor.freed`."""
+def _commit(shop: Shop, outlook: Outlook, floor: Floor, option: int, num_freed: int) -> int:
+    """After an operation is appended, its successors that are now ready join `floor.freed`."""
     operation, draft = outlook.owner[option], floor.draft
-    append(shop, draft, rank, operation, option)
     floor.num_waiting[operation] = PLACED
     for other in range(shop.option_offsets[operation], shop.option_offsets[operation + 1]):
         floor.load[shop.option_machine[unsigned(other)]] -= outlook.expected[unsigned(other)]
@@ -88,8 +86,10 @@ def dispatch(
                     survey(shop, outlook, floor, settings, rank / size, rank == num_kept)
                 option = choose(shop, outlook, floor, settings, network)
             withdraw(shop, outlook, floor, outlook.owner[option])
-        num_freed = _commit(shop, outlook, floor, rank, option, num_freed)
+        append(shop, floor.draft, rank, outlook.owner[option], option, solution, rank < num_kept)
+        num_freed = _commit(shop, outlook, floor, option, num_freed)
         machine = signed(shop.option_machine[option])
         solution.order[rank] = outlook.owner[option]
         solution.machine[outlook.owner[option]] = machine
+    store_staff(shop, floor.draft, solution)
     return score_of(shop, floor.draft)

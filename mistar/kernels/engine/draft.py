@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mistar.kernels.compiling import Records, inner, records, signed, unsigned
+from mistar.kernels.compiling import Records, inner, records, signed, unsigned, with_staff
 from mistar.kernels.engine.shop import (
     FLOW_TIME,
     INTO,
@@ -16,10 +16,11 @@ from mistar.kernels.engine.shop import (
     OUT_OF,
     Shop,
 )
+from mistar.kernels.engine.staff import ATTENDANCE, new_hints
 from mistar.kernels.shop import Indices, Solution
 from mistar.problem.objective import UNFIT
 
-_STATE = records(wide="first_stale last_stale num_retimed num_pushes", narrow="trial")
+_STATE = records(wide="first_stale last_stale num_retimed num_pushes latest_end", narrow="trial")
 _OLD_TIMES = records(wide="start finish release", narrow="operation")
 
 
@@ -32,6 +33,8 @@ class Draft(NamedTuple):
     order: Indices  # (operations,) topological
     last_on: Indices  # (resources,) while operations are appended
     last_need: Indices  # (resources,)
+    attendance: Records  # (nodes,) or empty without staff
+    hints: Indices
     # For retiming:
     state: Records  # (1,)
     stale: NDArray[np.uint64]  # a bit per rank
@@ -43,19 +46,28 @@ class Draft(NamedTuple):
 def new_draft(shop: Shop) -> Draft:
     size, num_resources = len(shop.job), len(shop.resources.each)
     order, marked, deferred = np.zeros((3, len(shop.nodes)), dtype=np.uint32)
+    is_staffed = shop.staff is not None
     return Draft(
         nodes=_copied(shop.nodes),
         links=_copied(shop.links),
         needs=_copied(shop.needs),
         order=order[:size],
         last_on=np.arange(size + 1, len(shop.nodes), dtype=np.uint32),
-        last_need=np.zeros(num_resources, dtype=np.uint32),
+        last_need=np.arange(len(shop.needs) - num_resources, len(shop.needs), dtype=np.uint32),
+        attendance=np.zeros(len(shop.nodes) * is_staffed, ATTENDANCE),
+        hints=new_hints(num_resources * is_staffed, size),
         state=np.zeros(1, _STATE),
         stale=np.zeros(size // 64 + 1, dtype=np.uint64),
         retimed=np.empty(size, _OLD_TIMES),
         marked=marked,
         deferred=deferred,
     )
+
+
+def new_solution(shop: Shop) -> Solution:
+    """For a kernel to fill. After the machines it has room for the resource of each need."""
+    size, num_needs = len(shop.job), len(shop.needs) - 1 - len(shop.resources.each)
+    return Solution(np.full(size + num_needs, -1), np.zeros(size, dtype=np.int64))
 
 
 def _copied(rows: Records) -> Records:
@@ -135,13 +147,24 @@ def reorder(shop: Shop, draft: Draft, start: int, stop: int) -> bool:
     return hangs == 0
 
 
+def _finish(shop: Shop, draft: Draft, operation: int) -> int:
+    return draft.nodes[operation].finish
+
+
+@with_staff(otherwise=_finish)
+def _release(shop: Shop, draft: Draft, operation: int) -> int:
+    """A setter's next operation may finish before this one does."""
+    return draft.attendance[operation].release
+
+
 @inner
-def sort_by_finish(draft: Draft, first: int, end: int) -> None:
+def sort_by_finish(shop: Shop, draft: Draft, first: int, end: int) -> None:
     """Sort a nearly sorted stretch of ranks. The sort is stable, so the order stays topological."""
     order, nodes = draft.order, draft.nodes
     for rank in range(first + 1, end):
         operation, place = order[unsigned(rank)], rank
-        while place > first and nodes[order[unsigned(place - 1)]].finish > nodes[operation].finish:
+        time = _release(shop, draft, operation)
+        while place > first and _release(shop, draft, order[unsigned(place - 1)]) > time:
             order[unsigned(place)] = order[unsigned(place - 1)]
             place -= 1
         order[unsigned(place)] = operation

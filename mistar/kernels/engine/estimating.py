@@ -4,14 +4,40 @@ Only the operations that move or are passed get timed. Those that follow them ar
 pull, and by their *leeway*: the delay that they can take before it reaches something dear.
 """
 
-from mistar.kernels.compiling import inner, signed, unsigned
+from mistar.kernels.compiling import inner, signed, unsigned, with_staff
 from mistar.kernels.engine.draft import Draft, job_end
-from mistar.kernels.engine.placing import changeover, job_ready, place
+from mistar.kernels.engine.holding import has_staff, needs_of, released_at
+from mistar.kernels.engine.placing import all_ready, changeover, note_release, place
 from mistar.kernels.engine.pulls import job_energy
 from mistar.kernels.engine.resources import open_between
+from mistar.kernels.engine.restaffing import restaff
 from mistar.kernels.engine.retiming import keep_times
 from mistar.kernels.engine.shop import CLOSES_JOB, PINNED, Shop
-from mistar.kernels.engine.trial import Energy, Walk
+from mistar.kernels.engine.walking import Energy, Walk
+
+
+@inner
+def _reach(walk: Walk, operation: int, following: int, gap: int, allowance: float) -> None:
+    """Let a delay pass on to an operation that starts `gap` later, if that hurts soonest."""
+    pull, other = walk.pulls[operation], walk.pulls[following]
+    if other.cause != operation and gap + allowance / (other.total + 1e-9) < pull.dear_from:
+        pull.leeway, pull.price = gap, other.total
+        pull.dear_from = gap + allowance / (other.total + 1e-9)
+    if gap + other.dear_from < pull.dear_from:
+        pull.leeway, pull.price = gap + other.leeway, other.price
+        pull.dear_from = gap + other.dear_from
+
+
+@with_staff(otherwise=None)
+def _reach_holders(shop: Shop, draft: Draft, walk: Walk, operation: int, allowance: float) -> None:
+    for index in range(*needs_of(shop, operation)):
+        need = draft.needs[index]
+        following, gap = draft.needs[need.after].operation, 0
+        if following < len(draft.order):
+            if walk.pulls[following].cause != operation:
+                free, start = released_at(draft, index), draft.nodes[following].start
+                gap = open_between(shop.resources, need.resource, free, start)
+            _reach(walk, operation, following, gap, allowance)
 
 
 @inner
@@ -21,12 +47,12 @@ def renew_leeways(shop: Shop, draft: Draft, walk: Walk, energy: Energy, allowanc
     for rank in range(state.end_free - 1, state.first_free - 1, -1):
         operation = draft.order[unsigned(rank)]
         node, pull = nodes[operation], pulls[operation]
-        pull.leeway, pull.price, least = 0.0, 0.0, 1e300
+        pull.leeway, pull.price, pull.dear_from = 0.0, 0.0, 1e300
         if node.traits & CLOSES_JOB and node.finish <= shop.due[node.job] < shop.horizon:
             due = shop.due[node.job]
             pull.leeway = open_between(shop.resources, node.machine, node.finish, due)
             pull.price = job_energy(shop, energy, node.job, due + 1)[1]
-            least = pull.leeway + allowance / (pull.price + 1e-9)
+            pull.dear_from = pull.leeway + allowance / (pull.price + 1e-9)
         for side in range(2):
             following = node.machine_after if side else node.job_after
             if following == len(draft.order):
@@ -37,20 +63,15 @@ def renew_leeways(shop: Shop, draft: Draft, walk: Walk, energy: Energy, allowanc
                 ready = node.finish + (0 if side else after.lag)
                 gap = open_between(shop.resources, after.machine, ready, after.start)
                 gap -= side * changeover(shop, draft, node.machine, operation, following)
-                if gap + allowance / (other.total + 1e-9) < least:
-                    pull.leeway, pull.price = gap, other.total
-                    least = gap + allowance / (other.total + 1e-9)
-            if gap + other.dear_from < least:
-                pull.leeway, pull.price = gap + other.leeway, other.price
-                least = gap + other.dear_from
+            _reach(walk, operation, following, gap, allowance)
+        _reach_holders(shop, draft, walk, operation, allowance)
         if node.traits & PINNED:
-            pull.leeway, pull.price, least = 0.0, energy.pins, 0.0
-        pull.dear_from = least
+            pull.leeway, pull.price, pull.dear_from = 0.0, energy.pins, 0.0
 
 
 @inner
 def _times(shop: Shop, draft: Draft, operation: int) -> tuple[int, int]:
-    node, ready = draft.nodes[operation], job_ready(shop, draft, operation)[0]
+    node, ready = draft.nodes[operation], all_ready(shop, draft, operation)[0]
     return place(shop, draft, operation, node.machine, node.machine_before, node.duration, ready)
 
 
@@ -62,11 +83,25 @@ def _price(shop: Shop, draft: Draft, walk: Walk, operation: int) -> float:
         return 0.0
     node.trial, before = draft.state[0].trial, node.machine_before
     free = draft.nodes[before].finish + changeover(shop, draft, node.machine, before, operation)
-    ready = max(job_ready(shop, draft, operation)[0], free)
+    ready = max(all_ready(shop, draft, operation)[0], free)
     if ready <= node.start and pull.total == 0:
         return 0.0
     delay = open_between(shop.resources, node.machine, node.start, ready)
     return pull.total * delay + pull.price * max(delay - pull.leeway, 0.0)
+
+
+@with_staff(otherwise=0.0)
+def _price_holders(shop: Shop, draft: Draft, walk: Walk) -> float:
+    """Of those that wait for the workers and tools of what was timed, or did so."""
+    delays = 0.0
+    for row in range(draft.state[0].num_retimed):
+        operation = draft.retimed[row].operation
+        for index in range(*needs_of(shop, operation)):
+            need = draft.needs[index]
+            for side in range(1 + draft.attendance[operation].mark):
+                following = draft.needs[need.old_after if side else need.after].operation
+                delays += _price(shop, draft, walk, following)
+    return delays
 
 
 @inner
@@ -82,15 +117,24 @@ def estimate(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> float:
             last = max(signed(node.rank), signed(nodes[node.machine_before].rank))
             if last > node.rank:
                 operation = nodes[undo.before].machine_after
+        is_unstaffed = has_staff(shop)
+        if is_unstaffed and operation == nothing:
+            operation = undo.operation
         while operation != nothing:
             keep_times(draft, operation)
+            if is_unstaffed and operation == undo.operation:
+                change += energy.thrift * restaff(shop, draft, walk, energy, walk.planned[index])
+                is_unstaffed = False
             start, nodes[operation].finish = _times(shop, draft, operation)
             if nodes[operation].traits & PINNED:
                 change += energy.pins * (start - nodes[operation].start)
                 nodes[operation].start = start
+            note_release(shop, draft, operation, start, nodes[operation].finish)
             operation = nodes[operation].machine_after
-            if nodes[operation].rank > last:
-                break
+            if nodes[operation].rank > last or (is_unstaffed and operation == nothing):
+                if not is_unstaffed:
+                    break
+                operation = undo.operation  # Another step has come between.
     num_timed = draft.state[0].num_retimed
     for index in range(2 * num_timed + state.num_steps):
         if index < 2 * num_timed:
@@ -101,7 +145,7 @@ def estimate(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> float:
         else:
             following = nodes[walk.undo[unsigned(index - 2 * num_timed)].before].machine_after
         delays += _price(shop, draft, walk, following)
-    return change + energy.stretch * delays
+    return change + energy.stretch * (delays + _price_holders(shop, draft, walk))
 
 
 @inner

@@ -9,7 +9,7 @@ from mistar.kernels.engine.draft import Draft, new_draft
 from mistar.kernels.engine.outlook import Outlook
 from mistar.kernels.engine.shop import Shop
 from mistar.kernels.perceptron import Perceptron, new_perceptron
-from mistar.kernels.shop import Floats, Indices
+from mistar.kernels.shop import Floats, Indices, Solution, empty_solution
 from mistar.problem.instance import Integers
 
 # The network sees so many operations for a machine, then so many other machines for the winner.
@@ -56,6 +56,7 @@ class Floor(NamedTuple):
     shortlist: Indices
     prices: Floats
     perceptron: Perceptron
+    no_wishes: Solution
 
 
 def new_floor(shop: Shop, outlook: Outlook, num_inputs: int) -> Floor:
@@ -78,6 +79,7 @@ def new_floor(shop: Shop, outlook: Outlook, num_inputs: int) -> Floor:
         shortlist=np.zeros(NUM_RIVALS, dtype=np.uint32),
         prices=np.zeros(NUM_RIVALS),
         perceptron=new_perceptron(num_inputs),
+        no_wishes=empty_solution(0),
     )
 
 

@@ -6,12 +6,20 @@ stay are planned too, since their times will change.
 
 import math
 
-from mistar.kernels.compiling import inner, signed, unsigned
+from mistar.kernels.compiling import inner, signed, unsigned, with_staff
 from mistar.kernels.engine.draft import Draft, option_on, source_of
+from mistar.kernels.engine.holding import has_staff
 from mistar.kernels.engine.placing import job_ready
 from mistar.kernels.engine.resources import open_between
 from mistar.kernels.engine.shop import Shop
-from mistar.kernels.engine.trial import MAX_STEPS, MoveShares, Walk, write_step
+from mistar.kernels.engine.walking import (
+    ANOTHER_PLACE,
+    ANOTHER_SEAT,
+    MAX_STEPS,
+    MoveShares,
+    Walk,
+    write_step,
+)
 from mistar.kernels.randomness import below, uniform
 
 _ANYWHERE = 0.08  # the share of moves whose operation need not hold anything up
@@ -19,6 +27,9 @@ _BOTH = 0.15  # of the job moves: one job yields, and another hastens
 _EXCHANGES, _FOLLOWERS = 0.55, 0.4  # of the transfers, and the chance of each further pair
 _PLACES_TRIED = 7
 _STEP_BACK = 0.6  # the chance that a job hastens from one step earlier
+# Of the moves for workers and tools, in rising sums: the waiting operation finds others, the one in
+# its way does, or the two trade places. In the rest, that one's job yields.
+_OWN, _BLOCKERS, _TRADES = 0.3, 0.45, 0.8
 
 
 @inner
@@ -200,6 +211,46 @@ def _drawn_operation(draft: Draft, walk: Walk) -> int:
 
 
 @inner
+def _plan_staying(draft: Draft, walk: Walk, count: int, operation: int, shuns: int) -> int:
+    """It keeps its place on its machine, and finds its workers and tools anew."""
+    _plan(draft, walk, count, operation, draft.nodes[operation].machine_before)
+    walk.planned[unsigned(count)].shuns = shuns
+    return count + 1
+
+
+@with_staff(otherwise=0)
+def _plan_staffing(shop: Shop, draft: Draft, walk: Walk, shares: MoveShares, scale: float) -> int:
+    stream, nothing, nodes = walk.stream, len(draft.order), draft.nodes
+    if uniform(stream) >= shares.staffing:
+        return 0
+    operation, kind, walk.state[0].num_postponed = _drawn_operation(draft, walk), uniform(stream), 0
+    # Go back along the path to an operation that waits for more than its own job.
+    while kind >= _OWN and walk.pulls[operation].cause == nodes[operation].job_before < nothing:
+        operation = nodes[operation].job_before
+    blocker = walk.pulls[operation].cause
+    if kind < _OWN or blocker >= nothing:
+        return _plan_staying(draft, walk, 0, operation, 1 + below(stream, 2))
+    if kind < _BLOCKERS:
+        return _plan_staying(draft, walk, 0, blocker, ANOTHER_SEAT)
+    if kind >= _TRADES:
+        time = _yielded_to(draft, walk, shares, scale, operation)
+        walk.state[0].num_postponed = _plan_yielding(shop, draft, walk, scale, blocker, time)
+        walk.planned[0].not_before = time
+        return walk.state[0].num_postponed
+    if blocker == nodes[operation].machine_before:
+        _plan(draft, walk, 0, operation, nodes[blocker].machine_before)
+        return _plan(draft, walk, 1, blocker, operation)
+    _plan_staying(draft, walk, 0, operation, ANOTHER_PLACE)
+    return _plan_staying(draft, walk, 1, blocker, 0)
+
+
+@inner
+def _yielded_to(draft: Draft, walk: Walk, shares: MoveShares, scale: float, waiting: int) -> int:
+    distance = -math.log(1 - uniform(walk.stream)) * shares.farthest ** uniform(walk.stream)
+    return _middle(draft, waiting) + 1 + int(distance * scale)
+
+
+@inner
 def _plan_move(
     shop: Shop, draft: Draft, walk: Walk, shares: MoveShares, scale: float
 ) -> tuple[int, int]:
@@ -219,8 +270,7 @@ def _plan_move(
     # The blocker's job yields, or the waiting job hastens, or both.
     kind, count = uniform(stream), 0
     if kind < shares.yielding:
-        distance = -math.log(1 - uniform(stream)) * shares.farthest ** uniform(stream)
-        time = _middle(draft, operation) + 1 + int(distance * scale)
+        time = _yielded_to(draft, walk, shares, scale, operation)
         count = _plan_yielding(shop, draft, walk, scale, blocker, time)
     if kind < shares.yielding - _BOTH:
         return count, count
@@ -232,7 +282,11 @@ def _plan_move(
 @inner
 def propose(shop: Shop, draft: Draft, walk: Walk, shares: MoveShares, scale: float) -> int:
     """Plan a random move, and return its number of steps: 0 if it would change nothing."""
-    count, walk.state[0].num_postponed = _plan_move(shop, draft, walk, shares, scale)
+    count = _plan_staffing(shop, draft, walk, shares, scale)
+    if count == 0:
+        count, walk.state[0].num_postponed = _plan_move(shop, draft, walk, shares, scale)
+    if has_staff(shop):
+        return count
     for index in range(count):
         step = walk.planned[index]
         if step.before != draft.nodes[step.operation].machine_before:

@@ -8,10 +8,10 @@ import numpy as np
 
 from mistar.kernels.compiling import inner, leading_zeros, signed, unsigned
 from mistar.kernels.engine.draft import Draft, job_costs, job_end, links_of
-from mistar.kernels.engine.placing import changeover, job_ready
+from mistar.kernels.engine.placing import all_ready, changeover
 from mistar.kernels.engine.retiming import mark_stale
 from mistar.kernels.engine.shop import CLOSES_JOB, LINKED_OUT_OF, OUT_OF, PINNED, Shop
-from mistar.kernels.engine.trial import Energy, Walk
+from mistar.kernels.engine.walking import Energy, Walk
 from mistar.kernels.randomness import below
 
 
@@ -131,7 +131,7 @@ def mend(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> None:
     for index in range(draft.state[0].num_retimed):
         operation = draft.retimed[index].operation
         node, pull = nodes[operation], walk.pulls[operation]
-        ready, by_job = job_ready(shop, draft, operation)
+        ready, by_job = all_ready(shop, draft, operation)
         before = node.machine_before
         free = nodes[before].finish + changeover(shop, draft, node.machine, before, operation)
         cause = by_job if ready + ((coins >> (index & 15)) & 1) > free else before

@@ -5,7 +5,8 @@ The price follows apparent tardiness cost (Vepsalainen and Morton 1987), in mean
 
 import numpy as np
 
-from mistar.kernels.compiling import inner, unsigned
+from mistar.kernels.compiling import inner, unsigned, with_staff
+from mistar.kernels.engine.appending import staffed
 from mistar.kernels.engine.floor import (
     NUM_BEGUN,
     NUM_READY,
@@ -15,19 +16,33 @@ from mistar.kernels.engine.floor import (
     slack_at,
 )
 from mistar.kernels.engine.outlook import Outlook
-from mistar.kernels.engine.placing import changeover, job_ready, place
+from mistar.kernels.engine.placing import changeover, job_ready, place, work
 from mistar.kernels.engine.shop import MAKESPAN, Shop
 
 
-@inner
-def span_of(shop: Shop, floor: Floor, operation: int, option: int, ready: int) -> tuple[int, int]:
-    """The start and end of an operation that is appended to the machine of this option."""
-    draft, machine, duration = (
-        floor.draft,
-        shop.option_machine[option],
-        shop.option_duration[option],
-    )
+def _span_alone(
+    shop: Shop, floor: Floor, operation: int, option: int, ready: int
+) -> tuple[int, int]:
+    draft, machine = floor.draft, shop.option_machine[option]
+    duration = shop.option_duration[option]
     return place(shop, draft, operation, machine, draft.last_on[machine], duration, ready)
+
+
+@with_staff(otherwise=_span_alone)
+def span_of(shop: Shop, floor: Floor, operation: int, option: int, ready: int) -> tuple[int, int]:
+    """The start and end of an operation that is appended to the machine of this option.
+
+    A worker who is slow or soon leaves makes it count as starting so much later.
+    """
+    draft, machine = floor.draft, shop.option_machine[option]
+    ready, duration = staffed(shop, draft, operation, option, ready, floor.no_wishes, False)
+    start, end = place(shop, draft, operation, machine, draft.last_on[machine], duration, ready)
+    soonest = start + shop.option_duration[option]
+    if end - start > duration:
+        soonest = work(
+            shop, draft, operation, machine, unsigned(0), start, shop.option_duration[option]
+        )[1]
+    return start + end - soonest, end
 
 
 @inner

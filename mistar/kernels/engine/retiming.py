@@ -3,10 +3,21 @@
 import numpy as np
 
 from mistar.kernels.compiling import inner, kernel, signed, trailing_zeros, unsigned
+from mistar.kernels.engine.appending import append
 from mistar.kernels.engine.demands import NEVER
-from mistar.kernels.engine.draft import Draft, links_of, new_draft, option_on, score_of, source_of
-from mistar.kernels.engine.placing import append, job_ready, place
+from mistar.kernels.engine.draft import (
+    Draft,
+    links_of,
+    new_draft,
+    new_solution,
+    option_on,
+    score_of,
+    source_of,
+)
+from mistar.kernels.engine.holding import empty_queues
+from mistar.kernels.engine.placing import all_ready, note_release, place, settle_releases
 from mistar.kernels.engine.shop import INTO, LINKED_OUT_OF, OUT_OF, PUSHES, Shop
+from mistar.kernels.engine.staff import UNMET
 from mistar.kernels.shop import Solution
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
@@ -77,11 +88,11 @@ def retime_next(shop: Shop, draft: Draft) -> int:
     stale[word] &= stale[word] - np.uint64(1)
     operation = draft.order[unsigned(rank)]
     keep_times(draft, operation)
-    node, ready = draft.nodes[operation], job_ready(shop, draft, operation)[0]
+    node, ready = draft.nodes[operation], all_ready(shop, draft, operation)[0]
     node.start, finish = place(
         shop, draft, operation, node.machine, node.machine_before, node.duration, ready
     )
-    if finish != node.finish:
+    if note_release(shop, draft, operation, node.start, finish) or finish != node.finish:
         node.finish = finish
         _mark_later(draft, node.job_after)
         _mark_later(draft, node.machine_after)
@@ -115,13 +126,12 @@ def _append_all(shop: Shop, draft: Draft, solution: Solution) -> tuple[int, int,
     for resource in range(len(draft.last_on)):
         draft.last_on[resource] = source_of(draft, resource)
         draft.nodes[draft.last_on[resource]].machine_after = len(draft.order)
-    for index in range(len(draft.needs)):
-        draft.links[draft.needs[index].link_into].node = len(draft.order)
+    empty_queues(shop, draft)
     for rank in range(len(draft.order)):
         operation = unsigned(solution.order[rank])
         draft.nodes[operation].release = shop.nodes[operation].release
         option = option_on(shop, operation, solution.machine[operation])
-        append(shop, draft, rank, operation, unsigned(option))
+        append(shop, draft, rank, operation, unsigned(option), solution, True)
     return score_of(shop, draft)
 
 
@@ -133,6 +143,8 @@ def _push_all(shop: Shop, draft: Draft) -> tuple[int, int, int]:
             mark_stale(draft, operation)
     while True:
         outcome = retime_next(shop, draft)
+        if outcome < 0:
+            settle_releases(shop, draft, outcome == CONTRADICTED)
         if outcome == DONE:
             return score_of(shop, draft)
         if outcome == CONTRADICTED:
@@ -146,9 +158,22 @@ def load(shop: Shop, draft: Draft, solution: Solution) -> tuple[int, int, int]:
     return _push_all(shop, draft) if shop.most_pushes else score
 
 
+def held_by(shop: Shop, draft: Draft) -> Solution:
+    """The draft's solution."""
+    solution, size = new_solution(shop), len(shop.job)
+    needs = draft.needs[: len(solution.machine) - size]
+    solution.machine[:size], solution.order[:] = draft.nodes["machine"][:size], draft.order
+    solution.machine[needs["place"]] = needs["resource"]
+    return solution
+
+
 def earliest_schedule(instance: Instance, shop: Shop, solution: Solution) -> Schedule:
     """The schedule that starts each operation of a solution as early as it can."""
     load(shop, draft := new_draft(shop), solution)
     operations = draft.nodes[: len(shop.job)]
     starts, ranks = operations["start"].copy(), operations["rank"].astype(np.int64)
-    return Schedule.from_times(instance, solution.machine, starts, ranks)
+    seats, held = None, held_by(shop, draft).machine
+    if workers := instance.workers:
+        seats, own = np.full(workers.slots.shape, -1), held[len(starts) :][: workers.needed.sum()]
+        seats[workers.slots] = np.where(own == UNMET, -1, own - instance.num_machines)
+    return Schedule.from_times(instance, held[: len(starts)], starts, ranks, seats)

@@ -4,13 +4,14 @@ Nodes are the operations, then one for "nothing", then a source per resource, wh
 that becomes free. An explicit order rules out cycles, so times are the instance's own ticks.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mistar.kernels.compiling import Records, records
 from mistar.kernels.engine.demands import NEVER, Demands, demands_of
 from mistar.kernels.engine.resources import Resources, resources_of
+from mistar.kernels.engine.staff import needs_of, staff_of, with_sources
 from mistar.kernels.shop import Indices
 from mistar.problem.instance import Instance, Integers
 from mistar.problem.objective import OBJECTIVES
@@ -26,8 +27,6 @@ _NODE = records(
     narrow="job_before machine_before job_after machine_after machine rank traits job family trial",
 )
 _LINK = records(wide="lag longest", narrow="node")
-# A need has a link each way, to the operations that hold its resource before and after.
-_NEED = records(narrow="first_choice end_choice link_into link_out_of resource")
 
 
 class Shop(NamedTuple):
@@ -35,8 +34,7 @@ class Shop(NamedTuple):
     links: Records
     link_offsets: Indices  # (2, operations + 1) into and out of each
     needs: Records
-    need_offsets: Indices
-    choices: Indices  # resources
+    staff: Any  # a `Staff`, or None. Kernels are compiled apart for the two.
     resources: Resources
     setup: Integers  # (tables, families, families), or empty
     setup_table: Indices  # (machines,)
@@ -68,13 +66,11 @@ def pack(instance: Instance, demands: Demands | None = None) -> Shop:
     size, has_calendars = instance.num_operations, any(demands.calendars)
     objective.require_summable(demands.horizon * (4 if has_calendars else 1))
     nodes, closers = _nodes(instance, demands), np.flatnonzero(instance.precedences.closes_job)
-    links, link_offsets, need_links = _linked(nodes, demands, size)
-    by_operation = sorted(demands.needs, key=lambda need: need[0])
-    needs, counts = np.zeros(len(by_operation), _NEED), [len(each) for _, each in by_operation]
-    needs["end_choice"] = np.cumsum(counts)
-    needs["first_choice"] = needs["end_choice"] - counts
+    needs = needs_of(instance)
+    links, link_offsets, need_links = _linked(
+        nodes, demands, needs["operation"].astype(np.int64), size
+    )
     needs["link_into"], needs["link_out_of"] = need_links
-    needs["resource"] = [each[0] for _, each in by_operation]
     closer_offsets = _offsets(instance.operation_jobs[closers], instance.num_jobs)
     num_limited = int((demands.longest_lags < NEVER).sum())
     by_duration = np.lexsort((instance.option_durations, instance.option_operations))
@@ -83,9 +79,10 @@ def pack(instance: Instance, demands: Demands | None = None) -> Shop:
         nodes=nodes,
         links=links,
         link_offsets=link_offsets,
-        needs=needs,
-        need_offsets=_offsets(np.array([operation for operation, _ in by_operation]), size),
-        choices=np.array([one for _, each in by_operation for one in each], dtype=np.uint32),
+        needs=with_sources(needs, size, len(demands.calendars), len(links) - 1),
+        staff=staff_of(instance, needs, by_duration, len(demands.calendars))
+        if len(needs)
+        else None,
         resources=resources_of(demands),
         setup=setups.durations.copy() if setups else np.zeros((0, 1, 1), dtype=np.int64),
         setup_table=np.array(setups.machine_tables if setups else [], dtype=np.uint32),
@@ -131,9 +128,10 @@ def _nodes(instance: Instance, demands: Demands) -> Records:
     return nodes
 
 
-def _linked(nodes: Records, demands: Demands, size: int) -> tuple[Records, Indices, list[Integers]]:
+def _linked(
+    nodes: Records, demands: Demands, needy: Integers, size: int
+) -> tuple[Records, Indices, list[Integers]]:
     """Write each operation's first arcs into its node. Return the links, and those of the needs."""
-    needy = np.sort(np.array([operation for operation, _ in demands.needs], dtype=np.int64))
     limited = demands.longest_lags < NEVER
     nodes["traits"][needy] |= NEEDS_MORE
     nodes["traits"][demands.arcs[limited, 1]] |= PUSHES
@@ -148,7 +146,11 @@ def _linked(nodes: Records, demands: Demands, size: int) -> tuple[Records, Indic
             nodes["lag"][owners[first]] = demands.lags[first]
             further |= limited
         own = np.zeros(len(needy) + further.sum(), _LINK)
-        own["node"], own["longest"] = size, NEVER
+        own["node"], own["longest"], own["lag"] = (
+            size,
+            NEVER,
+            -NEVER,
+        )  # A need's link only gives the order.
         arcs = own[len(needy) :]
         arcs["node"], arcs["lag"] = others[further], demands.lags[further]
         arcs["longest"] = demands.longest_lags[further]
@@ -158,4 +160,5 @@ def _linked(nodes: Records, demands: Demands, size: int) -> tuple[Records, Indic
         offsets.append(before + _offsets(owners[by_owner], size))
         need_links.append(before + np.argsort(by_owner)[: len(needy)])
         links.append(own[by_owner])
+    links.append(np.zeros(1, _LINK))  # which the sources of the needs write into
     return np.concatenate(links, dtype=_LINK), np.array(offsets, dtype=np.uint32), need_links

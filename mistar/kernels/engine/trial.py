@@ -1,94 +1,14 @@
-"""The state of one annealing walk, and trial moves that can be taken back."""
+"""Trial moves that can be taken back."""
 
-from typing import NamedTuple
-
-import numpy as np
-
-from mistar.kernels.compiling import Records, inner, records, signed, unsigned
+from mistar.kernels.compiling import inner, signed, unsigned, with_staff
 from mistar.kernels.engine.draft import Draft, link, reorder, unlink
-from mistar.kernels.engine.placing import changeover
+from mistar.kernels.engine.holding import needs_of, take
+from mistar.kernels.engine.placing import changeover, settle_releases
+from mistar.kernels.engine.restaffing import give_up_all, settle_staff
 from mistar.kernels.engine.retiming import begin_trial, keep_times, mark_stale, restore_times
 from mistar.kernels.engine.shop import PUSHES, Shop
-from mistar.kernels.randomness import Stream
-from mistar.kernels.shop import Indices, Solution, empty_solution
-from mistar.problem.instance import Integers
-
-MAX_STEPS = 32  # operations that one trial may move
-_STATE = records(
-    wide="iterations work num_accepted num_critical "
-    "first_free end_free keeps_promises "  # the ranks that it may change
-    "cost tardiness latest_end latest_job "  # of the current schedule
-    "num_steps num_postponed first_rank last_rank extra_work"  # of the trial
-)
-_PULL = records(
-    real="total own "  # what the energy gains if it ends one tick earlier, and by its own job
-    "leeway price dear_from",  # past its leeway, each tick of delay costs this price more
-    wide="delay "  # in the trial, in open time
-    "promised",  # the latest finish that another walk counts on
-    narrow="cause is_listed",  # the node that holds it up, and whether it is in `Walk.critical`
-)
-_JOB = records(wide="end trial", narrow="last")
-_STEP = records(wide="duration", narrow="operation machine before")
-
-
-class Energy(NamedTuple):
-    """What a walk minimises: the first five times the weighted tardiness, flow time and so on."""
-
-    tardiness: float
-    flow_time: float
-    late_jobs: float
-    makespan: float
-    thrift: float  # times the total work
-    pins: float  # times the ticks by which they are missed
-    scale: float  # the mean shortest duration
-    stretch: float  # clock time per open time
-    margin: float  # in temperatures: a move is tried if its estimate misses by less
-    doubt: float  # of what the pulls foretell in a trial: 0 where they give a true bound
-
-
-class MoveShares(NamedTuple):
-    transfers: float  # of the moves of an operation that has another machine
-    job_moves: float  # of the others: they take a job's further steps along
-    reach: float  # the chance that a shift passes one more operation
-    yielding: float  # of the job moves. Most of the others hasten a job, and a few do both.
-    farthest: float  # a job yields by up to about so many mean durations
-
-
-class Walk(NamedTuple):
-    state: Records  # (1,)
-    best: Solution
-    best_score: Integers  # (3,)
-    stream: Stream
-    # Of the current schedule:
-    pulls: Records  # (nodes,)
-    jobs: Records
-    critical: Indices  # the free operations that have a pull, and some that have lost it
-    order: Indices
-    # Of the trial:
-    planned: Records  # where operations go
-    undo: Records  # where they were
-
-
-def new_walk(shop: Shop, stream: Stream) -> Walk:
-    size, state = len(shop.job), np.zeros(1, _STATE)
-    state["end_free"] = size
-    return Walk(
-        state=state,
-        best=empty_solution(size),
-        best_score=np.full(3, np.iinfo(np.int64).max),
-        stream=stream,
-        pulls=np.zeros(len(shop.nodes), _PULL),
-        jobs=np.zeros(len(shop.last), _JOB),
-        critical=np.zeros(size, dtype=np.uint32),
-        order=np.zeros(size, dtype=np.uint32),
-        planned=np.zeros(MAX_STEPS, _STEP),
-        undo=np.zeros(MAX_STEPS, _STEP),
-    )
-
-
-@inner
-def write_step(step: Records, operation: int, machine: int, before: int, duration: int) -> None:
-    step.operation, step.machine, step.before, step.duration = operation, machine, before, duration
+from mistar.kernels.engine.staff import UNMET
+from mistar.kernels.engine.walking import Walk, write_step
 
 
 @inner
@@ -105,9 +25,11 @@ def _work_of(shop: Shop, draft: Draft, operation: int) -> int:
 
 
 @inner
-def _repair_order(shop: Shop, draft: Draft, walk: Walk, operation: int) -> bool:
+def _repair_order(
+    shop: Shop, draft: Draft, walk: Walk, operation: int, before: int, after: int
+) -> bool:
+    """For an operation that has come between two others in a queue."""
     state, nodes, nothing = walk.state[0], draft.nodes, len(draft.order)
-    before, after = nodes[operation].machine_before, nodes[operation].machine_after
     start = stop = signed(nodes[operation].rank)
     if before < nothing and nodes[before].rank > start:
         stop = signed(nodes[before].rank)
@@ -120,6 +42,29 @@ def _repair_order(shop: Shop, draft: Draft, walk: Walk, operation: int) -> bool:
     return start == stop or reorder(shop, draft, start, stop)
 
 
+@with_staff(otherwise=True)
+def _staff_as_tried(shop: Shop, draft: Draft, walk: Walk, count: int) -> bool:
+    """As the estimate has chosen."""
+    for row in range(count):
+        operation = walk.planned[row].operation
+        draft.attendance[operation].held = draft.attendance[operation].tried_held
+        for index in range(*needs_of(shop, operation)):
+            need = draft.needs[index]
+            if need.tried_resource != UNMET:
+                take(shop, draft, index, need.tried_resource, need.tried_before)
+                before, after = draft.links[need.link_into].node, draft.links[need.link_out_of].node
+                if not _repair_order(shop, draft, walk, operation, before, after):
+                    return False
+    return True
+
+
+@with_staff(otherwise=None)
+def _mark_followers(shop: Shop, draft: Draft, operation: int) -> None:
+    for index in range(*needs_of(shop, operation)):
+        mark_stale(draft, draft.needs[draft.needs[index].old_after].operation)
+        mark_stale(draft, draft.needs[draft.needs[index].after].operation)
+
+
 @inner
 def take_steps(shop: Shop, draft: Draft, walk: Walk, count: int, in_order: bool) -> bool:
     """Begin a trial with the planned steps. Return False for a cycle, or if a rank is not free."""
@@ -127,6 +72,8 @@ def take_steps(shop: Shop, draft: Draft, walk: Walk, count: int, in_order: bool)
     begin_trial(draft)
     state.num_steps = state.extra_work = 0
     state.first_rank, state.last_rank = len(draft.order), -1
+    if not give_up_all(shop, draft, walk, count):
+        return False
     for index in range(count):
         # A job is postponed from its last step, or the first would pass its own successors.
         row = state.num_postponed - 1 - index if index < state.num_postponed else index
@@ -141,9 +88,11 @@ def take_steps(shop: Shop, draft: Draft, walk: Walk, count: int, in_order: bool)
         unlink(draft, operation)
         link(draft, operation, step.machine, step.before, step.duration)
         state.extra_work += _work_of(shop, draft, operation)
-        if in_order and not _repair_order(shop, draft, walk, operation):
+        if in_order and not _repair_order(
+            shop, draft, walk, operation, node.machine_before, node.machine_after
+        ):
             return False
-    return True
+    return not in_order or _staff_as_tried(shop, draft, walk, count)
 
 
 @inner
@@ -156,6 +105,7 @@ def mark_steps(shop: Shop, draft: Draft, walk: Walk) -> None:
         mark_stale(draft, operation)
         mark_stale(draft, nodes[operation].machine_after)
         mark_stale(draft, nodes[undo.before].machine_after)
+        _mark_followers(shop, draft, operation)
         # What it had pushed may now start earlier.
         while nodes[operation].traits & PUSHES:
             operation = nodes[operation].job_before
@@ -165,8 +115,10 @@ def mark_steps(shop: Shop, draft: Draft, walk: Walk) -> None:
 
 
 @inner
-def take_back(draft: Draft, walk: Walk) -> None:
+def take_back(shop: Shop, draft: Draft, walk: Walk) -> None:
     state = walk.state[0]
+    settle_releases(shop, draft, True)
+    settle_staff(shop, draft, walk, True)
     restore_times(draft)
     for rank in range(state.first_rank, state.last_rank + 1):
         operation = walk.order[unsigned(rank)]

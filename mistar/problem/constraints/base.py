@@ -31,6 +31,8 @@ class Past(NamedTuple):
     ready: Integers  # (operations,) when started predecessors let them begin
     machine_ends: Integers  # (machines,)
     last_on: Integers  # (machines,) the last started operation, or -1
+    ends: Integers  # (operations,) of begun work, or 0
+    seat_ends: Integers  # (seats,) when each worker is free
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +70,10 @@ class Constraint:
 
     def after(self, past: Past) -> Self:
         """The same constraint on the work that has not started."""
+        return self
+
+    def narrowed(self, allowed: Mask) -> Self:
+        """The same constraint with only these options."""
         return self
 
     def delay(self, longest: Integers) -> int:

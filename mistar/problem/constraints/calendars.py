@@ -90,6 +90,14 @@ class Calendar(Constraint):
         scale, ticks = as_ticks([*cycle, last, Fraction(1, own)])
         return cls(scale, spans.ticks // common * (scale // own), ticks[:2])
 
+    def stated(self, shop: Routing) -> dict[str, Any]:
+        """The reverse of `from_spans`."""
+        return {
+            "open": [tuple(map(shop.exact_time, span)) for span in self.spans],
+            "period": shop.exact_time(self.period),
+            "repeat_from": shop.exact_time(self.cycle[0]),
+        }
+
     @property
     def period(self) -> int:
         return int(self.cycle[1] - self.cycle[0])
@@ -206,14 +214,7 @@ class Calendars(Constraint):
         )
 
     def restate(self, shop: Routing, stated: Statement) -> None:
-        kinds = [
-            {
-                "open": [tuple(map(shop.exact_time, span)) for span in each.spans],
-                "period": shop.exact_time(each.period),
-                "repeat_from": shop.exact_time(each.cycle[0]),
-            }
-            for each in self.kinds
-        ]
+        kinds = [each.stated(shop) for each in self.kinds]
         owners = zip(shop.machine_names, self.of_machine, strict=True)
         stated.calendars = {machine: kinds[kind] for machine, kind in owners if kind >= 0}
         stated.unpausable = dict.fromkeys(compress(shop.operation_index, self.unpausable), True)
@@ -230,8 +231,10 @@ class Calendars(Constraint):
     def violations(self, shop: Routing, entries: Entries) -> Iterator[str]:
         hours = self.open_times(shop)
         for entry in entries.values() if hours else ():
-            if entry.machine in hours and entry.machine in (
-                options := shop.options(entry.operation)
+            if (
+                not entry.is_attended
+                and entry.machine in hours
+                and entry.machine in (options := shop.options(entry.operation))
             ):
                 name, duration = (
                     shop.machine_names[entry.machine],

@@ -9,6 +9,8 @@ from mistar.problem.entries import Entry
 from mistar.problem.routing import Integers, Routing
 from mistar.problem.times import Exact, plain
 
+_MOST_SPANS, _FOR_EVER = 1_000_000, 10**30
+
 
 class OpenTime:
     """How long a machine is open between two moments."""
@@ -44,6 +46,32 @@ class OpenTime:
         time -= self._cycles(time) * self._period
         count = bisect_right(self._starts, time)
         return count > 0 and time < self._ends[count - 1]
+
+    def span_after(self, time: Exact) -> tuple[Exact, Exact] | None:
+        """The first open span that ends after a moment. A new period may cut it in two."""
+        if 0 < self._period == self._per_period and time >= self._first:
+            return time, _FOR_EVER
+        for cycles in (self._cycles(time), self._cycles(time) + 1)[: 1 + bool(self._period)]:
+            shift = cycles * self._period
+            within = max(time - shift, self._first) if cycles else time
+            if (count := bisect_right(self._ends, within)) < len(self._ends):
+                return max(self._starts[count], within) + shift, self._ends[count] + shift
+        return None
+
+
+def worked_until(hours: list[OpenTime], time: Exact, work: Exact) -> Exact | None:
+    """When work ends that goes on only while all are open. None if they close for good before."""
+    for _ in range(_MOST_SPANS if hours and work else 0):
+        if None in (spans := [each.span_after(time) for each in hours]):
+            return None
+        opens, closes = (
+            max(time, *(each[0] for each in spans if each)),
+            min(each[1] for each in spans if each),
+        )
+        if opens + work <= closes:
+            return opens + work
+        time, work = max(opens, closes), work - max(closes - opens, 0)
+    return None if hours and work else time + work
 
 
 def shift_violations(

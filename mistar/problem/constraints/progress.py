@@ -33,6 +33,7 @@ class Reports(Constraint):
     is_known: Mask  # (operations, 3) the start, the end and the work left
     moments: Integers  # (operations, 2) start and end. They may lie before time 0.
     left: Integers  # (options,) the work that is left, on whichever machine it runs
+    workers: dict[int, list[str]]  # by operation
     LABEL = "progress"
     TIMES = ("moments", "left")
 
@@ -55,8 +56,10 @@ class Reports(Constraint):
                 by_machine = isinstance(left, dict)
                 times[place] = left.get(machine, max(left.values())) if by_machine else left
         scale, ticks = as_ticks(times)
+        named = (each for each in stated.progress.items() if "workers" in each[1])
+        workers = {shop.operation_index[key]: report["workers"] for key, report in named}
         moments, left = np.split(ticks, [2 * size])
-        return cls(scale, statuses, machines, is_known, moments.reshape(-1, 2), left)
+        return cls(scale, statuses, machines, is_known, moments.reshape(-1, 2), left, workers)
 
     def restate(self, shop: Routing, stated: Statement) -> None:
         """The first operation always has a report, for "nothing has begun" is one too."""
@@ -77,7 +80,7 @@ class Reports(Constraint):
                 for each in shop.options(operation)
             }
             report["left"] = left if len(set(left.values())) > 1 else max(left.values())
-        return report
+        return report | ({"workers": self.workers[operation]} if operation in self.workers else {})
 
     def left_on(self, shop: Routing, operation: int, machine: int) -> int:
         """A machine that the routing does not name counts as the slowest that it does."""

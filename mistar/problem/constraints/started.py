@@ -10,6 +10,7 @@ import numpy as np
 from mistar.problem.constraints.base import Constraint, Integers, Mask, Past
 from mistar.problem.constraints.precedences import Precedences
 from mistar.problem.constraints.waits import Waits
+from mistar.problem.constraints.workers import Workers
 from mistar.problem.entries import Entries
 from mistar.problem.routing import Routing
 from mistar.problem.statement import Statement
@@ -26,7 +27,9 @@ class Started(Constraint):
     ends: Integers
     left: Integers  # the work that remains at the moment
     ranks: Integers  # which orders those that start and end together
-    TIMES = ("moment", "starts", "ends", "left")
+    seats: Integers  # (operations, slots) or -1
+    releases: Integers  # when each lets its workers go
+    TIMES = ("moment", "starts", "ends", "left", "releases")
 
     @property
     def now(self) -> int:
@@ -51,6 +54,9 @@ class Started(Constraint):
         before, after = shop.parts[Precedences].arcs.T
         waited = (self.ends + shop.parts[Waits].times) * self.has_begun
         np.maximum.at(ready, after, waited[before])
+        workers, is_held = shop.parts.get(Workers), self.has_begun[:, None] & (self.seats >= 0)
+        seat_ends = np.zeros(len(workers.hours) if workers else 0, dtype=np.int64)
+        np.maximum.at(seat_ends, self.seats[is_held], self.releases[is_held.nonzero()[0]])
         firsts = shop.job_offsets[:-1]
         return Past(
             now=self.now,
@@ -60,4 +66,6 @@ class Started(Constraint):
             ready=ready,
             machine_ends=ends[last_on] * (last_on >= 0),
             last_on=last_on,
+            ends=ends,
+            seat_ends=seat_ends,
         )

@@ -21,10 +21,12 @@ def _changes(shop: ShopModel, old: OldPlan) -> Any:
     """Those that keep their place end before the next such one of their old queue starts."""
     model, kept, frontier = shop.model, [], dict[int, Any]()
     for operation in np.argsort(old.ranks, kind="stable").tolist():
-        if old.can_stay[operation]:
+        if old.can_keep[operation]:
             machine = int(old.machines[operation])
             kept.append(keeps := model.new_bool_var(""))
             model.add_implication(keeps, shop.runs_on[operation][machine])
+            if shop.teams and (team := old.team(operation)):
+                model.add(keeps <= shop.teams.keeping(operation, team))
             model.add(shop.starts[operation] >= frontier.get(machine, 0)).only_enforce_if(keeps)
             reached = model.new_int_var(0, shop.instance.horizon, "")
             model.add(reached >= frontier.get(machine, 0))

@@ -12,6 +12,7 @@ from mistar.problem.instance import Instance, files_in
 from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, Score
 from mistar.problem.schedule import Schedule
 from mistar.solvers.baselines.constraints.calendars import Shifts
+from mistar.solvers.baselines.constraints.workers import Mode, Teams
 from mistar.solvers.budget import Budget
 
 
@@ -31,6 +32,8 @@ class ShopModel:
             budget.lower_bound, max(budget.lower_bound, *latest), "makespan"
         )
         self.shifts = Shifts(model, instance)
+        self.teams = Teams(model, instance) if instance.workers else None
+        self.spans: list[Any] = []
         self.starts: list[Any] = []
         self.ends: list[Any] = []
         self._durations: list[Any] = []
@@ -111,28 +114,56 @@ class ShopModel:
 
     def _add_operation(self, operation: int, horizon: int) -> None:
         instance, model = self.instance, self.model
-        options = instance.options(operation)
+        options = dict(instance.options(operation))
         release = int(instance.operation_releases[operation])
         start, end = (model.new_int_var(release, max(release, horizon), "") for _ in range(2))
-        domain = cp_model.Domain.from_values(sorted(set(options.values())))
-        duration = model.new_int_var_from_domain(domain, "")
         runs_on = {machine: model.new_bool_var("") for machine in options}
         model.add_exactly_one(runs_on.values())
-        model.add(duration == sum(ticks * runs_on[machine] for machine, ticks in options.items()))
-        span = self.shifts.add(operation, start, end, duration, runs_on, (release, horizon))
-        model.new_interval_var(start, span, end, "")
-        for machine, ticks in options.items():
-            chosen = runs_on[machine]
-            self.intervals[machine].append(
-                model.new_optional_interval_var(start, span, end, chosen, "")
-                if instance.calendars.on(machine)
-                else model.new_optional_fixed_size_interval_var(start, ticks, chosen, "")
-            )
+        modes = self.teams.add_modes(operation, runs_on) if self.teams else []
+        ways = [(each.machine, each.held + each.alone, each.chosen) for each in modes]
+        ways = ways or [(machine, ticks, runs_on[machine]) for machine, ticks in options.items()]
+        duration, window = self._one_of([way[1:] for way in ways]), (release, horizon)
+        attended = self._attended(operation, modes, start, window)
+        span = self.shifts.add(operation, (start, end, duration), runs_on, window, attended)
+        self.spans.append(model.new_interval_var(start, span, end, ""))
+        if self.teams and modes and not attended:
+            self.teams.hold(operation, start, span, end)
+        is_rigid = not attended and len({way[:2] for way in ways}) == len(options)
+        for machine, ticks, chosen in ways:
             self.work[machine].append(ticks * chosen)
+            options[machine] = ticks
+        for machine, chosen in runs_on.items():
+            self.intervals[machine].append(
+                model.new_optional_fixed_size_interval_var(start, options[machine], chosen, "")
+                if is_rigid and not instance.calendars.on(machine)
+                else model.new_optional_interval_var(start, span, end, chosen, "")
+            )
         self.starts.append(start)
         self.ends.append(end)
         self._durations.append(duration)
         self.runs_on.append(runs_on)
+
+    def _one_of(self, choices: list[tuple[int, Any]]) -> Any:
+        domain = cp_model.Domain.from_values(sorted({ticks for ticks, _ in choices}) or [0])
+        number = self.model.new_int_var_from_domain(domain, "")
+        self.model.add(number == sum(ticks * chosen for ticks, chosen in choices))
+        return number
+
+    def _attended(
+        self, operation: int, modes: list[Mode], start: Any, window: tuple[int, int]
+    ) -> tuple[Any, Any] | None:
+        """When its workers go and for what work they stay, unless they just follow the machine."""
+        calendars = self.instance.calendars
+        if all(not each.alone and each.hours is calendars.on(each.machine) for each in modes):
+            return None
+        assert self.teams is not None
+        release = self.model.new_int_var(window[0], max(window), "")
+        held = self._one_of([(each.held, each.chosen) for each in modes])
+        choices = [(each.hours, each.chosen) for each in modes]
+        length, _ = self.shifts.follow((start, release, held), choices, window)
+        self.model.new_interval_var(start, length, release, "")
+        self.teams.hold(operation, start, length, release)
+        return release, held
 
     def _rank_operations(self) -> None:
         """Times cannot rule out a cycle of operations that take none, so ranks do."""
@@ -156,6 +187,8 @@ class ShopModel:
             model.add_hint(self._durations[operation], durations[operation])
             for machine, chosen in runs_on.items():
                 model.add_hint(chosen, bool(machine == schedule.machines[operation]))
+        if self.teams:
+            self.teams.hint(schedule)
         queues = enumerate(schedule.queues())
         used = {
             (machine, *pair) for machine, queue in queues for pair in pairwise([-1, *queue, -1])
@@ -170,7 +203,8 @@ class ShopModel:
         ]
         starts = np.array([solver.value(start) for start in self.starts])
         ranks = np.array([solver.value(rank) for rank in self._ranks]) if self._ranks else None
-        return Schedule.from_times(self.instance, np.array(machines), starts, ranks)
+        seats = self.teams.seats(solver, starts) if self.teams else None
+        return Schedule.from_times(self.instance, np.array(machines), starts, ranks, seats)
 
 
 def _latest_ends(instance: Instance, known: Score | None) -> list[int]:

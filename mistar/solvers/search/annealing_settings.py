@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from mistar.kernels.engine.outlook import prepared
-from mistar.kernels.engine.trial import Energy, MoveShares
+from mistar.kernels.engine.walking import Energy, MoveShares
 from mistar.problem.instance import Instance
 from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, Score
 from mistar.solvers import thresholds
@@ -24,11 +24,13 @@ class AnnealingSettings(NamedTuple):
     reach: float = 0.65
     yielding: float = 0.5
     farthest: float = 1.0
+    staffing: float = 0.45
 
     @property
     def shares(self) -> MoveShares:
         shares = self.transfers, self.job_moves, self.reach, self.yielding
-        return MoveShares(*(min(each, _LARGEST_SHARE) for each in shares), self.farthest)  # type: ignore[call-arg]
+        *usual, staffing = (min(each, _LARGEST_SHARE) for each in (*shares, self.staffing))
+        return MoveShares._make((*usual, self.farthest, staffing))
 
     def temperature(self, progress: float) -> float:
         fall = self.last_temperature / self.first_temperature

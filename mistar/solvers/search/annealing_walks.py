@@ -13,7 +13,7 @@ from mistar.kernels.engine.annealing import advance
 from mistar.kernels.engine.crossing import cross
 from mistar.kernels.engine.draft import new_draft
 from mistar.kernels.engine.retiming import load
-from mistar.kernels.engine.trial import new_walk
+from mistar.kernels.engine.walking import new_walk
 from mistar.kernels.randomness import Stream, new_stream
 from mistar.kernels.shop import Solution, empty_solution, solution_of
 from mistar.models.evolved_rules import Rule
@@ -30,6 +30,7 @@ from mistar.solvers.search.annealing_settings import (
     usual_settings,
 )
 from mistar.solvers.search.elite import Member, Task
+from mistar.solvers.search.staffed import staffed_child
 from mistar.solvers.search.tabu_settings import varied
 
 _SLICE_WORK = 300_000  # operations timed between two looks at the clock: some ms
@@ -65,6 +66,7 @@ class AnnealingWalks:
         self._lone, length = lone is not None, _short_length(size)
         self.longest = budget.iterations_left if self._lone else int(length * size)
         self._usual = lone or usual_settings(start.instance, length, lone=False)
+        self._varied = AnnealingSettings._fields[: None if start.instance.is_staffed else -1]
         self._warmths = cycle([1.0, 0.4, 1.6, 0.15])
 
     def compile(self) -> None:
@@ -79,7 +81,7 @@ class AnnealingWalks:
         self, parent: AnnealingSettings | None, random: np.random.Generator
     ) -> AnnealingSettings:
         if not self._lone:
-            return varied(self._usual, parent, AnnealingSettings._fields, random)
+            return varied(self._usual, parent, self._varied, random)
         warmth, (first, last, *rest) = next(self._warmths), self._usual
         return AnnealingSettings(warmth * first, warmth * last, *rest)
 
@@ -89,7 +91,10 @@ class AnnealingWalks:
     def child(self, origin: Solution, guide: Solution, near: bool, stream: Stream) -> Solution:
         child, draft = empty_solution(len(origin.order)), new_draft(self._shop)
         share, loyalty = _NEAR_SHARE if near else 0.5, self._dispatcher.outlook.scale
-        cross(self._shop, draft, origin, guide, share, _JOLT, loyalty, stream, child)
+        if self._instance.is_staffed:
+            child = staffed_child(self._instance, origin, guide, share, stream)
+        else:
+            cross(self._shop, draft, origin, guide, share, _JOLT, loyalty, stream, child)
         return holding_pins(self._instance, child)[1] if len(self._shop.pinned) else child
 
     def walk(self, task: Task, should_stop: Callable[[], bool]) -> tuple[Member, int]:

@@ -134,7 +134,12 @@ class Auction:
             market, delays = self._market(ends, num_cells, market), np.zeros(len(ends))
             for done, gain in enumerate(np.geomspace(*_GAINS, count).tolist()):
                 jobs = random.permutation(self._instance.num_jobs)
-                bid(self.dispatcher.shop, market, settings._replace(gain=gain), jobs)
+                bid(
+                    self.dispatcher.shop._replace(staff=None),
+                    market,
+                    settings._replace(gain=gain),
+                    jobs,
+                )
                 delays += (market.delay - delays) * max(_SMOOTHING, 1 / (done + 1))
                 if (is_over := should_stop()) or (num_cells == finest and done in shown):
                     targets = starts.copy()

@@ -6,10 +6,9 @@ from itertools import count
 import numpy as np
 
 from mistar.kernels.engine.annealing import advance
-from mistar.kernels.engine.draft import new_draft
 from mistar.kernels.engine.outlook import prepared
 from mistar.kernels.engine.retiming import earliest_schedule, load
-from mistar.kernels.engine.trial import new_walk
+from mistar.kernels.engine.walking import new_walk
 from mistar.kernels.randomness import Stream, new_stream
 from mistar.kernels.shop import Solution, solution_of
 from mistar.problem.objective import Score
@@ -66,7 +65,7 @@ def with_ties_settled(
 
 def _walk(start: Solution, course: CalmCourse, length: int, stream: Stream, clock: Budget) -> Found:
     shop, began, done = prepared(course.old.rest)[0], clock.elapsed, 0
-    draft, walk, calm = new_draft(shop), new_walk(shop, stream), course.new_calm()
+    draft, walk, calm = course.new_draft(), new_walk(shop, stream), course.new_calm()
     load(shop, draft, start)
     while True:
         progress = done / length

@@ -3,7 +3,8 @@
 from typing import Any
 
 from mistar.kernels.engine.changes import Calm
-from mistar.kernels.engine.trial import Energy, MoveShares, Walk
+from mistar.kernels.engine.draft import Draft
+from mistar.kernels.engine.walking import Energy, MoveShares, Walk
 from mistar.problem.objective import LATE_JOBS, MAKESPAN, UNFIT, Score
 from mistar.problem.schedule import Schedule
 from mistar.solvers import thresholds
@@ -57,6 +58,9 @@ class CalmCourse:
         share = (progress - self.BEFORE_TIES) / (1 - self.BEFORE_TIES)
         cooled = _FIRST_FOR_TIES * (_LAST_FOR_TIES / _FIRST_FOR_TIES) ** share
         return self._for_ties, self._shares, cooled * self._level
+
+    def new_draft(self) -> Draft:
+        return self.old.new_draft()
 
     def new_calm(self) -> Calm:
         calm = self.old.new_calm()

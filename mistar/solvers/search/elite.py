@@ -42,9 +42,10 @@ class Elite:
 
     def add(self, member: Member, capacity: int, least_distance: float) -> None:
         """Admit a member. Past `capacity`, the worse of two close ones goes, or the worst."""
-        newest = np.array([member.solution])
+        order = member.solution.order
+        newest = np.array([(member.solution.machine[: len(order)], order)])  # without its staff
         others = self._solutions if self.members else newest[:0]
-        row = distances(member.solution, others, self._num_machines)
+        row = distances(Solution(*newest[0]), others, self._num_machines)
         # The newest comes first, so that it wins ties and the memory drifts along plateaus.
         self.members.insert(0, member)
         table = np.zeros((len(self.members),) * 2, dtype=np.int64)

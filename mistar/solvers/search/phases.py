@@ -49,11 +49,23 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
         starts[0] = _after_fitting(starts[0], options, budget)
     else:
         starts = initial_schedules(instance, options, budget)
+    if instance.is_staffed:
+        starts[0] = _after_staffing(starts[0], options, budget, method)
     slopes = None if has_own_guide else slopes_of(instance)
     if _suits_sweeps(instance, budget, staged=slopes is not None):
         starts = [*_after_sweeps(starts, guide, slopes, options, budget, method), *starts[1:]]
     with budget.phase(1):
         return walked(starts, options, budget, method)
+
+
+def _after_staffing(start: Schedule, options: Options, budget: Budget, method: str) -> Schedule:
+    with budget.paused():
+        from mistar.solvers.search.staffed import from_relaxation
+
+    def relaxed(shop: Instance, apart: Budget) -> Schedule:
+        return search(shop, replace(options, init="greedy", learned=None), apart, method)
+
+    return from_relaxation(start, relaxed, budget, options)
 
 
 def _after_fitting(start: Schedule, options: Options, budget: Budget) -> Schedule:

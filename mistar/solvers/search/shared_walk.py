@@ -12,10 +12,10 @@ import numpy as np
 
 from mistar.kernels.engine.annealing import advance
 from mistar.kernels.engine.changes import Calm
-from mistar.kernels.engine.draft import new_draft
+from mistar.kernels.engine.draft import Draft, new_draft
 from mistar.kernels.engine.outlook import prepared
-from mistar.kernels.engine.retiming import earliest_schedule, load
-from mistar.kernels.engine.trial import Energy, MoveShares, Walk, new_walk
+from mistar.kernels.engine.retiming import earliest_schedule, held_by, load
+from mistar.kernels.engine.walking import Energy, MoveShares, Walk, new_walk
 from mistar.kernels.randomness import Stream, new_stream
 from mistar.kernels.shop import Floats, Solution, solution_of
 from mistar.problem.instance import Instance, Integers
@@ -39,6 +39,8 @@ class Course(Protocol):
         self, progress: float, best: Score, bound: Score
     ) -> tuple[Energy, MoveShares, float]: ...
 
+    def new_draft(self) -> Draft: ...
+
     def new_calm(self) -> Calm | None: ...
 
     def rank(self, schedule: Schedule) -> tuple: ...
@@ -60,6 +62,9 @@ class FreeCourse:
         energy, unit = energy_for(self._instance, self._settings.thrift, best, bound)
         return energy, self._settings.shares, unit * self._settings.temperature(progress)
 
+    def new_draft(self) -> Draft:
+        return new_draft(prepared(self._instance)[0])
+
     def new_calm(self) -> None:
         return None
 
@@ -74,9 +79,9 @@ class FreeCourse:
 
 
 class _Walker:
-    def __init__(self, instance: Instance, stream: Stream, calm: Calm | None) -> None:
-        self._shop, self.calm = prepared(instance)[0], calm
-        self._draft, self.walk = new_draft(self._shop), new_walk(self._shop, stream)
+    def __init__(self, instance: Instance, stream: Stream, course: Course) -> None:
+        self._shop, self.calm = prepared(instance)[0], course.new_calm()
+        self._draft, self.walk = course.new_draft(), new_walk(self._shop, stream)
 
     def play(
         self,
@@ -98,6 +103,11 @@ class _Walker:
             advance(shop, draft, self.walk, *rules, 1.0, int(until), int(share * work), self.calm)
             operations = joined.order[first:end] = draft.order[first:end]
             joined.machine[operations] = draft.nodes["machine"][operations]
+            if shop.staff is not None:
+                needs = draft.needs[: len(joined.machine) - len(joined.order)]
+                ranks = draft.nodes["rank"][needs["operation"]]
+                is_own = (first <= ranks) & (ranks < end)
+                joined.machine[needs["place"][is_own]] = needs["resource"][is_own]
 
     def effort(self) -> Floats:
         """(operations + 1,) the share of the effort that the ranks before each one deserve."""
@@ -145,12 +155,14 @@ def walked_together(
     instance, size = start.instance, start.instance.num_operations
     count = max(min(threads, size // thresholds.ANNEALED_STRETCH), 1)
     walkers = [
-        _Walker(instance, new_stream(seed, budget.iterations, each), course.new_calm())
+        _Walker(instance, new_stream(seed, budget.iterations, each), course)
         for each in range(count)
     ]
     timed = partial(earliest_schedule, instance, prepared(instance)[0])
     random, effort = np.random.default_rng(seed), np.linspace(0, 1, size + 1)
-    current, best = solution_of(detour or start), solution_of(start)
+    best, draft = solution_of(start), course.new_draft()
+    load(prepared(instance)[0], draft, solution_of(detour or start))
+    current = held_by(prepared(instance)[0], draft)  # in which all threads have the same copies
     best_score, before = start.score, budget.iterations
     first_rank = best_rank = course.rank(start)
     idle = 0

@@ -1,0 +1,1 @@
+"""The tables and columns of workers and tools."""

@@ -1,0 +1,159 @@
+"""Plans with workers and tools, against exhaustive search."""
+
+import random
+from functools import cache
+
+import pytest
+
+import mistar
+from mistar.solvers.methods import METHODS
+from tests.exhaustive import changes_of, cost_of
+from tests.people.oracle import first_span, instance_of, schedules, staffed_shop
+
+pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
+QUICK = {"iterations": 60_000, "threads": 1}
+
+
+def cost(shop, objective, done):
+    return cost_of(shop, objective, {key: row[2] for key, row in done.items()})
+
+
+@cache
+def solved(seed):
+    """The instance and its optimum, or None if some step fits nobody's hours."""
+    shop, staff, objective = staffed_shop(seed)
+    least = min((cost(shop, objective, each) for each in schedules(shop, staff)), default=None)
+    if least is None:
+        with pytest.raises(mistar.InputError, match=r"fits no|needs 2 workers"):
+            instance_of(shop, staff)
+        return None
+    return instance_of(shop, staff).aiming_at(objective), least
+
+
+@pytest.mark.parametrize(("method", "count"), [("auto", 300), ("tabu", 300), ("cpsat", 150)])
+def test_tiny_shops_reach_their_optimum_and_no_bound_exceeds_it(method, count):
+    missed = []
+    for seed in filter(solved, range(count)):
+        shop, least = solved(seed)
+        result = mistar.solve(
+            shop, method, **QUICK, **{"init": "none"} if method == "cpsat" else {}
+        )
+        assert result.cost_bound <= least <= result.cost, seed
+        missed += [seed] * (result.cost > least)
+    assert len(missed) <= (0 if method == "cpsat" else count // 100), missed
+
+
+@pytest.mark.parametrize("method", ["greedy", "dispatch", "rebuild"])
+def test_each_row_of_a_first_plan_takes_the_time_that_its_team_needs(method):
+    for seed in range(100):
+        shop, staff, _ = staffed_shop(seed, most=14)
+        try:
+            instance = instance_of(shop, staff)
+        except mistar.InputError:
+            continue
+        for row in mistar.solve(instance, method, iterations=3, samples=3).schedule.operations:
+            team = tuple(zip(row.workers, row.seats, strict=True))
+            span = first_span(shop, staff, row[:2], row.machine, team, row.start)
+            assert span[::2] == row[3:], seed
+
+
+def test_the_checker_takes_every_schedule_and_no_shifted_or_restaffed_row():
+    num_refused = 0
+    for seed in filter(solved, range(60)):
+        (shop, staff, _), draw = staffed_shop(seed), random.Random(seed)
+        done = draw.choice(list(schedules(shop, staff)))
+        rows = [
+            mistar.ScheduledOperation(
+                *(*key, *row[:3], [name for name, _ in row[3]], staff["steps"][key]["tools"]),
+                [seat for _, seat in row[3]],
+            )
+            for key, row in done.items()
+        ]
+        assert mistar.check(solved(seed)[0], rows) == [], seed
+        for place, row in enumerate(rows):
+            for wrong in [
+                {"end": row.end + 1},
+                *({key: ()} for key in ("workers", "tools") if getattr(row, key)),
+            ]:
+                others = [*rows[:place], row._replace(**wrong), *rows[place + 1 :]]
+                assert mistar.check(solved(seed)[0], others), (seed, wrong)
+                num_refused += 1
+    assert num_refused > 300
+
+
+@pytest.mark.parametrize(
+    ("held", "message"), [("workers", "worker 'x' is at"), ("tools", "has it")]
+)
+def test_the_checker_finds_one_person_or_tool_in_two_places(held, message):
+    model = mistar.Model()
+    (model.add_worker if held == "workers" else model.add_tool)("x")
+    for name in "ab":
+        model.add_operation(model.add_job(name), 1, {model.add_machine(name): 3}, **{held: ["x"]})
+    rows = [
+        mistar.ScheduledOperation(name, "1", name, start, start + 3, **{held: ["x"]})
+        for name, start in (("a", 0), ("b", 2))
+    ]
+    [violation] = mistar.check(model.build(), rows)
+    assert message in violation
+    completed = mistar.solve(model.build(), init=[row[:5] for row in rows], iterations=0)
+    assert completed.makespan == 6
+
+
+@pytest.mark.parametrize(("method", "count"), [("auto", 120), ("cpsat", 40)])
+def test_tiny_replans_agree_with_exhaustive_search_and_another_worker_is_a_change(method, count):
+    def names(row):
+        return sorted(name for name, _ in row[3])
+
+    missed = []
+    for seed in filter(solved, (each for each in range(count) if each % 5)):
+        (shop, staff, objective), price = staffed_shop(seed), (0, 1, 2.5, 1000)[seed // 4 % 4]
+        every = list(schedules(shop, staff))
+        old = random.Random(seed).choice(every)
+
+        def rank(done):
+            swapped = {key for key in done if names(done[key]) != names(old[key])}  # noqa: B023
+            changes = len(swapped) + changes_of(old, done, done.keys() - swapped)  # noqa: B023
+            return cost(shop, objective, done) + price * changes, changes  # noqa: B023
+
+        rows = [mistar.ScheduledOperation(*key, *row[:3], names(row)) for key, row in old.items()]
+        run = {"previous": rows, "now": 0, "change_cost": price}
+        if any(not row[3] for row in old.values()):  # Then any team would do.
+            continue
+        result = mistar.solve(solved(seed)[0], method, **run, **QUICK)
+        found = (result.cost + price * result.changes, result.changes)
+        assert found >= min(map(rank, every)), seed
+        missed += [seed] * (found > min(map(rank, every)))
+    assert not missed
+
+
+@pytest.mark.parametrize("kind", ["crews", "workers", "operators"])
+def test_a_plant_is_replanned_around_begun_work_and_the_run_repeats(kind):
+    shop = mistar.generate("orders", 90, 12, 1, [kind, "tools"])
+    first, again = (mistar.solve(shop, iterations=60_000, threads=2) for _ in "ab")
+    assert list(map(repr, first.schedule.operations)) == list(map(repr, again.schedule.operations))
+    model, busy = mistar.Model.from_instance(shop), first.schedule.operations[200]
+    model.add_absence(busy.workers[0], busy.start + 1, busy.start + 900, count=1)
+    run = {"previous": first, "now": busy.start + 1, "iterations": 60_000, "threads": 2}
+    for options in ({}, {"freeze": 480}, {"change_cost": float("inf")}, {"method": "greedy"}):
+        plan = mistar.solve(model.build(), **run, **options)
+        rows = {row[:2]: row for row in plan.schedule.operations}
+        assert (rows[busy[:2]].start, rows[busy[:2]].workers) == (busy.start, busy.workers)
+        assert mistar.compare(model.build(), first, plan).changes == plan.changes
+
+
+def test_other_methods_refuse_and_name_those_that_can():
+    shop = mistar.generate("sd1", 4, 3, extras=["operators"])
+    for name in (each for each in METHODS if not METHODS[each].supports):
+        with pytest.raises(mistar.InputError, match=r"cannot honour workers.*auto, tabu, cpsat"):
+            mistar.solve(shop, name)
+
+
+@pytest.mark.parametrize(("count", "bound"), [(1, 12), (2, 6), (4, 3)])
+def test_the_bound_counts_the_hours_of_people_and_tools(count, bound):
+    for add, held in ((mistar.Model.add_worker, "workers"), (mistar.Model.add_tool, "tools")):
+        add(model := mistar.Model(), "x", count=count)
+        for name in "abcd":
+            model.add_operation(
+                model.add_job(name), 1, {model.add_machine(name): 3}, **{held: ["x"]}
+            )
+        assert mistar.solve(model.build(), "greedy").lower_bound == bound
