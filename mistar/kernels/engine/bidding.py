@@ -1,4 +1,4 @@
-"""Jobs bid for the machines' time, in cells: a Lagrangian relaxation of the capacities.
+"""Jobs bid for machines and people, in cells of time: a Lagrangian relaxation of the capacities.
 
 Each job in turn takes the cells in which its steps and its lateness cost least. A cell's price
 follows its load at once, and after each round its base moves that way too, as in the exponential
@@ -24,7 +24,10 @@ class Market(NamedTuple):
     per_tick: float  # mean durations
     clock: Floats  # (cells,) in ticks
     blur: Floats  # the shares of a step's work in its own cell and those around it
-    # By machine and cell:
+    # By option, or empty without workers:
+    pool: Indices  # the row of the people that it draws on
+    pool_work: Singles
+    # By row, of a machine or a pool, and cell:
     per_work: Singles  # one over the capacity
     base: Singles
     load: Singles  # as a share of the capacity
@@ -62,22 +65,25 @@ def _reprice(market: Market, machine: int, cell: int, stiffness: float) -> None:
 @inner
 def _book(shop: Shop, market: Market, step: int, sign: int, stiffness: float) -> None:
     option, reach = market.option[step], len(market.blur) >> 1
-    machine, work = (
-        shop.option_machine[option],
-        sign * shop.option_duration[option] * market.per_tick,
-    )
     first = market.earliest[step] + market.delay[step] - reach
-    for index in range(max(first, 0), min(first + len(market.blur), len(market.clock))):
-        cell = unsigned(index)
-        share = market.blur[unsigned(index - first)] * market.per_work[machine, cell]
-        market.load[machine, cell] += work * share
-        _reprice(market, machine, cell, stiffness)
+    row, work = shop.option_machine[option], shop.option_duration[option] * market.per_tick
+    for is_pool in range(1 + (len(market.pool) > 0)):
+        if is_pool:
+            row, work = market.pool[option], market.pool_work[option]
+        for index in range(max(first, 0), min(first + len(market.blur), len(market.clock))):
+            cell = unsigned(index)
+            share = market.blur[unsigned(index - first)] * market.per_work[row, cell]
+            market.load[row, cell] += sign * work * share
+            _reprice(market, row, cell, stiffness)
 
 
 @inner
 def _option_cost(shop: Shop, market: Market, option: int, cell: int) -> float:
     price = market.price[shop.option_machine[option], unsigned(cell)]
-    return shop.option_duration[option] * market.per_tick * price
+    cost = shop.option_duration[option] * market.per_tick * price
+    if len(market.pool):
+        cost += market.pool_work[option] * market.price[market.pool[option], unsigned(cell)]
+    return cost
 
 
 @inner
@@ -97,6 +103,14 @@ def _price_step(shop: Shop, market: Market, step: int, row: int, count: int) -> 
     for option in range(shop.option_offsets[operation], shop.option_offsets[operation + 1]):
         prices = market.price[shop.option_machine[option], market.earliest[step] :]
         work = np.float32(shop.option_duration[option] * market.per_tick)
+        if len(market.pool):
+            wages, hours = (
+                market.price[market.pool[option], market.earliest[step] :],
+                market.pool_work[option],
+            )
+            for delay in range(count):
+                costs[delay] = min(costs[delay], work * prices[delay] + hours * wages[delay])
+            continue
         for delay in range(count):
             cost = work * prices[delay]
             costs[delay] = cost if cost < costs[delay] else costs[delay]

@@ -15,6 +15,7 @@ from mistar.kernels.engine.floor import (
     free_at,
     slack_at,
 )
+from mistar.kernels.engine.holding import has_staff
 from mistar.kernels.engine.outlook import Outlook
 from mistar.kernels.engine.placing import changeover, job_ready, place, work
 from mistar.kernels.engine.shop import MAKESPAN, Shop
@@ -66,10 +67,12 @@ def pair_price(
     """Of an option that is in a queue."""
     operation, machine = outlook.owner[option], shop.option_machine[option]
     slot, per_scale = floor.place[option], 1 / outlook.scale
-    start = span_of(shop, floor, operation, option, floor.option_ready_at[slot])[0] * per_scale
-    setup = (
-        changeover(shop, floor.draft, machine, floor.draft.last_on[machine], operation) * per_scale
-    )
+    ready = floor.ready_at[operation] if has_staff(shop) else floor.option_ready_at[slot]
+    begins = span_of(shop, floor, operation, option, ready)[0]
+    ticks = changeover(shop, floor.draft, machine, floor.draft.last_on[machine], operation)
+    if has_staff(shop):  # People only get busier, so until others cost as much it can be skipped.
+        floor.option_ready_at[slot] = begins - ticks
+    start, setup = begins * per_scale, ticks * per_scale
     price = floor.option_base[slot] + start + settings.setup * setup
     return price + due_price(shop, outlook, settings, operation, start)
 

@@ -16,6 +16,7 @@ from mistar.problem.objective import FLOW_TIME, LATE_JOBS
 from mistar.problem.schedule import Schedule
 from mistar.solvers.budget import Budget
 from mistar.solvers.dispatcher import Built, Dispatcher
+from mistar.solvers.search.staff_pools import pools_of
 
 _MARGIN = 1.3  # the time on sale, over the makespan of a first schedule
 _CELL_WIDTH, _BLUR = 2.5, 9  # in mean durations. A step's work spreads so far each way.
@@ -24,6 +25,9 @@ _LEAST_PRICE, _STIFFNESS = 0.3, 0.9
 _GAINS = 0.7, 0.3  # in the first and the last round. Above the stiffness, prices would swing.
 _SMOOTHING = 0.1  # the last round's share in a target
 _QUEUEING = 0.95, 1.4, 0.6, 1.15  # per step, in mean durations: each thread assumes another
+# The share of the open time that is of use where machines and people wait for each other. Selling
+# too much is costly, and the right share differs by plant, so each thread tries several.
+_USABLE = (0.9, 0.82, 0.96), (0.86, 0.93, 0.76)
 _STRICTNESS = 0.015, 0.05  # what a dispatcher pays in waiting for each unit of an earlier target
 _PACE, _BIDS_PER_ITERATION = 3e6, 3  # rough guesses of the steps bid for, per second and as work
 _MAX_ENTRIES = 4_000_000  # machines times moments
@@ -47,7 +51,10 @@ class Auction:
             np.bincount(start.machines, each, len(machines))
             for each in (start.durations, start.setup_durations())
         )
+        self._pools = pools_of(start, self._moments)
+        worked[:, 1:] = np.minimum(np.diff(worked), self._pools.attended).cumsum(axis=1)
         self._capacity = worked * ((work + 1) / (work + setups + 1))[:, None] / self._scale
+        self._capacity = np.concatenate([self._capacity, self._pools.capacity / self._scale])
 
     def _worked(self, machine: int) -> Floats:
         instance, calendar = self._instance, self._instance.calendars.on(machine)
@@ -74,14 +81,16 @@ class Auction:
                 )
         return np.array(ends)
 
-    def _market(self, ends: Floats, num_cells: int, coarser: Market | None) -> Market:
+    def _market(
+        self, ends: Floats, num_cells: int, coarser: Market | None, usable: float
+    ) -> Market:
         instance, width = self._instance, self._times[-1] / num_cells
         edges, size = np.arange(num_cells + 1) * width, len(ends)
         reach = int(np.clip(_BLUR / width + 0.5, 2, num_cells // 4))
         blur = (reach - np.abs(np.arange(1 - reach, reach))) / reach**2
         capacity = [
             np.convolve(np.diff(np.interp(edges, self._times, each)), blur, "same")
-            for each in self._capacity
+            for each in self._capacity * usable
         ]
         base = np.full((len(capacity), num_cells), 1.0)
         if coarser:
@@ -95,6 +104,8 @@ class Auction:
             per_tick=1 / self._scale,
             clock=np.interp(edges[1:] - width / 2, self._times, self._moments),
             blur=blur,
+            pool=(instance.num_machines + self._pools.of_option).astype(np.uint32),
+            pool_work=(self._pools.work / self._scale).astype(np.float32),
             per_work=(1 / np.maximum(capacity, 0.02 * width)).astype(np.float32),
             base=base.astype(np.float32),
             load=np.zeros(base.shape, dtype=np.float32),
@@ -123,6 +134,7 @@ class Auction:
         rounds: int,
         random: np.random.Generator,
         should_stop: Callable[[], bool],
+        usable: float = 1.0,
     ) -> Iterator[Floats]:
         """Yield a few times when each operation should start. Prices settle first on few cells."""
         ends, market, settings = self._earliest_ends(queueing), None, self._settings()
@@ -131,7 +143,7 @@ class Auction:
         count = max(rounds // 3, 2)
         shown = {int(share * (count - 1)) for share in (0.6, 0.8, 1)}
         for num_cells in (finest // 4, finest // 2, finest):
-            market, delays = self._market(ends, num_cells, market), np.zeros(len(ends))
+            market, delays = self._market(ends, num_cells, market, usable), np.zeros(len(ends))
             for done, gain in enumerate(np.geomspace(*_GAINS, count).tolist()):
                 jobs = random.permutation(self._instance.num_jobs)
                 bid(
@@ -167,11 +179,19 @@ def auctioned(start: Schedule, budget: Budget, threads: int, seed: int) -> Sched
     affordable = min(
         budget.iterations_left * _BIDS_PER_ITERATION, (budget.seconds - budget.elapsed) * _PACE
     )
-    rounds = int(np.clip(affordable / size, 0, _MOST_ROUNDS))
+    most = _MOST_ROUNDS * (len(_USABLE[0]) if start.instance.is_staffed else 1)
+    rounds = int(np.clip(affordable / size / (1 + start.instance.is_staffed), 0, most))
 
     def best(thread: int) -> Built:
         random, queueing = np.random.default_rng([seed, thread]), _QUEUEING[thread % len(_QUEUEING)]
-        found = auction.targets(queueing, rounds, random, lambda: budget.out_of_time)
+        shares = _USABLE[thread % len(_USABLE)] if start.instance.is_staffed else (1.0,)
+        own = rounds // len(shares)
+        found = (
+            each
+            for place, share in enumerate(shares)
+            if not (place and budget.out_of_time)
+            for each in auction.targets(queueing, own, random, lambda: budget.out_of_time, share)
+        )
         return min(
             (built for each in found for built in auction.dispatched(each)), key=lambda run: run[0]
         )

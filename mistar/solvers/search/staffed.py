@@ -12,6 +12,7 @@ from mistar.kernels.shop import Solution, solution_of
 from mistar.problem.constraints.tools import Tools
 from mistar.problem.constraints.workers import Workers
 from mistar.problem.instance import Instance
+from mistar.problem.loads import staff_loads
 from mistar.problem.objective import Score
 from mistar.problem.schedule import Schedule
 from mistar.solvers import thresholds
@@ -21,6 +22,7 @@ from mistar.solvers.options import Options
 
 # Shares of what is left: for a first try without the staff, and for more if the staff cost nothing.
 _TRIAL, _UNHINDERED = 0.08, 0.85
+_SPARE = 0.88
 Relaxed = Callable[[Instance, Budget], Schedule]
 
 
@@ -29,7 +31,7 @@ def from_relaxation(
 ) -> Schedule:
     """Solve the shop without workers and tools, and then find those. Its bounds hold with them."""
     instance, best = start.instance, start
-    if instance.num_operations <= thresholds.TINY or not _is_plentiful(instance):
+    if instance.num_operations <= thresholds.TINY or not _is_plentiful(start):
         return start
     bare = instance.without(Workers, Tools)
     for share in (_TRIAL, _UNHINDERED):
@@ -50,18 +52,15 @@ def from_relaxation(
     return best
 
 
-def _is_plentiful(instance: Instance) -> bool:
-    """Whether the people are there at least about as long as the busiest machines need them."""
-    workers = instance.workers
-    if not (workers and workers.label):
-        return True
-    hours = sum(
-        each.work_per_period / each.period if each and each.period else 1 for each in workers.hours
+def _is_plentiful(start: Schedule) -> bool:
+    """Whether the people have time to spare, even where they are busiest."""
+    loads = [each for each in staff_loads(start) if each.kind == "worker"]
+    mean = (
+        np.average([each.share for each in loads], weights=[each.work + 1 for each in loads])
+        if loads
+        else 0
     )
-    machines = prepared(instance)[1]
-    busiest = machines.load.max() * machines.scale * machines.stretch
-    held = np.where(workers.is_for_setup, 0, instance.shortest_durations * workers.needed).sum()
-    return bool(held / hours <= 1.05 * busiest)
+    return bool(mean < _SPARE and not start.instance.calendars.kinds)
 
 
 def staffed_child(
