@@ -30,6 +30,10 @@ from mistar.solvers.starts import initial_schedules
 Search = Callable[[Instance, Options, Budget], Schedule]
 # Shares of what is left: for the best plan without changes, and for a search that ignores them.
 _UNCHANGED, _FREE, _MOSTLY_FREE = 0.08, 0.3, 0.85
+_FIRST_WALK = 0.4
+# A fresh plan changes at least this share of the operations, and saves at most that of the cost.
+_LEAST_CHANGED, _MOST_SAVED = 0.35, 0.5
+_STAYING = Fraction(3, 4)  # of its changes, after a walk has taken back the cheap ones
 _FOR_TIES = 0.03
 _NEARLY_FREE = 0.1  # of the usual price
 
@@ -165,14 +169,22 @@ class Replanning:
             return min(starts, key=old.rank)
         is_late = old.rest.objective.lateness(best.job_ends) > 0
         is_late &= np.logical_and.reduceat(old.machines == NEW, old.rest.job_offsets[:-1])
-        with budget.phase(1):
-            if len(starts) > 1 or not (is_late.any() and can_pay and METHODS[method].takes_rule):
-                return calmed(starts, old, *calming)
+        promising = None
+        if len(starts) == 1 and can_pay and METHODS[method].takes_rule:
             # A walk soon makes others yield to a new order, but hardly carries it forward by days.
-            return calmed(starts, old, *calming, old.hoisted(is_late))
+            promising = old.hoisted(is_late) if is_late.any() else None
+            if _may_pay_afresh(best, old, budget):
+                with budget.phase(_FIRST_WALK):
+                    starts, promising = [calmed(starts, old, *calming, promising)], None
+            if _may_pay_afresh(starts[0], old, budget):
+                with budget.phase(_FREE):
+                    starts.append(_freely(search, starts[0], options, budget))
+                promising = min(starts, key=old.at_price(_STAYING * old.price).rank)
+        with budget.phase(1):
+            return calmed(starts, old, *calming, *filter(None, [promising]))
 
     def _free_share(self, old: OldPlan, method: str) -> float:
-        """On a large shop, a plan that is made afresh differs too much to be worth its changes."""
+        """On a large shop, a plan that is made afresh is seldom worth its changes."""
         is_mostly_new = 2 * old.can_stay.sum() < old.rest.num_operations
         if old.price < _NEARLY_FREE * self._usual_price:
             return _MOSTLY_FREE
@@ -223,6 +235,11 @@ class Replanning:
             unchanged_cost=objective.value((unchanged or schedule.score).cost),
             frozen_until=self._now + self._freeze if self._freeze else None,
         )
+
+
+def _may_pay_afresh(best: Schedule, old: OldPlan, budget: Budget) -> bool:
+    saved = _MOST_SAVED * (best.score.cost - budget.bound.cost)
+    return saved > _LEAST_CHANGED * old.rest.num_operations * old.price
 
 
 def _record(budget: Budget, schedule: Schedule) -> None:

@@ -41,7 +41,7 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
         if not weights:
             notice(f"the rule hand has no weights, so {options.checkpoint} is not used")
     options = replace(options, rule=rule, checkpoint=weights)
-    if _suits_auction(instance, budget):
+    if is_auctioned := _suits_auction(instance, budget):
         starts = initial_schedules(instance, options, budget, _BEFORE_AUCTION)
         starts[0] = _after_auction(starts[0], options, budget, method)
     elif has_tight_routes(instance, budget.lower_bound):
@@ -49,7 +49,7 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
         starts[0] = _after_fitting(starts[0], options, budget)
     else:
         starts = initial_schedules(instance, options, budget)
-    if instance.is_staffed:
+    if instance.is_staffed and not is_auctioned:
         starts[0] = _after_staffing(starts[0], options, budget, method)
     slopes = None if has_own_guide else slopes_of(instance)
     if _suits_sweeps(instance, budget, staged=slopes is not None):

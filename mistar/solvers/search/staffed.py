@@ -12,7 +12,6 @@ from mistar.kernels.shop import Solution, solution_of
 from mistar.problem.constraints.tools import Tools
 from mistar.problem.constraints.workers import Workers
 from mistar.problem.instance import Instance
-from mistar.problem.loads import staff_loads
 from mistar.problem.objective import Score
 from mistar.problem.schedule import Schedule
 from mistar.solvers import thresholds
@@ -22,7 +21,6 @@ from mistar.solvers.options import Options
 
 # Shares of what is left: for a first try without the staff, and for more if the staff cost nothing.
 _TRIAL, _UNHINDERED = 0.08, 0.85
-_SPARE = 0.88
 Relaxed = Callable[[Instance, Budget], Schedule]
 
 
@@ -31,7 +29,7 @@ def from_relaxation(
 ) -> Schedule:
     """Solve the shop without workers and tools, and then find those. Its bounds hold with them."""
     instance, best = start.instance, start
-    if instance.num_operations <= thresholds.TINY or not _is_plentiful(start):
+    if instance.num_operations <= thresholds.TINY:
         return start
     bare = instance.without(Workers, Tools)
     for share in (_TRIAL, _UNHINDERED):
@@ -50,17 +48,6 @@ def from_relaxation(
         if staffed.score.cost > found.score.cost:
             break
     return best
-
-
-def _is_plentiful(start: Schedule) -> bool:
-    """Whether the people have time to spare, even where they are busiest."""
-    loads = [each for each in staff_loads(start) if each.kind == "worker"]
-    mean = (
-        np.average([each.share for each in loads], weights=[each.work + 1 for each in loads])
-        if loads
-        else 0
-    )
-    return bool(mean < _SPARE and not start.instance.calendars.kinds)
 
 
 def staffed_child(
