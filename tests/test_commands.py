@@ -109,7 +109,7 @@ def test_the_examples_of_the_formats_page_are_read(tmp_path):
     pages = (ROOT / "docs" / each for each in ("formats.md", "experiments.md"))
     text = "".join(page.read_text(encoding="utf-8") for page in pages)
     examples = re.findall(r"```\w+ shop\n(.*?)```", text, re.DOTALL)
-    assert len(examples) == 13
+    assert len(examples) == 15
     for example in examples:
         (tmp_path / "shop").write_text(example, encoding="utf-8")
         assert mistar.read(tmp_path / "shop").num_jobs == 2

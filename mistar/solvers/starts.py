@@ -54,7 +54,9 @@ def construct(
 ) -> list[Schedule]:
     """The best `options.starts` of `options.samples` runs, within a share of the time limit."""
     learned = options.plant if name == "dispatch" else None
-    least = 2 if learned else 1  # The shipped rule always gets its chance.
+    # The shipped rule has seen neither one plant, nor workers and tools. So each has a rival.
+    is_unseen = name == "dispatch" and instance.is_staffed and share < 1
+    least = 2 if learned or is_unseen else 1
     samples = max(options.samples, options.starts, least)
 
     def should_stop() -> bool:
@@ -92,6 +94,7 @@ def construct(
             rule = named_rule(instance, name, checkpoint)
         dispatcher = Dispatcher(instance)
         rule, rival = (rule_from(instance, learned), rule) if learned else (rule, None)
+        rival = rival or (named_rule(instance, "greedy", None) if is_unseen else None)
         sampled = dispatcher.samples(
             rule, samples, options.seed, threads=options.num_workers, rival=rival
         )
