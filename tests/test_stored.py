@@ -114,3 +114,14 @@ def test_an_older_plan_serves_as_the_previous_one(version, extension):
     now = max(rows[1].start, rows.now or 0)
     result = mistar.solve(shop, previous=plan, now=now, iterations=2000, change_cost=1e9)
     assert result.changes == 0 and rows[0] in result.schedule.operations
+
+
+@pytest.mark.parametrize("extension", ["json", "csv", "xlsx"])
+def test_version_3_keeps_workers_and_tools(extension):
+    shop = mistar.read(FIRST.with_name("version_3") / "staffed_shop.json")
+    rows = mistar.read_schedule(FIRST.with_name("version_3") / f"staffed.{extension}", shop)
+    assert mistar.check(shop, rows) == []
+    assert [(*row[3:], row.workers, row.tools, row.seats) for row in rows] == [
+        (60, 75, ("Setter",), (), (1,)),
+        (75, 125, ("Turners",), ("Chuck",), (1,)),
+    ]

@@ -10,6 +10,7 @@ from mistar.io.files import table_kinds
 from mistar.io.notices import notice
 from mistar.io.options import ReadOptions
 from mistar.io.reading import read_shop
+from mistar.problem.constraints.progress import CANCELLED
 from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 from mistar.problem.model import Model
@@ -28,7 +29,9 @@ def stated_orders(shop: Instance, enquiry: Enquiry) -> tuple[Statement, list[str
         raise InputError(f"an enquiry is a file, a Model or an Instance, not {enquiry!r}")
     if stated.unit not in (None, shop.unit) or stated.clock not in (None, shop.clock):
         raise InputError("the enquiry must have the shop's unit and start")
-    if not (jobs := [job for job in stated.jobs if job not in shop.job_index]):
+    cancelled = {key[0] for key, each in stated.progress.items() if each["status"] == CANCELLED}
+    known = cancelled | shop.job_index.keys()
+    if not (jobs := [job for job in stated.jobs if job not in known]):
         raise InputError("the enquiry has no order that is not in the shop already")
     for job in jobs:
         for name, options in stated.jobs[job].items():

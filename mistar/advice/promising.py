@@ -9,6 +9,7 @@ from mistar.advice.comparing import ShiftedOrder
 from mistar.advice.enquiries import Enquiry, linked, stated_orders, with_orders
 from mistar.advice.plans import Answer, Time, clock_of, verdict
 from mistar.io.cells.dates import moment_of
+from mistar.io.notices import listing, notice
 from mistar.io.schedules.reading import PlanSource, rows_of
 from mistar.io.schedules.replan import counted
 from mistar.io.schedules.summary import length_in_words
@@ -76,6 +77,8 @@ def promised(
         shop, previous=rows, now=moment, iterations=0, change_cost=math.inf
     ).schedule.rows(exactly=True)
     planned = job_ends(rows)
+    if unplanned := [job for job in shop.job_names if job not in planned]:
+        notice(f"the plan lacks {listing(unplanned)}, which go in first; replan for better dates")
     ends = {
         job: max(exact(end), exact(planned.get(job, end))) for job, end in job_ends(mended).items()
     }

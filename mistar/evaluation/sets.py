@@ -69,7 +69,8 @@ def further_sets() -> dict[str, dict[str, Any]]:
 
 def instance_names(name: str) -> list[str]:
     if name in further_sets():
-        return [PurePosixPath(each).stem.lower() for each in further_sets()[name]["files"]]
+        stems = [PurePosixPath(each).stem for each in further_sets()[name]["files"]]
+        return [each.lower() for each in stems] if name == "workers" else stems
     pattern = "mk{:02}" if name == "brandimarte" else "la{:02}" if "hurink" in name else "{:03}"
     return [
         pattern.format(index + 1) for index in range(len(published_sets()[name]["ortools_1800s"]))

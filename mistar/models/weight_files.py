@@ -87,7 +87,10 @@ def _open(path: Path) -> tuple[dict[str, str], dict[str, NDArray]]:
     metadata, arrays = (_open_checkpoint if path.suffix == ".ckpt" else _open_safetensors)(path)
     for name, array in arrays.items():
         if not np.isfinite(array).all():
-            raise InputError(f"{name} holds values that are not finite, so its training diverged")
+            raise InputError(
+                f"{name} holds values that are not finite, so its training diverged, "
+                "or the file is damaged"
+            )
     return metadata, arrays
 
 

@@ -1,10 +1,12 @@
 """The independent judge of schedules: plain Python on names, sharing no code with the solvers."""
 
 from collections.abc import Iterable, Iterator
+from os import PathLike
 
 from mistar.problem.constraints.worker_checks import pairs_at
 from mistar.problem.counting import miscounting
 from mistar.problem.entries import Entries, Entry, queues_of
+from mistar.problem.errors import InputError
 from mistar.problem.fact_checks import fact_violations
 from mistar.problem.instance import Instance, require_instance
 from mistar.problem.rows import Rows, ScheduledOperation, team_of
@@ -20,6 +22,8 @@ def check(
     Work that had begun when the schedule was replanned is a fact, and breaks no rule.
     """
     require_instance(instance, "check")
+    if isinstance(schedule, str | PathLike):
+        raise InputError("check takes a result or rows; read a file with read_schedule")
     schedule = getattr(schedule, "schedule", schedule)  # of a result
     rows = schedule.rows(exactly=True) if isinstance(schedule, Schedule) else Rows.of(schedule)
     if not isinstance(schedule, Schedule) and (miscount := miscounting(instance, rows)):

@@ -2,7 +2,7 @@
 
 import warnings
 from collections import defaultdict
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -67,9 +67,22 @@ def at_moment(instance: Instance, old: Rows, now: Exact) -> Instance:
             f"the time now, {instance.when(now)}, lies before the moment at which the previous "
             f"plan was made, {instance.when(old.now)}"
         )
+    _note_gone_families(instance, old, now)
     times = [exact(time) for row in old for time in row[3:]]
     instance = instance.refined([now, old.now or 0, *times, *filter(None, old.begun.values())])
     return instance.having(_Reckoning(instance, old, now).started())
+
+
+def _note_gone_families(instance: Instance, old: Rows, now: Exact) -> None:
+    begun = sorted((row for row in old if exact(row.start) < now), key=lambda row: exact(row.start))
+    last = {row.machine: row.job for row in begun if instance.setups}
+    if gone := [machine for machine, job in last.items() if job not in instance.job_index]:
+        warnings.warn(
+            f"the last order on {', '.join(map(repr, gone[:_MOST_NAMED]))} has left the shop, so "
+            "no changeover after it is planned; to count one, keep the order and report it done",
+            InputNotice,
+            stacklevel=5,
+        )
 
 
 class _Reckoning:
@@ -84,7 +97,7 @@ class _Reckoning:
         size = instance.num_operations
         self._machines, self._starts, self._ends, self._left = np.zeros((4, size), dtype=np.int64)
         self._seats = seats_in(instance, ())
-        self._is_running = np.zeros(size, dtype=bool)
+        self._is_running, self._is_deserted = np.zeros((2, size), dtype=bool)
 
     def started(self) -> Started:
         shop, reports = self._shop, self._reports
@@ -96,10 +109,15 @@ class _Reckoning:
         # Two steps of one job may run at once, but one that is done ends all before it.
         self._is_running &= ~shop.precedences.with_earlier(explicit & ~self._is_running)
         has_begun = shop.precedences.with_earlier(explicit)
+        if undone := [
+            at for at, row in self._planned.items() if row.has_begun and not has_begun[at]
+        ]:
+            text = "this had begun by the last replan, but the progress lacks it, so it starts anew"
+            self._notices[text] += undone if reports else []
         self._fill_in(has_begun, followed)
         self._seat(has_begun)
         self._go_on(followed)
-        for text, operations in self._notices.items():
+        for text, operations in (each for each in self._notices.items() if each[1]):
             names = ", ".join(map(shop.describe, operations[:_MOST_NAMED]))
             more = f" and {len(operations) - _MOST_NAMED} more" * (len(operations) > _MOST_NAMED)
             warnings.warn(f"{text}: {names}{more}", InputNotice, stacklevel=5)
@@ -111,7 +129,7 @@ class _Reckoning:
         return Started(shop.ticks_per_unit, np.array([self._now]), has_begun, *facts, *held)
 
     def _follow_old_plan(self) -> np.ndarray:
-        """What it began before now has begun, unless a machine that is still down prevented it."""
+        """What it began before now has begun, unless a breakdown or an absence prevented it."""
         shop, reports, now = self._shop, self._reports, self._now
         trusted = reports.says(AS_PLANNED) if reports else np.ones(shop.num_operations, dtype=bool)
         followed, is_held = np.zeros((2, shop.num_operations), dtype=bool)
@@ -121,12 +139,23 @@ class _Reckoning:
                 continue
             since = self._hours(row.machine).down_since(now) if row.machine >= 0 else None
             is_hit = since is not None and row.end > max(since, self._then * row.has_begun)
-            if not row.has_begun and (
+            if is_away := self._is_kept_by_absence(operation, row):
+                hours = WorkingTime(shop, row.machine, np.array(row.seats))
+                is_hit = True
+            if is_away and not row.has_begun and not hours.between(row.start, now):
+                is_held[operation] = True
+                self._notices["an absence kept this from starting as planned"].append(operation)
+            elif not row.has_begun and shop.operation_releases[operation] > now:
+                is_held[operation] = True
+                text = "its material or release is still to come, so this has not begun"
+                self._notices[text].append(operation)
+            elif not row.has_begun and (
                 is_held[shop.precedences.predecessors[operation]].any()
                 or (since is not None and is_hit and row.start >= since)
             ):
                 is_held[operation] = True
-                self._notices["a breakdown kept this from starting as planned"].append(operation)
+                cause = "a breakdown" if since is not None else "a step before it"
+                self._notices[f"{cause} kept this from starting as planned"].append(operation)
             elif row.machine < 0 and row.end > now:
                 is_held[operation] = True
                 self._notices["its machine is gone, so this is planned anew"].append(operation)
@@ -134,6 +163,25 @@ class _Reckoning:
                 followed[operation], is_held[operation] = True, is_hit
                 self._is_running[operation] = is_hit or row.end > now
         return followed
+
+    def _is_kept_by_absence(self, operation: int, row: Planned) -> bool:
+        """Whether its workers' hours no longer let it end as planned, nor by now."""
+        shop, workers = self._shop, self._shop.workers
+        if not (workers and row.machine >= 0 and any(workers.hours[each] for each in row.seats)):
+            return False
+        hours = WorkingTime(shop, row.machine, np.array(row.seats))
+        if row.has_begun:
+            since, work = self._then, (row.left or 0) * (not workers.is_for_setup[operation])
+        else:
+            since, work = row.start, int(self._planned_work[operation])
+        return work > 0 and hours.finish(since, work) > max(row.end, self._now)
+
+    @cached_property
+    def _planned_work(self) -> np.ndarray:
+        machines, seats = np.zeros_like(self._machines), self._seats.copy()
+        for operation, row in self._planned.items():
+            machines[operation], seats[operation, : len(row.seats)] = row.machine, row.seats
+        return work_of(self._shop, machines, seats).attended
 
     def _reported(self, operation: int, part: int) -> int | None:
         reports = self._reports
@@ -215,14 +263,24 @@ class _Reckoning:
                 )
                 busy[seat] += self._is_running[operation]
 
-        for operation in np.flatnonzero(has_begun).tolist():
+        for operation in np.flatnonzero(has_begun & self._is_running).tolist():
+            if row := self._planned.get(operation):
+                self._is_deserted[operation] = self._is_kept_by_absence(operation, row)
+        # Where one of a crew is missing, a colleague who is free steps in.
+        for operation in sorted(
+            np.flatnonzero(has_begun).tolist(), key=self._is_deserted.__getitem__
+        ):
             row, named = self._planned.get(operation), reports and reports.workers.get(operation)
             planned = list(row.seats) if row else []
             for name in named or ():
                 seats = np.flatnonzero(workers.seat_workers == workers.names.index(name)).tolist()
-                take(operation, [each for each in seats if each in planned] or seats)
+                kept = [
+                    each for each in seats if each in planned and not self._is_deserted[operation]
+                ]
+                take(operation, kept or seats)
             for seat in () if named else planned:
-                take(operation, [seat])
+                crew = np.flatnonzero(workers.seat_workers == workers.seat_workers[seat]).tolist()
+                take(operation, [seat, *crew * bool(self._is_deserted[operation])])
             unnamed += [operation] * bool(self._is_running[operation] and not (named or planned))
         for operation in unnamed:
             options = list(shop.options(operation))
@@ -289,6 +347,11 @@ class _Reckoning:
             if not (self._reports and self._reports.is_known[operation, _LEFT]):
                 begins = max(begins, int(self._since[operation]))
             self._left[operation], self._ends[operation] = left, hours.finish(begins, left)
+            if self._is_deserted[operation] and hours.finish(now, 1) > max(
+                now + 1, self._planned[operation].end
+            ):
+                text = "this waits until its worker is back, unless the progress names another"
+                self._notices[text].append(operation)
             free |= {each: max(free.get(each, 0), int(self._ends[operation])) for each in held}
         for operation in shop.precedences.order if running else ():
             if self._is_running[operation]:

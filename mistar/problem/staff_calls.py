@@ -1,6 +1,7 @@
 """The calls that state workers, crews and tools."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 from mistar.problem import limits
@@ -177,6 +178,21 @@ class StaffCalls(DailyCalls):
         if said.get("workers") and workers is not _KEEP:
             said["durations"] = _only(said.get("durations", {}), said["workers"], what)
         used = None if tools is _KEEP else _listed(tools, what, "tools")
+        if used and len(used) < len(list(tools)):
+            raise InputError(f"{what} lists a tool twice; it can hold only one copy of each")
+        if said.get("skill") and not (said.get("workers") or said.get("durations")):
+            raise InputError(f"{what} has a skill, but no workers; list those who have it")
+        if isinstance(durations, Mapping) and not isinstance(fixed := said.get("setup", 0), dict):
+            times = [
+                each for each in durations.values() if isinstance(each, int | float | Fraction)
+            ]
+            if (
+                times
+                and len(times) == len(durations)
+                and not said["durations"]
+                and fixed > max(times)
+            ):
+                raise InputError(f"the setup of {what} is longer than its whole duration")
         for name in (each for each in used or () if each not in self.stated.tools):
             raise InputError(f"{what} names the unknown tool {name!r}")
         defaults = {"needed": 1, "attend": ALL}

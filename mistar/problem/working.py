@@ -20,6 +20,12 @@ class WorkingTime:
         if end <= start:
             return 0
         hours = self._calendar
+        if (
+            hours and hours.period and start < 0
+        ):  # Before the plan's start, the weeks were as usual.
+            shift = -((start - int(hours.cycle[0])) // hours.period) * hours.period
+            usual = hours.worked(min(end, 0) + shift) - hours.worked(start + shift)
+            return int(usual) + self._open(0, end)
         return int(hours.worked(end) - hours.worked(start)) if hours else end - start
 
     def between(self, start: int, end: int) -> int:

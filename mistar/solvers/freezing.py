@@ -4,7 +4,21 @@ import numpy as np
 
 from mistar.problem.constraints.base import Mask
 from mistar.problem.schedule import Schedule
+from mistar.problem.working import WorkingTime
 from mistar.solvers.old_plan import OldPlan
+
+
+def _lacks_workers(old: OldPlan, is_soon: Mask, until: int) -> Mask:
+    """Those whose workers are away or held up until the horizon is over."""
+    rest, workers, found = old.rest, old.rest.workers, np.zeros_like(is_soon)
+    for operation in np.flatnonzero(is_soon & old.can_keep).tolist() if workers else ():
+        assert workers is not None
+        row, work = old.planned[operation], int(rest.shortest_durations[operation])
+        if seats := list(row.seats):
+            hours = WorkingTime(rest, row.machine, np.array(seats))
+            end = hours.finish(row.start, 1 if workers.is_for_setup[operation] else work)
+            found[operation] = end > max(row.end, until) or workers.free_from[seats].max() >= until
+    return found
 
 
 def frozen_work(old: OldPlan, now: int, until: int) -> tuple[Mask, Schedule]:
@@ -17,6 +31,7 @@ def frozen_work(old: OldPlan, now: int, until: int) -> tuple[Mask, Schedule]:
         if opens < until <= closes:
             reach = np.maximum(old.starts, now) + rest.shortest_durations
             is_stuck |= (old.machines == machine) & (reach > opens)
+    is_stuck |= _lacks_workers(old, is_soon, until)
     is_frozen = rest.precedences.with_earlier(is_soon & ~rest.precedences.with_later(is_stuck))
     mended = old.mended(is_frozen)[0]
     if not mended.score.is_fit:  # A pin is a rule, and this is only a wish.

@@ -155,7 +155,11 @@ def require_suitable(name: str, options: Options, constraints: list[str]) -> Non
         if not takes_learned(name, init):
             raise InputError(
                 "learned weights make the first plan, so they need "
-                + ("the init dispatch" if method.takes_init else "the method auto or dispatch")
+                + (
+                    "the init dispatch"
+                    if method.takes_init
+                    else "a method such as auto or dispatch"
+                )
             )
         if options.init_checkpoint or (name == "dispatch" and options.checkpoint):
             raise InputError("learned weights and a checkpoint both set the dispatcher; give one")

@@ -85,7 +85,7 @@ class OldPlan:
     def __init__(self, rest: Instance, planned: dict[int, Planned], price: Fraction) -> None:
         """`planned` is by operation of `rest`, and `price` is that of a change in ticks of cost."""
         self.felt_price = min(price, Fraction(DEAREST))  # by a walk, whatever picks its best
-        self.rest, self.price, self._planned = rest, min(price, Fraction(DEAREST)), planned
+        self.rest, self.price, self.planned = rest, min(price, Fraction(DEAREST)), planned
         self.machines = np.full(rest.num_operations, NEW)
         self.starts, self.ranks = np.zeros((2, rest.num_operations), dtype=np.int64)
         for operation, row in planned.items():
@@ -118,7 +118,7 @@ class OldPlan:
 
     def team(self, operation: int) -> list[int]:
         """Its old workers, with -1 for one who is gone."""
-        row, workers = self._planned[operation], self.rest.workers
+        row, workers = self.planned[operation], self.rest.workers
         return [
             *(workers.seat_workers[list(row.seats)].tolist() if workers else ()),
             *[-1] * row.is_short,
@@ -133,7 +133,7 @@ class OldPlan:
         return Rank(cost + self.price * changes, changes, *ties)
 
     def rank(self, schedule: Schedule) -> Rank:
-        places = {at: (row.machine, self.team(at), row.rank) for at, row in self._planned.items()}
+        places = {at: (row.machine, self.team(at), row.rank) for at, row in self.planned.items()}
         order, (cost, tardiness, makespan) = schedule.order, schedule.score
         teams: list[list[int]] = [[]] * len(order)
         if (workers := self.rest.workers) and schedule.seats is not None:

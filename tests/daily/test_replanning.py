@@ -208,3 +208,18 @@ def test_progress_shows_the_mended_plan_first_and_stop_keeps_a_checked_one():
 def test_wrong_options_are_refused(options, cause):
     with pytest.raises(mistar.InputError, match=cause):
         mistar.solve(mistar.Instance(JOBS), **options)
+
+
+def test_what_the_old_plan_began_without_its_material_has_not_begun():
+    model = mistar.Model.from_instance(mistar.Instance(JOBS))
+    model.change_operation(("Peg", 2), release=20)
+    with pytest.warns(mistar.InputNotice, match="material or release is still to come"):
+        assert (
+            places(mistar.solve(model.build(), previous=PLAN, now=6, **QUICK))["Peg", "2"][1] == 20
+        )
+
+
+def test_work_from_before_the_start_of_the_plan_counts():
+    hours = {"Saw": {"open": [(6, 14)], "period": 24}}
+    shop = mistar.Instance({"Peg": [{"Saw": 5}]}, calendars=hours)
+    assert mistar.solve(shop, previous=[("Peg", "1", "Saw", -13, 8)], now=5, **QUICK).makespan == 8

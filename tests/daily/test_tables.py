@@ -186,3 +186,29 @@ def test_a_saved_mapping_reads_the_same(tmp_path, command):
     assert command("inspect", tmp_path, "--save", tmp_path / "mistar.toml")[0] == 0
     again = read(tmp_path)
     assert (again.progress, again.pins) == (first.progress, {("B", "20"): {"machine": "M2"}})
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"supply": "order,material_date\nA,TBD\nB,2027-03-04\n"}, "line 2.*TBD"),
+        ({"supply": "order,step,material_date\nA,10,TBD\nB,10,2027-03-04\n"}, "line 2.*TBD"),
+        ({"progress": "order,step,status\nA,10,On hold\n"}, "says 'On hold'"),
+    ],
+)
+def test_a_word_in_place_of_a_fact_stops_the_run(tables, message, tmp_path):
+    with pytest.raises(mistar.InputError, match=message):
+        read(tmp_path, orders=ORDERS, routings=ROUTINGS, **tables)
+
+
+def test_a_pinned_machine_beside_a_list_and_a_machine_in_other_capitals(tmp_path):
+    steps, progress = (
+        operations("pinned_machine", "", "M2", ""),
+        "order,step,status,machine\nB,10,running,saw\n",
+    )
+    stated = read(tmp_path, operations=steps, progress=progress)
+    assert stated.pins == {("A", "20"): {"machine": "M2"}} and list(stated.machines) == [
+        "Saw",
+        "M1",
+        "M2",
+    ]

@@ -38,7 +38,7 @@ WEEK = "days,from,to / Mon-Tue,08:00,16:00"
         ),
         ({"shifts": WEEK, "Pausen": "von,bis / 15:00,16:00"}, "Mon 08:00-15:00, Tue 08:00-15:00"),
         (
-            {"shifts": WEEK, "operators": "name,machine,from,to / Kim,Saw,1:00,2:00"},
+            {"shifts": WEEK, "operators": "name,machine,from,to / Kim,Saw,9:00,12:00"},
             "Mon 08:00-16:00, Tue 08:00-16:00",
         ),
         (

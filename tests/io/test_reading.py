@@ -142,7 +142,6 @@ def test_layouts_and_their_corners(read, text, expected):
         ("job,op,machine,cost\na,1,m,1", "no duration column"),
         ("job,op,M1,M1\na,1,1,2", "two columns"),
         ("job,op,M1,M2\na,1,1,2\na,2,1,soon", "line 3.*'soon'"),
-        ("job,op,machine,time,release\na,1,m,1,2\na,2,m,1,3", "line 3.*two release"),
         ("job,op,machine,time,predecessor\na,1,m,1,\nb,1,m,1,c_1", "line 3.*'c_1'"),
         ('{"format_version": 99, "jobs": []}', "newer"),
         ('{"jobs": [[[{"machine": 0, "machine": 1}]]]}', "twice"),
@@ -193,12 +192,12 @@ def test_merged_cells_and_side_sheets(read):
 
 
 def test_unused_columns_get_one_line_each(command, tmp_path):
-    (tmp_path / "shop.csv").write_text("job,op,machine,time,colour,tool\na,1,m,1,red,T9")
+    (tmp_path / "shop.csv").write_text("job,op,machine,time,colour,overlap\na,1,m,1,red,T9")
     status, _, errors = command("solve", tmp_path / "shop.csv")
-    colour, tool = (line for line in errors.splitlines() if line.startswith("note:"))
+    colour, overlap = (line for line in errors.splitlines() if line.startswith("note:"))
     assert status == 0
     assert "'colour' is not used" in colour
-    assert "not modelled" in tool
+    assert "not modelled" in overlap
 
 
 def test_a_workbook_that_unpacks_to_too_much_is_refused_unopened(read, monkeypatch):

@@ -34,7 +34,7 @@ def staffed_shop(seed, most=5):
                 for machine, time in options.items()
             }
             if draw.random() < 0.25 and all(options.values()):
-                own |= {"attend": "setup", "setup": draw.randint(1, 2)}
+                own |= {"attend": "setup", "setup": min(draw.randint(1, 2), *options.values())}
     if "unpausable" in shop:  # Few shifts would hold them.
         shop["unpausable"] = [
             key for key in shop["unpausable"] if max(shop["jobs"][key[0]][key[1]].values()) < 3

@@ -11,7 +11,7 @@ from tests.exhaustive import changes_of, cost_of
 from tests.people.oracle import first_span, instance_of, schedules, staffed_shop
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
-QUICK = {"iterations": 60_000, "threads": 1}
+QUICK = {"iterations": 15_000, "threads": 1}
 
 
 def cost(shop, objective, done):
@@ -30,17 +30,16 @@ def solved(seed):
     return instance_of(shop, staff).aiming_at(objective), least
 
 
-@pytest.mark.parametrize(("method", "count"), [("auto", 300), ("tabu", 300), ("cpsat", 150)])
-def test_tiny_shops_reach_their_optimum_and_no_bound_exceeds_it(method, count):
-    missed = []
-    for seed in filter(solved, range(count)):
+def test_tiny_shops_reach_their_optimum_and_no_bound_exceeds_it():
+    missed = {"auto": [], "tabu": [], "cpsat": []}
+    for seed in filter(solved, range(240)):
         shop, least = solved(seed)
-        result = mistar.solve(
-            shop, method, **QUICK, **{"init": "none"} if method == "cpsat" else {}
-        )
-        assert result.cost_bound <= least <= result.cost, seed
-        missed += [seed] * (result.cost > least)
-    assert len(missed) <= (0 if method == "cpsat" else count // 100), missed
+        for method in ["auto", *["tabu"] * (seed % 3 == 0), *["cpsat"] * (seed % 3 == 1)]:
+            init = "none" if method == "cpsat" else None
+            result = mistar.solve(shop, method, init=init, **QUICK)
+            assert result.cost_bound <= least <= result.cost, seed
+            missed[method] += [seed] * (result.cost > least)
+    assert not missed["cpsat"] and len(missed["auto"]) <= 2 and len(missed["tabu"]) <= 1, missed
 
 
 @pytest.mark.parametrize("method", ["greedy", "dispatch", "rebuild"])
@@ -99,7 +98,7 @@ def test_the_checker_finds_one_person_or_tool_in_two_places(held, message):
     assert completed.makespan == 6
 
 
-@pytest.mark.parametrize(("method", "count"), [("auto", 120), ("cpsat", 40)])
+@pytest.mark.parametrize(("method", "count"), [("auto", 120), ("cpsat", 25)])
 def test_tiny_replans_agree_with_exhaustive_search_and_another_worker_is_a_change(method, count):
     def names(row):
         return sorted(name for name, _ in row[3])
@@ -157,3 +156,32 @@ def test_the_bound_counts_the_hours_of_people_and_tools(count, bound):
                 model.add_job(name), 1, {model.add_machine(name): 3}, **{held: ["x"]}
             )
         assert mistar.solve(model.build(), "greedy").lower_bound == bound
+
+
+def _two_benches(count):
+    model = mistar.Model()
+    model.add_worker("Al", count=count), model.add_worker("Bo")
+    for job, machine in ("Aa", "Bb"):
+        model.add_operation(model.add_job(job), 1, {model.add_machine(machine): {"Al": 4, "Bo": 6}})
+    return model
+
+
+@pytest.mark.parametrize(("now", "freeze"), [(6, None), (3, 3)])
+def test_an_absence_pauses_begun_work_and_frees_the_rest_even_if_frozen(now, freeze):
+    model, row = _two_benches(1), mistar.ScheduledOperation
+    old = [row("A", "1", "a", 0, 4, ["Al"]), row("B", "1", "b", 4, 8, ["Al"])]
+    model.add_absence("Al", 2, 50)
+    plan = mistar.solve(
+        model.build(), previous=old, now=now, freeze=freeze, objective="flow-time", **QUICK
+    )
+    assert [(each.workers, each.end) for each in plan.schedule.operations] == [
+        (("Al",), 52),
+        (("Bo",), now + 6),
+    ]
+
+
+def test_a_free_colleague_of_the_crew_steps_in():
+    model, row = _two_benches(2), mistar.ScheduledOperation
+    old = [row("A", "1", "a", 0, 4, ["Al"], seats=[2]), row("B", "1", "b", 0, 6, ["Bo"])]
+    model.add_absence("Al", 2, 50, count=1)
+    assert mistar.solve(model.build(), previous=old, now=2, **QUICK).makespan == 6

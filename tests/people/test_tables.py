@@ -81,6 +81,16 @@ SPELLINGS = {
             "labour": "crew,available_workers\nFloor,2\n",
         },
     ),
+    "No. of": (7, {"operations": steps("No. of Operators", 1, 1), "workers": BOTH}),
+    "crosses": (7, {"workers": "worker,skills,Active\nAl,Saw;Mill,X\nBo,Saw,\n"}),
+    "number and name": (
+        31,
+        {
+            "employees": "Personnel No.,Employee Name,Qualifications\n1001,Al,Saw;Mill\n",
+            "absences": "Employee,From Date,To Date,Quantity,Unit of Measure Code\n"
+            "Al,2027-03-08,2027-03-08,8,HOUR\n",
+        },
+    ),
     "none needed": (4, {"operations": steps("labor_required", "no", "yes"), "workers": BOTH}),
     "a team": (
         4,
@@ -131,7 +141,7 @@ SPELLINGS = {
         },
     ),
     "a slow setter": (
-        8,
+        7,
         {
             "operations": steps("setup_hours,attend", "1,setup", "1,Setup only"),
             "workers": "worker,skills,efficiency\nAl,Saw;Mill,0.5\n",
@@ -143,7 +153,6 @@ SPELLINGS = {
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_a_spelling_is_understood_and_survives_json(name, tmp_path):
     makespan, tables = SPELLINGS[name]
-    makespan -= name == "a slow setter"  # The longer one goes first.
     mistar.write(shop := read(tmp_path, **tables), tmp_path / "shop.json")
     for each in (shop, mistar.read(tmp_path / "shop.json")):
         assert mistar.solve(each, iterations=5000).makespan == makespan
@@ -155,6 +164,17 @@ def test_a_spelling_is_understood_and_survives_json(name, tmp_path):
         ({"workers": BOTH, "absences": "worker,start,end\nAll1,1,2\n"}, "unknown worker 'All1'"),
         ({"workers": BOTH, "absences": "worker,start,end\nAl,3,2\n"}, "line 2: the absence ends"),
         ({"workers": "crew,skills,count\nC,Saw,1.5\n"}, "line 2: the count of 'C'"),
+        ({"workers": BOTH, "operations": steps("worker", "Al", "Ali")}, "unknown worker 'Ali'"),
+        ({"operations": steps("tool", "T", ""), "tools": "tool,Active\nT,no\n"}, "is inactive"),
+        ({"workers": "worker,skills,Blocked\nAl,Saw,Yes\n"}, "cannot be used"),
+        ({"workers": BOTH, "absences": "worker,reason\nAl,flu\n"}, "needs the columns worker"),
+        (
+            {
+                "workers": "worker,skills,shift\nAl,Saw,L\n",
+                "shifts": "shift,from,to\nLate,14:00,22:00\n",
+            },
+            "no table of shifts names 'L'",
+        ),
         ({"workers": "crew,skills,count\nC,Saw,0\n"}, "whose count is 0"),
         ({"workers": BOTH, "operations": steps("operators", 2, 1)}, "needs 2 workers, but only 1"),
         ({"workers": BOTH, "operations": steps("operators", 0.5, 1)}, "planned whole"),
@@ -183,10 +203,6 @@ def test_a_fault_is_named(tables, message, tmp_path):
         ({"operations": steps("skill", "weld", "fit")}, "'skill' is not modelled"),
         ({"operations": steps("operators", 1, 2)}, "'operators' is not modelled"),
         ({"operations": steps("labor_hours", 1, 2)}, "'labor_hours' is not"),
-        (
-            {"workers": BOTH, "operations": steps("worker", "Al", "Ali")},
-            "no table lists the worker",
-        ),
         (
             {"operations": steps("tool", "T", "") + "A,1,Mill,3,U\n"},
             "only some of a step's machines",

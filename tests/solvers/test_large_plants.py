@@ -10,7 +10,7 @@ from mistar.solvers.budget import Budget
 from mistar.solvers.search import phases
 from mistar.solvers.search.annealing_settings import usual_settings
 from mistar.solvers.search.auction import auctioned
-from mistar.solvers.search.shared_walk import walked_together
+from mistar.solvers.search.shared_walk import FreeCourse, walked_together
 from mistar.solvers.search.tight_routes import fitted, has_tight_routes
 from tests.exhaustive import mixed_shop, optimum
 from tests.support import tiny_shop
@@ -27,7 +27,7 @@ def first(shop):
 def walk(start, threads, iterations):
     budget = Budget(max_iterations=iterations)
     settings = usual_settings(start.instance, 100, lone=True)
-    return walked_together(start, settings, budget, threads, 0), budget
+    return walked_together(start, FreeCourse(start.instance, settings), budget, threads, 0), budget
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3])

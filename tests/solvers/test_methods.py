@@ -195,7 +195,7 @@ def test_the_genetic_algorithm_solves_a_small_shop():
         ({"method": "greedy", "init": "spt"}, "takes no init"),
         ({"method": "gd", "checkpoint": "x"}, "no checkpoint"),
         ({"method": "mistar", "device": "abacus"}, "not available"),
-        ({"now": 3}, "both"),
+        ({"previous": []}, "now"),
     ],
 )
 def test_bad_options_are_refused(options, cause):

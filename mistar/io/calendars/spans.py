@@ -61,6 +61,13 @@ class WorkingHours:
             else:
                 self._rules[name].append((level, rule))
 
+    def add_newcomer(self, name: str) -> None:
+        """It gets the rows that hold for all."""
+        general = (each for own in list(self._rules.values()) for each in own if each[0] == 0)
+        if rules := list(dict.fromkeys(general)):
+            self._rules[name] = rules
+            self._holidays[name] = min(self._holidays.values(), key=len, default=[])
+
     def calendars(self, clock: Clock) -> dict[str, Any]:
         if always := [name for name in self._holidays if name not in self._rules]:
             self._places[self._holidays[always[0]][0]][0].note(

@@ -1,6 +1,7 @@
 """Finding the columns and the tables of progress, pins and materials."""
 
-from mistar.io.cells.catalogue import STEPS, WORK_ROLES, facts_of
+from mistar.io.cells.catalogue import PLACES, STEPS, WORK_ROLES, facts_of
+from mistar.io.cells.dates import is_date
 from mistar.io.cells.headers import KNOWN
 from mistar.io.cells.numbers import is_number
 from mistar.io.cells.tables import Table
@@ -33,12 +34,18 @@ def _role(table: Table, index: int) -> str | None:
     if "lost" in senses or role == "due":
         return None
     if "material" in topics and (topics & {"open", "release", "date"}):
-        return "material" if table.could_hold(index, "material") and not is_flag else None
+        is_dated = "date" in topics or any(map(is_date, cells))  # also beside a "TBD"
+        return (
+            "material"
+            if (is_dated or table.could_hold(index, "material")) and not is_flag
+            else None
+        )
     if role == "release" and "arrival" in senses and len(table.having("release")) > 1:
         return "material"
     if "locked" in senses or ("fixed" in senses and role in ("start", "machine")):
         if role in ("start", "machine"):
-            return f"pinned_{role}" if role == "start" or len(table.having(role)) > 1 else None
+            is_the_place = len(table.having(*PLACES)) == 1 and table.has(*WORK_ROLES)
+            return f"pinned_{role}" if role == "start" or not is_the_place else None
         return "locked" if is_flag else None
     if "left" in senses:
         return "quantity_left" if is_counted else "time_left" if topics & {"time", "unit"} else None

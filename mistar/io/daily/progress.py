@@ -1,11 +1,13 @@
 """Progress from a table of its own, or from columns of the operations or the orders."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
 from mistar.io.cells.catalogue import PLACES
 from mistar.io.cells.sheets import Typed
 from mistar.io.cells.tables import BY_OPTION, Table
+from mistar.io.cells.vocabulary import tokens
 from mistar.io.daily.cells import filled, moments_in, one_machine
 from mistar.io.daily.keys import Subject, Subjects
 from mistar.io.daily.statuses import CONFIRMED, LOCKED, RELEASED, status_of
@@ -17,8 +19,9 @@ from mistar.io.staff.columns import PEOPLE
 from mistar.io.staff.roster import names_in
 from mistar.problem.constraints.progress import AS_PLANNED, CANCELLED, DONE, RUNNING, WAITING
 from mistar.problem.errors import InputError
-from mistar.problem.times import Exact
+from mistar.problem.times import Exact, plain
 
+_MOST_SURPLUS = 1.2
 _FURTHEST_FIRST = CANCELLED, DONE, RUNNING, AS_PLANNED, WAITING
 
 
@@ -153,6 +156,10 @@ class ProgressColumns:
                 f"quantities, or set this one aside with {self.table.option('ignore', column)}",
                 subject.rows[0][0],
             )
+        if count > _MOST_SURPLUS * whole:
+            self.table.note(
+                f"{subject} reports {plain(count)} pieces of {plain(whole)}, and counts as done"
+            )
         return min(max(Fraction(whole - count if done else to_do[-1]) / whole, 0), 1)  # type: ignore[return-value]
 
     def _report(self, subject: Subject, word: str | None, shop: Parts) -> Report:
@@ -177,6 +184,9 @@ class ProgressColumns:
                 status = DONE
             elif starts or has_share(share) or (is_bare and left):
                 status = RUNNING
+        is_day_only = (
+            not any(":" in cell for _, _, cell in filled(rows, self._end)) and shop.times.clock
+        )
         report = Report(status, share_left=share, place=table.place(rows[-1][0]))
         if status in (RUNNING, DONE):
             report.machine, report.start = (
@@ -184,12 +194,23 @@ class ProgressColumns:
                 min(starts, default=None),
             )
             report.end = max(ends, default=None) if status == DONE else None
+            if report.end is not None and report.start is not None and is_day_only:
+                report.end = max(report.end, report.start)
             report.left = left if status == RUNNING else None
             for _, _, cell in list(filled(rows, self._worker))[-1:]:
-                teams = map(shop.roster.named, names_in(cell, shop.roster.known))
-                present = (own[0] for own in teams if len(own) == 1)
-                report.workers = tuple(at for at in present if shop.roster.people[at].count != 0)
+                report.workers = tuple(self._workers_in(cell, shop, is_running=status == RUNNING))
         return report
+
+    def _workers_in(self, cell: str, shop: Parts, *, is_running: bool) -> Iterator[str]:
+        roster = shop.roster
+        for name in names_in(cell, roster.known):
+            if len(found := roster.named(name)) == 1 and roster.people[found[0]].count != 0:
+                yield found[0]
+            elif is_running and roster.people:
+                self.table.note(
+                    f"{name!r} is none of the shop's workers{nearest(name, roster.people)}, "
+                    "so the running work counts as that of whoever was planned for it"
+                )
 
     def _machine_of(self, subject: Subject, shop: Parts) -> str | None:
         table, machines, rows, column = self.table, shop.machines, subject.rows, self._machine
@@ -205,6 +226,10 @@ class ProgressColumns:
             try:
                 return one_machine(machines, name)
             except InputError:
+                alike = [at for at in machines.names if tokens(at) == tokens(name)]
+                if len(alike) == 1:
+                    return alike[0]
+                shop.hours.add_newcomer(str(name))
                 hint = nearest(name, machines.names)
                 table.note(f"no routing names the machine {name!r}{hint}, which reports work")
                 machines.names[str(name)] = None

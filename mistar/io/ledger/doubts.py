@@ -18,6 +18,7 @@ _CALENDARS = ("shifts", "breaks", "holidays", "downtime", "absences")
 _WORK = ("operations", "routings", "orders", "order_facts", "step_facts", "products")
 _DATED = ("operations", "orders", "order_facts")
 _NEUTRAL = {"1", "1.0", "1,0", "1.00", "1,00", "100", "100.0", "100,0", "100.00", "100,00", "100%"}
+_GONE = {"blocked", "inactive", "disabled", "termination", "terminated", "leaving", "exit", "left"}
 Doubt = tuple[str, tuple[str, ...]]  # what a column may say, and the roles in which it would
 
 
@@ -51,9 +52,8 @@ def _doubt(table: Table, index: int) -> Doubt | None:
         return "say which rows count", ("active",) * all(
             flag_of(each) is not None for each in cells
         )
-    if table.kind in ("workers", "tools") and topics & {"status", "open"}:
-        is_out = False in map(state_of, cells) or any(says(each, "closed") for each in cells)
-        return ("say who or what cannot be used", ("active",)) if is_out else None
+    if table.kind in ("workers", "tools"):
+        return _in_staff(table, index)
     if table.kind == "machines":
         return _in_machines(table, index)
     if table.kind in _DATED and (doubt := _in_dates(table, index)):
@@ -69,6 +69,16 @@ def _doubt(table: Table, index: int) -> Doubt | None:
             is_step = table.kind in ("operations", "routings")
             roles = ("batch_size", *["base_quantity"] * is_step)
             return "split a lot into batches, or say how many pieces a time is for", roles
+    return None
+
+
+def _in_staff(table: Table, index: int) -> Doubt | None:
+    cells, words = table.distinct(index), set(tokens(table.header[index]))
+    is_out = False in map(state_of, cells) or any(says(each, "closed") for each in cells)
+    if is_out and table.meanings[index].topics & {"status", "open"}:
+        return "say who or what cannot be used", ("active",)
+    if words & _GONE and any(flag_of(each) is not False for each in cells):
+        return "say who or what cannot be used, whose rows should then be deleted", ()
     return None
 
 

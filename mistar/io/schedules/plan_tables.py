@@ -136,7 +136,28 @@ def _note_other_workers(plan: _PlanTable, lists: _PlanTable) -> None:
 
     usual = teams(plan)
     if names := [name for name, own in teams(lists).items() if usual.get(name, own) != own]:
-        lists.table.note(f"has other workers for {listing(names)} than 'schedule', whose count")
+        lists.table.note(f"has other workers for {listing(names)}; only those of 'schedule' count")
+
+
+def note_edited_people(table: Table, people: Table) -> None:
+    """The lists by person are for printing. Edits to them do not count."""
+    keys = "job", "operation", "machine", "start"
+    if not {*keys, "workers"} <= set(table.header) or not {*keys, "worker"} <= set(people.header):
+        return
+    rows = {
+        tuple(cells[table.header.index(key)] for key in keys): cells[table.header.index("workers")]
+        for _, cells in table.rows
+    }
+    edited = []
+    for _, cells in people.rows:
+        key = tuple(cells[people.header.index(each)] for each in keys)
+        title = cells[people.header.index("worker")]
+        if not {title, title.rpartition(" ")[0]} & {
+            *holding_in_cells([rows.get(key, ""), "", ""])[0]
+        }:
+            edited.append(" ".join(key[:2]))
+    if edited:
+        people.note(f"differs in {listing(edited)} from the sheet 'schedule', whose values count")
 
 
 def _agrees(moment: Any, number: Exact | None, clock: Clock | None) -> bool:

@@ -16,12 +16,13 @@ from mistar.io.cells.sheets import Sheet, split_text, tidy
 from mistar.io.cells.source import Source
 from mistar.io.cells.surroundings import header_score
 from mistar.io.cells.tables import Table
+from mistar.io.cells.vocabulary import folded
 from mistar.io.cells.workbooks import read_workbook
 from mistar.io.notices import notice
 from mistar.io.options import File, ReadOptions
 from mistar.io.schedules.edits import START, is_as_sealed
 from mistar.io.schedules.holdings import HELD, holding_in_json
-from mistar.io.schedules.plan_tables import NAMES, TIMES, Plan, plan_of_table
+from mistar.io.schedules.plan_tables import NAMES, TIMES, Plan, note_edited_people, plan_of_table
 from mistar.io.schedules.record import Record
 from mistar.io.schedules.writing import unguarded
 from mistar.io.versions import require_known_version
@@ -73,8 +74,19 @@ def _with_holdings(rows: Rows, plan: Plan, instance: Instance) -> Iterator[Sched
         str if plan.from_csv is None else _matcher(names, from_csv=plan.from_csv)
         for names in (sizes, instance.tools.names if instance.tools else ())
     )
+    # As the chart and the lists print them, and in any capitals.
+    titles = {folded(name): (name, 0) for name in sizes}
+    if crews := instance.workers:
+        titles = {
+            folded(crews.seat_title(at)): own for own, at in crews.seat_index.items()
+        } | titles
     for row, (workers, tools, seats) in zip(rows, plan.held, strict=True):
         names = list(map(as_worker, workers))
+        for place, name in enumerate(names):
+            if name not in sizes and folded(name) in titles:
+                names[place], seat = titles[folded(name)]
+                seats = [*seats, *[1] * len(names)][: len(names)]
+                seats[place] = seat or seats[place]
         # Someone who replaces a crew in a spreadsheet leaves its seat behind.
         seats = [1 if sizes.get(name) == 1 else at for name, at in zip(names, seats, strict=False)]
         yield row._replace(workers=names, tools=list(map(as_tool, tools)), seats=seats)
@@ -169,6 +181,8 @@ def open_plan(path: Path, options: ReadOptions, usual_order: str | None = None) 
             if sum(table.has(role) for role in (*NAMES, *TIMES)) >= 4:
                 lists = next((each for each in tables if each.name == "work lists"), None)
                 plan = plan_of_table(table, lists, usual_order)
+                for people in (each for each in tables if each.name == "people"):
+                    note_edited_people(table, people)
                 return plan._replace(now=_summary_now(sheets)) if plan.now is None else plan
         raise InputError(
             "is not a schedule: it needs the columns job, operation, machine, start and end"

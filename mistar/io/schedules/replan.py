@@ -27,7 +27,7 @@ class Replan:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'s' * bool(count != 1)}"
 
 
 def changes_in_words(changes: Sequence[Change]) -> str:

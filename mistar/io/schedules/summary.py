@@ -71,12 +71,12 @@ def lateness_in_words(schedule: Schedule) -> list[str]:
 def staff_in_words(schedule: Schedule) -> list[str]:
     workers, tools = schedule.instance.workers, schedule.instance.tools
     sizes = [counted(len(workers.hours), "worker")] if workers and workers.label else []
-    sizes += [counted(int(tools.counts.sum()), "tool")] if tools and tools.label else []
+    sizes += [counted(len(tools.names), "tool")] if tools and tools.label else []
     if not sizes:
         return []
     load = tightest(schedule)
     return [
-        f"planned with {' and '.join(sizes)}, each at one operation at a time",
+        f"planned with {' and '.join(sizes)}, none in two places at once",
         f"the tightest resource is the {load.kind} {load.name}, busy {load.share:.0%} of its time",
     ]
 

@@ -11,6 +11,7 @@ from mistar.io.schedules.edits import seal_of
 from mistar.io.schedules.holdings import as_cell
 from mistar.io.schedules.record import Record
 from mistar.io.versions import plan_version
+from mistar.problem.staffing import work_of
 
 OFFSETS = {"start": "start_offset", "end": "end_offset"}
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -128,11 +129,14 @@ def _by_person(record: Record, lists: list[dict[str, Any]]) -> list[dict[str, An
     """A setter's row ends with the setup."""
     schedule, instance, rows = record.schedule, record.schedule.instance, []
     ranks = schedule.order.argsort()
+    attended = work_of(instance, schedule.machines, schedule.seats).attended
     for seat, queue in schedule.seat_queues().items():
         assert instance.workers is not None
         for operation in queue:
             row = {"worker": instance.workers.seat_title(seat), **lists[ranks[operation]]}
             row["end"] = instance.time(schedule.releases[operation])
+            work = next(key for key in row if key.split()[0] == "work")
+            row[work] = instance.time(min(attended[operation], schedule.durations[operation]))
             if instance.workers.is_for_setup.any():
                 row["for"] = "setup" if instance.workers.is_for_setup[operation] else "all"
             row["done"] = row.pop("done")

@@ -106,6 +106,15 @@ def _add_order_facts(main: Table, side: Table, keys: Keys) -> None:
     return None
 
 
+def _same_fact(main: Table, other: Table, index: int) -> int | None:
+    """The one column that says under another header what this one does."""
+    role, _, unit, _, _ = other.meanings[index]
+    if role not in ("job", *facts_of("job")) or len(other.having(str(role))) > 1:
+        return None
+    found = main.having(str(role))
+    return found[0] if len(found) == 1 and main.meanings[found[0]].unit == unit else None
+
+
 def _extend(main: Table, other: Table, keys: Keys) -> None:
     """Take the rows of a table whose headers are among these. Messages still name its file."""
     for number, cells in other.rows:
@@ -116,6 +125,8 @@ def _extend(main: Table, other: Table, keys: Keys) -> None:
         if name and folded(name) in own:
             places[own.index(folded(name))] = index
             other.used[index] = "as in " + main.label
+        elif (place := _same_fact(main, other, index)) is not None:
+            places[place], other.used[index] = index, "as in " + main.label
         elif other.distinct(index) and other.roles[index] != "ignore":
             raise other.error(
                 f"its rows would add to {main.name!r}, which has no column {other.title(index)}; "

@@ -95,7 +95,7 @@ class ShopTables:
                 table.questions.append(Question(text + advice * (not table.is_derived)))
 
     def _asking_of_any(self, table: Table) -> AbstractContextManager[None]:
-        return self._asking(table, is_needed=table.kind in ("operations", "orders"))
+        return self._asking(table, is_needed=table.kind in ("operations", "routings", "orders"))
 
     def _claim(self, operations: Table | None, orders: Table | None) -> None:
         for table in self._of("operations", "routings", "orders", "machines"):

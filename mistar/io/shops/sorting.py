@@ -138,7 +138,10 @@ def _link_calendar(machines: Table, index: int, calendars: list[Table]) -> None:
                 break
     unknown = [cell for cell, names in named.items() if not names & known]
     is_shared = any(each.kind == "shifts" and not each.has(*PLACES) for each in calendars)
-    if unknown and (known or (is_shared and len(named) > 1)):
+    is_shared |= machines.kind == "workers" and any(each.kind == "shifts" for each in calendars)
+    if unknown and (
+        known or (is_shared and machines.kind == "workers") or (is_shared and len(named) > 1)
+    ):
         machines.ask(
             f"no table of shifts names {listing(unknown)} of the column {machines.title(index)}; "
             f"mend the names, or set it aside with {machines.option('ignore', index)}",

@@ -1,5 +1,6 @@
 """Finding the columns and the tables of workers and tools."""
 
+from mistar.io.calendars.hours import state_of
 from mistar.io.calendars.weekdays import weekday_columns
 from mistar.io.cells.catalogue import PLACES, STEPS, promised_by
 from mistar.io.cells.dates import is_date
@@ -41,7 +42,8 @@ def _role(table: Table, index: int, *, is_step: bool) -> str | None:
         return "skill_level" if are_numbers and "tool" not in said else None
     if "skill" in said and not said & {"worker", "crew"}:
         return None if is_step and said & {"machine", "centre"} else "skill"
-    is_named = bool(topics & {"id", "name"})
+    is_named = bool(topics & {"id", "name"}) and "of" not in words
+    is_named &= not (words[0] in ("no", "nr", "num") and words[-1].endswith("s"))
     is_counted = said & {"count", "needed"} or "of" in words or words[-1].endswith("s")
     is_counted = (is_counted or {"labor", "labour", "people"} & set(words)) and not is_named
     if is_counted and (are_numbers or are_flags):
@@ -64,7 +66,9 @@ def find_staff(tables: list[Table], *, has_workers: bool) -> None:
     """Tables of hours speak of people only in a shop that has some."""
     timed = []
     for table in (each for each in tables if not each.is_derived and not each.has("version")):
-        if table.has("job", "product", *STEPS):
+        if table.has("job", *STEPS) or (
+            table.has("product") and "absence" not in senses(table.name)
+        ):
             if table.has(*STEPS):
                 find_step_columns(table)
         elif table.kind in ("", "workers", "tools", "absences", "shifts", "holidays"):
@@ -75,6 +79,8 @@ def find_staff(tables: list[Table], *, has_workers: bool) -> None:
     has_workers |= any(each.kind == "workers" or each.has(*PEOPLE) for each in tables)
     for table, roles in timed if has_workers else ():
         _as_hours(table, roles)
+        if "absence" in senses(table.name) and not table.kind and table.rows:
+            table.kind = "absences"  # and its reader says what it lacks
 
 
 def _assign(table: Table, roles: dict[int, str]) -> None:
@@ -109,9 +115,16 @@ def _as_list(table: Table, roles: dict[int, str], *, is_beside: bool) -> bool:
             return False
     _assign(table, roles)
     for index in table.undecided():
-        is_flag = None not in map(flag_of, table.distinct(index))
-        if is_flag and tokens(table.header[index]) in (["active"], ["is", "active"]):
+        is_told = None not in map(state_of, table.distinct(index))
+        if is_told and tokens(table.header[index]) in (["active"], ["is", "active"]):
             table.assign(index, "active", KNOWN)
+            if not all(table.cells(index)) and all(map(state_of, table.distinct(index))):
+                for _, cells in table.rows:  # as where only a cross says yes
+                    cells[index] = cells[index] or "no"
+                table.changed()
+                table.guess(
+                    f"a blank in the column {table.title(index)} is taken for no", index, "active"
+                )
     own = PEOPLE if table.kind == "workers" else ("tool",)
     if not table.has(*own) and table.roles[0] in (None, "remark"):
         table.assign(0, own[0], KNOWN)
@@ -127,6 +140,8 @@ def _as_hours(table: Table, roles: dict[int, str]) -> None:
         return
     if table.has(*PLACES) and promised == "downtime":  # who repairs it
         return
+    # Beside an absence, a quantity is its length.
+    roles = {at: role for at, role in roles.items() if "quantity" not in table.meanings[at].topics}
     _assign(table, {at: role for at, role in roles.items() if role in (*PEOPLE, "count")})
     is_span = table.has("start", "from") and table.has("end", "to", "duration")
     starts = [cell for at in table.having("start", "from") for cell in table.distinct(at)]

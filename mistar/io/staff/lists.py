@@ -18,6 +18,15 @@ def _is_mark(cell: str) -> bool:
     return is_blank(cell) or flag_of(cell) is not None or (is_number(cell) and len(cell) < 4)
 
 
+def _key(table: Table, role: str) -> int | None:
+    """A number comes before a name, unless it was given."""
+    found = sorted(
+        table.having(role),
+        key=lambda at: (not table.is_given(at), "name" in table.meanings[at].topics),
+    )
+    return table.claim(found[0], role) if found else None
+
+
 def _other_names(table: Table, key: int, role: str) -> list[int]:
     """The columns that name the same people or tools in another way."""
     named = (each for each in table.undecided() if table.meanings[each].topics == {"name"})
@@ -34,7 +43,7 @@ class WorkerTable:
 
     def __init__(self, table: Table, wanted: set[str]) -> None:
         self.table, self._wanted, is_own = table, wanted, table.kind == "workers"
-        self._name, self._team = table.column("worker"), table.column("crew")
+        self._name, self._team = _key(table, "worker"), _key(table, "crew")
         if self._name is None:
             self._name, self._team = self._team, None
         self._skills = [
@@ -85,6 +94,10 @@ class WorkerTable:
                         roster.people[name].slowness = slowness(cells)
                 else:
                     raise InputError("the worker is missing")
+        for _, cells in (
+            table.inactive if self._name is not None and table.kind == "workers" else ()
+        ):
+            roster.people.setdefault(str(cells[self._name or 0]), Person(count=0))
 
     def _titles(self, cell: str) -> list[str]:
         return [str(cell)] if folded(cell) in self._wanted else names_in(cell)
@@ -127,7 +140,9 @@ class WorkerTable:
 
 class ToolTable:
     def __init__(self, table: Table) -> None:
-        self.table, self._name = table, table.required("tool")
+        self.table, self._name = table, table.claim(_key(table, "tool") or 0, "tool")
+        if not table.has("tool"):
+            raise table.lacking("tool")
         self._count = table.column("count", "quantity")
         self._aliases = _other_names(table, self._name, "tool")
         for index in table.having(*PLACES):  # where it fits
@@ -145,4 +160,4 @@ class ToolTable:
                 if counts.setdefault(name, count) != count:
                     raise InputError(f"{name!r} has two counts: {counts[name]} and {count}")
                 roster.tool_names |= {str(cells[at]): name for at in self._aliases if cells[at]}
-        roster.tools |= counts
+        roster.tools |= {str(cells[self._name]): 0 for _, cells in table.inactive} | counts

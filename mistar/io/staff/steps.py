@@ -155,8 +155,10 @@ class Staffing:
             return sorted(self._listed[0])
         if not (found := roster.named(name)):
             if self._listed[0]:
-                hint = nearest(name, self._listed[0])
-                self.remarks[f"no table lists the worker {name!r}{hint}, who counts too"] = None
+                raise InputError(
+                    f"unknown worker {name!r}{nearest(name, self._listed[0])}; "
+                    "mend the name, or list the worker"
+                )
             roster.people[name] = Person()
         return found or [name]
 
@@ -202,7 +204,9 @@ class Staffing:
                 name: own for name, own in found.items() if self._roster.people[name].count != 0
             }
             if found and not present:
-                raise InputError(f"a step needs one of {listing(found)}, whose count is 0")
+                raise InputError(
+                    f"a step needs one of {listing(found)}, whose count is 0 or who are inactive"
+                )
             if present:
                 own = (
                     {name: row for row in rows for name in self._named_in(row)} if rows[1:] else {}
@@ -223,7 +227,9 @@ class Staffing:
                 hint = nearest(name, self._listed[1])
                 self.remarks[f"no table lists the tool {name!r}{hint}, so it has one copy"] = None
             if self._roster.tools.setdefault(name, 1) == 0:
-                raise InputError(f"a step needs the tool {name!r}, whose count is 0")
+                raise InputError(
+                    f"a step needs the tool {name!r}, whose count is 0 or which is inactive"
+                )
         return able, *(wishes[0] if wishes else (1, ALL)), next(iter(skills), None), shared
 
     def _named_in(self, row: Row) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The readers of workers and tools in all of a shop's tables."""
 
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -38,7 +39,7 @@ class StaffTables:
         lists = [each for each in tables if each.kind == "workers"]
         lists += [each for each in machines if each.has(*PEOPLE)]
         self._columns = StepColumns(None, has_list=False)
-        with asking(self._steps or tables[0]):
+        with asking(self._steps) if self._steps else nullcontext():
             self._columns = StepColumns(self._steps, has_list=bool(lists) or has_workers)
         grouped = (
             cell for each in machines for at in each.having(*PLACES) for cell in each.distinct(at)

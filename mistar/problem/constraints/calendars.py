@@ -63,7 +63,7 @@ def checked_calendar(open: Any, period: Any, first: Any) -> dict[str, Any]:
             )
         spans.append((start, end))
     if not spans:
-        raise InputError("the machine is never open")
+        raise InputError("it is never open")
     limits.require_within(len(spans), limits.MAX_SHIFTS, "shifts")
     return {"open": spans, "period": period, "repeat_from": first}
 

@@ -83,14 +83,17 @@ def _holds_a_gain(path: Path) -> bool:
 
 
 def write(learning: Learning, out: Path) -> bool:
-    """An interrupted run that gained nothing leaves an earlier file alone."""
-    if learning.interrupted and not learning.gained and out.exists():
+    """An interrupted run that has shown no gain leaves an earlier file alone."""
+    is_shown = learning.gained and learning.first_gain is not None
+    if learning.interrupted and not is_shown and out.exists():
         notice(f"{out} stays as it was")
         return False
     with stopping_on_interrupt(Budget()):  # a second Ctrl-C must not cost the file
-        if not learning.gained and _holds_a_gain(out):
-            write_bytes(spare := out.with_suffix(".previous.safetensors"), out.read_bytes())
-            notice(f"what {out} had learned before is kept in {spare}")
+        if _holds_a_gain(out):
+            spare = out.with_suffix(".previous.safetensors")
+            older = ", in place of what that held" * spare.exists()
+            write_bytes(spare, out.read_bytes())
+            notice(f"what {out} had learned before is kept in {spare}{older}")
         learning.save(out)
     return True
 
