@@ -29,7 +29,7 @@ def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("shops", type=Path, nargs="+")
     parser.add_argument("--against", type=Path, help="the checkout of another version")
-    parser.add_argument("--long", action="store_true", help="also ten minutes, and CP-SAT")
+    parser.add_argument("--long", action="store_true", help="also ten minutes, and the baselines")
     arguments = parser.parse_args()
     runs = []
     for seed, limits in enumerate([(10, 40, 100), (10, 40), (10,)]):
@@ -38,6 +38,7 @@ def main() -> None:
             runs.append((f"Other, {limit} s", arguments.against, limit, [f"--seed={seed}"]))
     if arguments.long:
         runs.append(("600 s", ROOT, 600, []))
+        runs.append(("Hand rule", ROOT, 10, ["--method=greedy"]))
         runs.append(("cpsat, 60 s", ROOT, 60, ["--method=cpsat", "--init=greedy"]))
     table = [["Shop", *dict.fromkeys(title for title, *_ in runs)]]
     for shop in arguments.shops:

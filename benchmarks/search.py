@@ -13,12 +13,14 @@ from mistar.problem.generators import generate_kind
 from mistar.solvers.options import RULES
 
 _COMMANDS = ("sd2_1000x10", "sd2_500x20+due", "plant_400x30+due+shifts+waits")
+_SEARCHES = {"tabu search": "15000", "annealing": "150000 due shifts waits"}
 # Runs in the folder of either version, and answers each line with the speed of a fresh search.
 _TIMER = """
 import sys, mistar
-shops = [mistar.generate(kind, 20, 10, seed=1) for kind in ("sd2", "sd1", "paired")]
+iterations, extras = int(sys.argv[1]), sys.argv[2:]
+shops = [mistar.generate(kind, 20, 10, 1, extras) for kind in ("sd2", "sd1", "paired")]
 for seed, _ in enumerate(sys.stdin):
-    options = {"iterations": 15_000, "threads": 1, "samples": 1, "seed": seed}
+    options = {"iterations": iterations, "threads": 1, "samples": 1, "seed": seed}
     runs = [mistar.solve(shop, "tabu", **options) for shop in shops]
     print(sum(run.iterations for run in runs) / sum(run.seconds for run in runs), flush=True)
 """
@@ -34,14 +36,14 @@ def iteration_cost(shop: mistar.Instance, iterations: int, rule: str = "hand") -
     return 1e6 * (long.seconds - short.seconds) / long.iterations
 
 
-def speed_ratio(commit: str, rounds: int = 25) -> float:
+def speed_ratio(commit: str, search: str, rounds: int = 25) -> float:
     """Iterations per second of this tree over those of a commit: the median of alternating runs."""
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         timers = [
             subprocess.Popen(
-                [sys.executable, "-c", _TIMER],
+                [sys.executable, "-c", _TIMER, *_SEARCHES[search].split()],
                 cwd=place,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -90,10 +92,10 @@ def main() -> None:
                 f"{path.name}: the whole command takes {seconds - 3:.2f} s more than its limit, "
                 f"and {gigabytes:.2f} GB"
             )
-    if arguments.against:
+    for search in _SEARCHES if arguments.against else ():
         print(
-            f"iterations per second, over those of {arguments.against}: "
-            f"{speed_ratio(arguments.against):.3f}"
+            f"{search}: iterations per second, over those of {arguments.against}: "
+            f"{speed_ratio(arguments.against, search):.3f}"
         )
 
 

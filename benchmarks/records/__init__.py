@@ -1,1 +1,1 @@
-"""Schedules that beat the best known values of FJSPLib's list of August 2026."""
+"""Schedules that beat the best known values of public sets."""

@@ -1,9 +1,10 @@
 """Check the stored schedules against the downloaded instances: python -m benchmarks.records
 
-A `.schedule` file has a line per job, and on it `machine@start` for each operation. It holds no
-instance data.
+A `.schedule` file has a line per job, and on it `machine@start` for each operation, with `/worker`
+where there are workers. It holds no instance data.
 """
 
+import re
 import sys
 from argparse import ArgumentParser
 from collections.abc import Iterator
@@ -15,27 +16,29 @@ from mistar.io.atomic import write_bytes
 from mistar.io.console import reporting_errors
 
 FOLDER = Path(__file__).parent
-SETS = ("brandimarte_large", "behnke")
+SETS = ("brandimarte_large", "behnke", "workers")
 
 
 def open_instances(data: Path | None) -> Iterator[Entry]:
     """Those whose listed best value is not proven optimal."""
     for name in SETS:
-        yield from (
-            each for each in load_set(name, data) if each.name in further_sets()[name]["open"]
-        )
+        for entry in load_set(name, data):
+            if name == "workers":
+                yield Entry(f"workers_{entry.name}", entry.instance)
+            elif entry.name in further_sets()[name]["open"]:
+                yield entry
 
 
 def stored_rows(shop: mistar.Instance, text: str) -> list[mistar.ScheduledOperation]:
-    rows = []
-    for ((job, name), operation), cell in zip(
-        shop.operation_index.items(), text.split(), strict=True
-    ):
-        machine, start = cell.split("@")
-        duration = shop.options(operation).get(shop.machine_index[machine], 0)
-        rows.append(
-            mistar.ScheduledOperation(job, name, machine, int(start), int(start) + duration)
-        )
+    rows, stated = [], shop.statement()
+    for key, cell in zip(shop.operation_index, text.split(), strict=True):
+        machine, start, *workers = re.split("[@/]", cell)
+        duration = stated.jobs[key[0]][key[1]].get(machine, 0)
+        for worker in workers:
+            by_worker = stated.staffing[key].get("durations", {}).get(machine, {})
+            duration = by_worker.get(worker, duration)
+        end = int(start) + duration
+        rows.append(mistar.ScheduledOperation(*key, machine, int(start), end, workers))
     return rows
 
 
@@ -44,18 +47,19 @@ def search(entry: Entry, seconds: float, threads: int | None) -> None:
     shop, path, to_beat = (
         entry.instance,
         FOLDER / f"{entry.name}.schedule",
-        entry.references["best_known"],
+        entry.references["reference"],
     )
     if path.exists():
         to_beat = max(int(row.end) for row in stored_rows(shop, path.read_text()))
     result = mistar.solve(shop, time_limit=seconds, threads=threads)
     print(f"{entry.name}: {result.makespan}, to beat {to_beat}", flush=True)
     if result.makespan < to_beat:
-        schedule, names = result.schedule, shop.machine_names
-        lines = (
-            " ".join(f"{names[schedule.machines[each]]}@{schedule.starts[each]}" for each in job)
-            for job in shop.job_operations()
-        )
+        cells = {
+            row[:2]: "/".join([f"{row.machine}@{row.start}", *row.workers])
+            for row in result.schedule.operations
+        }
+        keys = list(shop.operation_index)
+        lines = (" ".join(cells[keys[each]] for each in job) for job in shop.job_operations())
         write_bytes(path, "".join(f"{line}\n" for line in lines).encode())
     if result.interrupted:
         raise KeyboardInterrupt
@@ -64,7 +68,7 @@ def search(entry: Entry, seconds: float, threads: int | None) -> None:
 def verdicts(entries: list[Entry]) -> Iterator[tuple[bool, str]]:
     known = {entry.name: entry for entry in entries}
     for path in sorted(FOLDER.glob("*.schedule")):
-        shop, listed = known[path.stem].instance, known[path.stem].references["best_known"]
+        shop, listed = known[path.stem].instance, known[path.stem].references["reference"]
         rows = stored_rows(shop, path.read_text())
         violations, makespan = mistar.check(shop, rows), max(int(row.end) for row in rows)
         found = violations[0] if violations else f"feasible, makespan {makespan}, listed {listed}"

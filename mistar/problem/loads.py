@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mistar.problem.constraints.calendars import Calendar
+from mistar.problem.constraints.joint_time import joint
+from mistar.problem.constraints.workers import Workers
 from mistar.problem.schedule import Schedule
 from mistar.problem.staffing import work_of
 
@@ -52,11 +54,21 @@ def _worker_loads(schedule: Schedule) -> Iterable[Load]:
     totals = np.bincount(workers.seat_workers[seats[users, slots]], held[users], len(workers.names))
     for worker, name in enumerate(workers.names):
         groups["worker", name], work["worker", name] = {worker}, int(totals[worker])
+    hours = _usable_hours(schedule, workers)
     for key, members in groups.items():
-        hours = (
-            workers.hours[at] for at in np.flatnonzero(np.isin(workers.seat_workers, [*members]))
-        )
-        yield Load(*key, work[key], _share(schedule, work[key], hours))
+        own = (hours[at] for at in np.flatnonzero(np.isin(workers.seat_workers, [*members])))
+        yield Load(*key, work[key], _share(schedule, work[key], own))
+
+
+def _usable_hours(schedule: Schedule, workers: Workers) -> list[Calendar | None]:
+    """By seat. Its hours count as far as the best of its machines is open too."""
+    instance, end, found = schedule.instance, schedule.makespan_ticks, []
+    machines = instance.option_machines[workers.pair_options]
+    for worker, own in zip(workers.seat_workers.tolist(), workers.hours, strict=True):
+        able = np.unique(machines[workers.pair_workers == worker]).tolist()
+        shared = {joint([own, instance.calendars.on(each)]) for each in able} or {own}
+        found.append(max(shared, key=lambda each: each.worked(end) if each else end))
+    return found
 
 
 def _tool_loads(schedule: Schedule) -> Iterable[Load]:

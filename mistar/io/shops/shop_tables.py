@@ -98,7 +98,7 @@ class ShopTables:
         return self._asking(table, is_needed=table.kind in ("operations", "routings", "orders"))
 
     def _claim(self, operations: Table | None, orders: Table | None) -> None:
-        for table in self._of("operations", "routings", "orders", "machines"):
+        for table in self._of("operations", "routings", "orders", "machines", "workers", "tools"):
             drop_totals(table)
         for table in self.tables:
             if reader := KINDS[table.kind].reader:

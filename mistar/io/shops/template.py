@@ -126,7 +126,7 @@ def _add_people(book: Book) -> None:
         ("Millers", "Milling", None, None),
         ("Finisher", "Grinding; Coating; Hardening", None, None),
         ("Fitter", "Assembly; Coating; Hardening", None, None),
-        ("Apprentice", "Sawing; Assembly", None, 0.75),
+        ("Apprentice", "Sawing; Assembly", None, 0.5),
     ]
     book.add("workers", _rows("worker skills count efficiency", workers))
     away = (datetime.combine(_workday(6), time(hour)) for hour in (7, 12))

@@ -72,7 +72,8 @@ def find_staff(tables: list[Table], *, has_workers: bool) -> None:
             if table.has(*STEPS):
                 find_step_columns(table)
         elif table.kind in ("", "workers", "tools", "absences", "shifts", "holidays"):
-            found = {at: _role(table, at, is_step=False) for at in table.undecided()}
+            free = (at for at in table.unclaimed() if not table.is_given(at))
+            found = {at: _role(table, at, is_step=False) for at in free}
             roles = {at: role for at, role in found.items() if role}
             if not _as_list(table, roles, is_beside=len(tables) > 1 or has_workers):
                 timed.append((table, roles))
