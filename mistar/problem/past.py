@@ -2,8 +2,7 @@
 
 import warnings
 from collections import defaultdict
-from functools import cache, cached_property, partial
-from typing import NamedTuple
+from functools import cache, partial
 
 import numpy as np
 
@@ -11,51 +10,16 @@ from mistar.problem.constraints.progress import AS_PLANNED, DONE, RUNNING, Repor
 from mistar.problem.constraints.started import Started
 from mistar.problem.errors import InputError, InputNotice
 from mistar.problem.instance import Instance
+from mistar.problem.planned import Planned, planned_in
 from mistar.problem.rows import Rows
 from mistar.problem.schedule import begun_releases, seats_in
+from mistar.problem.seating import Seating, deserted
 from mistar.problem.staffing import releases_and_ends, work_of
 from mistar.problem.times import Exact, exact
 from mistar.problem.working import WorkingTime
 
 _MOST_NAMED = 4
 _START, _END, _LEFT = range(3)
-
-
-class Planned(NamedTuple):
-    """A row of the old plan, in ticks."""
-
-    machine: int  # -1 for one that the shop no longer has
-    start: int
-    end: int
-    rank: int
-    has_begun: bool  # when that plan was made
-    left: int | None  # the work that remained then
-    seats: tuple[int, ...] = ()
-    is_short: bool = False  # One of its workers has left the shop.
-
-
-def planned_in(instance: Instance, old: Rows) -> dict[int, Planned]:
-    """By operation, in the order of their starts. Rows that the shop lacks are dropped."""
-
-    def ticks(time: object) -> int:
-        return int(exact(time) * instance.ticks_per_unit)
-
-    planned, seats = {}, seats_in(instance, old).tolist()
-    for rank, row in enumerate(sorted(old, key=lambda row: (exact(row.start), exact(row.end)))):
-        if (operation := instance.operation_index.get(key := (row.job, row.operation))) is not None:
-            machine, left = instance.machine_index.get(row.machine, -1), old.begun.get(key)
-            own = tuple(each for each in seats[operation] if each >= 0)
-            then = key in old.begun, None if left is None else ticks(left)
-            planned[operation] = Planned(
-                machine,
-                ticks(row.start),
-                ticks(row.end),
-                rank,
-                *then,
-                own,
-                len(own) < len(row.workers),
-            )
-    return planned
 
 
 def at_moment(instance: Instance, old: Rows, now: Exact) -> Instance:
@@ -97,7 +61,8 @@ class _Reckoning:
         size = instance.num_operations
         self._machines, self._starts, self._ends, self._left = np.zeros((4, size), dtype=np.int64)
         self._seats = seats_in(instance, ())
-        self._is_running, self._is_deserted = np.zeros((2, size), dtype=bool)
+        self._is_running = np.zeros(size, dtype=bool)
+        self._is_deserted = deserted(instance, self._planned, self._then, self._now)
 
     def started(self) -> Started:
         shop, reports = self._shop, self._reports
@@ -115,7 +80,12 @@ class _Reckoning:
             text = "this had begun by the last replan, but the progress lacks it, so it starts anew"
             self._notices[text] += undone if reports else []
         self._fill_in(has_begun, followed)
-        self._seat(has_begun)
+        if shop.workers:
+            seating = Seating(shop, self._machines, self._is_running, self._now)
+            text = "no worker is reported, so one of the free ones is taken to be at it"
+            self._is_deserted &= self._is_running
+            self._notices[text] += seating.fill(has_begun, self._planned, self._is_deserted)
+            self._seats = seating.seats
         self._go_on(followed)
         for text, operations in (each for each in self._notices.items() if each[1]):
             names = ", ".join(map(shop.describe, operations[:_MOST_NAMED]))
@@ -139,7 +109,7 @@ class _Reckoning:
                 continue
             since = self._hours(row.machine).down_since(now) if row.machine >= 0 else None
             is_hit = since is not None and row.end > max(since, self._then * row.has_begun)
-            if is_away := self._is_kept_by_absence(operation, row):
+            if is_away := self._is_deserted[operation]:
                 hours = WorkingTime(shop, row.machine, np.array(row.seats))
                 is_hit = True
             if is_away and not row.has_begun and not hours.between(row.start, now):
@@ -163,25 +133,6 @@ class _Reckoning:
                 followed[operation], is_held[operation] = True, is_hit
                 self._is_running[operation] = is_hit or row.end > now
         return followed
-
-    def _is_kept_by_absence(self, operation: int, row: Planned) -> bool:
-        """Whether its workers' hours no longer let it end as planned, nor by now."""
-        shop, workers = self._shop, self._shop.workers
-        if not (workers and row.machine >= 0 and any(workers.hours[each] for each in row.seats)):
-            return False
-        hours = WorkingTime(shop, row.machine, np.array(row.seats))
-        if row.has_begun:
-            since, work = self._then, (row.left or 0) * (not workers.is_for_setup[operation])
-        else:
-            since, work = row.start, int(self._planned_work[operation])
-        return work > 0 and hours.finish(since, work) > max(row.end, self._now)
-
-    @cached_property
-    def _planned_work(self) -> np.ndarray:
-        machines, seats = np.zeros_like(self._machines), self._seats.copy()
-        for operation, row in self._planned.items():
-            machines[operation], seats[operation, : len(row.seats)] = row.machine, row.seats
-        return work_of(self._shop, machines, seats).attended
 
     def _reported(self, operation: int, part: int) -> int | None:
         reports = self._reports
@@ -241,60 +192,6 @@ class _Reckoning:
             self._machines[operation], busy[machine] = machine, busy[machine] + 1
             text = "no machine is reported, so one of the free ones is taken to be running"
             self._notices[text].append(operation)
-
-    def _seat(self, has_begun: np.ndarray) -> None:
-        """Begun work has the reported workers, else the old plan's; running work else free ones."""
-        shop, workers, reports = self._shop, self._shop.workers, self._reports
-        if not workers:
-            return
-        busy, unnamed = np.zeros(len(workers.hours), dtype=np.int64), []
-
-        def take(operation: int, among: list[int]) -> None:
-            own = self._seats[operation]
-            if (own < 0).any() and (left := [each for each in among if each not in own]):
-                hours = (
-                    WorkingTime(shop, self._machines[operation], np.array([each])) for each in left
-                )
-                ends = {
-                    seat: each.finish(self._now, 1) for seat, each in zip(left, hours, strict=True)
-                }
-                own[(own < 0).argmax()] = seat = min(
-                    left, key=lambda each: (busy[each], ends[each])
-                )
-                busy[seat] += self._is_running[operation]
-
-        for operation in np.flatnonzero(has_begun & self._is_running).tolist():
-            if row := self._planned.get(operation):
-                self._is_deserted[operation] = self._is_kept_by_absence(operation, row)
-        # Where one of a crew is missing, a colleague who is free steps in.
-        for operation in sorted(
-            np.flatnonzero(has_begun).tolist(), key=self._is_deserted.__getitem__
-        ):
-            row, named = self._planned.get(operation), reports and reports.workers.get(operation)
-            planned = list(row.seats) if row else []
-            for name in named or ():
-                seats = np.flatnonzero(workers.seat_workers == workers.names.index(name)).tolist()
-                kept = [
-                    each for each in seats if each in planned and not self._is_deserted[operation]
-                ]
-                take(operation, kept or seats)
-            for seat in () if named else planned:
-                crew = np.flatnonzero(workers.seat_workers == workers.seat_workers[seat]).tolist()
-                take(operation, [seat, *crew * bool(self._is_deserted[operation])])
-            unnamed += [operation] * bool(self._is_running[operation] and not (named or planned))
-        for operation in unnamed:
-            options = list(shop.options(operation))
-            place = (
-                options.index(self._machines[operation])
-                if self._machines[operation] in options
-                else 0
-            )
-            able = workers.pair_workers[workers.pairs_of(shop.option_offsets[operation] + place)]
-            for _ in range(workers.needed[operation] * bool(len(able))):
-                take(operation, np.flatnonzero(np.isin(workers.seat_workers, able)).tolist())
-            if len(able) > 1:
-                text = "no worker is reported, so one of the free ones is taken to be at it"
-                self._notices[text].append(operation)
 
     def _work_left(self, operation: int, hours: WorkingTime, *, is_followed: bool) -> int:
         shop, reports, now = self._shop, self._reports, self._now

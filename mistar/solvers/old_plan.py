@@ -17,7 +17,7 @@ from mistar.problem.changes import changed
 from mistar.problem.constraints.base import Mask
 from mistar.problem.instance import Instance, Integers
 from mistar.problem.objective import LATE_JOBS, MAKESPAN, Score
-from mistar.problem.past import Planned
+from mistar.problem.planned import Planned
 from mistar.problem.schedule import Schedule
 from mistar.solvers.inserting import NOTHING, in_order_of, inserted
 from mistar.solvers.pinning import holding_pins

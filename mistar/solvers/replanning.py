@@ -14,7 +14,8 @@ from mistar.problem.changes import changes_between, job_ends
 from mistar.problem.constraints.started import Started
 from mistar.problem.instance import Instance, Integers
 from mistar.problem.objective import Score
-from mistar.problem.past import at_moment, planned_in
+from mistar.problem.past import at_moment
+from mistar.problem.planned import planned_in
 from mistar.problem.rows import Rows
 from mistar.problem.schedule import Schedule
 from mistar.problem.times import Exact, exact, plain

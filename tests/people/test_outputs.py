@@ -99,3 +99,13 @@ def test_the_template_with_people_is_planned_promised_and_mended(command, tmp_pa
     assert starts and not [each for each in starts if 1440 <= each < 3 * 1440]
     (tmp_path / "rush.csv").write_text("order,product,quantity,due_date\nR,Flange,30,2027-03-05\n")
     assert command("promise", "plant.xlsx", "plan.xlsx", "rush.csv")[0] == 0
+
+
+@pytest.mark.parametrize("extension", ["json", "csv", "xlsx", "html", "png"])
+def test_people_and_tools_that_nothing_needs_are_no_obstacle(extension, tmp_path):
+    model = mistar.Model.from_instance(mistar.generate("sd2", 3, 2))
+    model.add_worker("Al", count=2), model.add_tool("Vice")
+    first = mistar.solve(shop := model.build(), iterations=50)
+    for plan in (first, mistar.solve(shop, previous=first, now=9, iterations=50)):
+        plan.save(path := tmp_path / f"plan.{extension}")
+        assert extension == "png" or mistar.check(shop, mistar.read_schedule(path, shop)) == []

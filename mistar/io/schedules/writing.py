@@ -41,7 +41,7 @@ def json_bytes(record: Record) -> bytes:
 
 def _dated(record: Record, rows: list[dict[str, Any]], *keys: str) -> list[dict[str, Any]]:
     """The rows as cells: with dates for these times if the shop has dates, and without lists."""
-    if record.schedule.instance.is_staffed:
+    if record.schedule.instance.workers or record.schedule.instance.tools:
         rows = [
             {
                 key: as_cell(own) if isinstance(own, list | tuple) else own

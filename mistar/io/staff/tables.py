@@ -13,7 +13,8 @@ from mistar.io.shops.jobs import Jobs
 from mistar.io.shops.parts import Parts
 from mistar.io.staff.columns import PEOPLE
 from mistar.io.staff.lists import ToolTable, WorkerTable
-from mistar.io.staff.steps import Staffing, StepColumns
+from mistar.io.staff.staffing import Staffing
+from mistar.io.staff.steps import StepColumns
 from mistar.problem.errors import located
 from mistar.problem.model import Model
 from mistar.problem.statement import Key

@@ -49,7 +49,12 @@ def usual_settings(instance: Instance, length: float, *, lone: bool) -> Annealin
     else:
         usual = AnnealingSettings(min(0.3 * (length / 45) ** 0.4, 1.5), 0.1)
     if instance.objective.name == MAKESPAN:  # for which the order of the jobs matters far less
-        return usual._replace(thrift=0.2, transfers=0.55, job_moves=0.15, reach=0.45)
+        usual = usual._replace(thrift=0.2, transfers=0.55, job_moves=0.15, reach=0.45)
+    if instance.objective.name == MAKESPAN and instance.is_staffed and lone:
+        # Heat leaves people idle all along the plan, which cooling in one walk cannot win back.
+        usual = usual._replace(
+            first_temperature=first / 12, last_temperature=first / 120, thrift=0.6
+        )
     return usual
 
 
