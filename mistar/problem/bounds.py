@@ -8,7 +8,7 @@ import heapq
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -150,22 +150,21 @@ class _Group(NamedTuple):
 
 def _commonest(members: Integers, offsets: Integers, size: int) -> Iterator[tuple[Mask, Mask]]:
     """All members and the commonest eligible sets, each with the operations confined to it."""
-    listed, owners = members.tolist(), np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+    listed, padded = members.tolist(), np.append(members, size)
+    is_empty = offsets[1:] == offsets[:-1]
     eligible = Counter(frozenset(listed[start:stop]) for start, stop in pairwise(offsets.tolist()))
     num_groups = min(_MAX_GROUPS, _WEIGHT_WORK // len(listed))
     for group in [frozenset(listed), *(group for group, _ in eligible.most_common(num_groups))]:
-        inside = np.isin(np.arange(size), list(group))
-        yield inside, np.bincount(owners, ~inside[members], len(offsets) - 1) == 0
+        inside = np.zeros(size + 1, dtype=bool)
+        inside[[*group, size]] = True
+        yield inside[:size], np.logical_and.reduceat(inside[padded], offsets[:-1]) | is_empty
 
 
 def _groups(instance: Instance) -> Iterator[_Group]:
     shortest, firsts = instance.shortest_durations, instance.option_offsets
+    hours = list(map(instance.calendars.on, range(instance.num_machines)))
     for inside, confined in _commonest(instance.option_machines, firsts, instance.num_machines):
-        yield _Group(
-            list(map(instance.calendars.on, np.flatnonzero(inside).tolist())),
-            1 * confined,
-            shortest,
-        )
+        yield _Group(list(compress(hours, inside.tolist())), confined.astype(np.int64), shortest)
     if (workers := instance.workers) and workers.label:
         is_attended = np.logical_and.reduceat(np.diff(workers.pair_offsets) > 0, firsts[:-1])
         offsets = workers.pair_offsets[firsts]
@@ -187,9 +186,9 @@ def _open_by(
 ) -> Integers:
     """The first moments by which a group has been open for so long in all since `begin`."""
     low = begin - (-work // len(group))
-    kinds = Counter(group)
-    if set(kinds) == {None}:
+    if not any(group):
         return low
+    kinds = Counter(group)
 
     def worked(clock: Integers) -> Integers | int:
         return sum(
