@@ -240,7 +240,8 @@ class Replanning:
 
 def _may_pay_afresh(best: Schedule, old: OldPlan, budget: Budget) -> bool:
     saved = _MOST_SAVED * (best.score.cost - budget.bound.cost)
-    return saved > _LEAST_CHANGED * old.rest.num_operations * old.price
+    has_time = budget.iterations_left > 0 and not budget.out_of_time
+    return has_time and saved > _LEAST_CHANGED * old.rest.num_operations * old.price
 
 
 def _record(budget: Budget, schedule: Schedule) -> None:

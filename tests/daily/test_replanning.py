@@ -96,6 +96,7 @@ def test_each_change_on_a_large_plant_saves_its_cost_and_the_run_repeats(objecti
     assert 0 < first.changes * facts["change_cost"] < facts["unchanged_cost"] - first.cost
     assert mistar.compare(model.build(), plan, first).changes == first.changes
     assert mistar.solve(model.build(), change_cost=float("inf"), **options).changes == 0
+    assert mistar.solve(model.build(), **options | {"iterations": 0}).changes == 0
 
 
 def test_ties_go_to_less_changeover_and_then_to_orders_that_end_sooner():
