@@ -20,16 +20,15 @@ class Load(NamedTuple):
     share: float  # of its open time
 
 
-def _share(schedule: Schedule, work: float, calendars: Iterable[Calendar | None]) -> float:
-    end = schedule.makespan_ticks
+def _share(end: int, work: float, calendars: Iterable[Calendar | None]) -> float:
     return float(work / max(sum(int(each.worked(end)) if each else end for each in calendars), 1))
 
 
 def machine_loads(schedule: Schedule) -> list[Load]:
-    instance = schedule.instance
+    instance, end = schedule.instance, schedule.makespan_ticks
     work = np.bincount(schedule.machines, schedule.durations, instance.num_machines)
     return [
-        Load("machine", name, int(own), _share(schedule, own, [instance.calendars.on(machine)]))
+        Load("machine", name, int(own), _share(end, own, [instance.calendars.on(machine)]))
         for machine, (name, own) in enumerate(zip(instance.machine_names, work, strict=True))
     ]
 
@@ -54,10 +53,10 @@ def _worker_loads(schedule: Schedule) -> Iterable[Load]:
     totals = np.bincount(workers.seat_workers[seats[users, slots]], held[users], len(workers.names))
     for worker, name in enumerate(workers.names):
         groups["worker", name], work["worker", name] = {worker}, int(totals[worker])
-    hours = _usable_hours(schedule, workers)
+    hours, end = _usable_hours(schedule, workers), schedule.makespan_ticks
     for key, members in groups.items():
         own = (hours[at] for at in np.flatnonzero(np.isin(workers.seat_workers, [*members])))
-        yield Load(*key, work[key], _share(schedule, work[key], own))
+        yield Load(*key, work[key], _share(end, work[key], own))
 
 
 def _usable_hours(schedule: Schedule, workers: Workers) -> list[Calendar | None]:
@@ -74,10 +73,10 @@ def _usable_hours(schedule: Schedule, workers: Workers) -> list[Calendar | None]
 def _tool_loads(schedule: Schedule) -> Iterable[Load]:
     """A tool is held through pauses too."""
     if tools := schedule.instance.tools:
-        users, used = tools.uses.T
+        (users, used), end = tools.uses.T, schedule.makespan_ticks
         work = np.bincount(used, (schedule.ends - schedule.starts)[users], len(tools.names))
         for name, own, count in zip(tools.names, work, tools.counts.tolist(), strict=True):
-            yield Load("tool", name, int(own), _share(schedule, own, [None] * count))
+            yield Load("tool", name, int(own), _share(end, own, [None] * count))
 
 
 def tightest(schedule: Schedule) -> Load:

@@ -89,11 +89,11 @@ class AnnealingWalks:
         return member.score <= self._budget.bound
 
     def child(self, origin: Solution, guide: Solution, near: bool, stream: Stream) -> Solution:
-        child, draft = empty_solution(len(origin.order)), new_draft(self._shop)
         share, loyalty = _NEAR_SHARE if near else 0.5, self._dispatcher.outlook.scale
         if self._instance.is_staffed:
             child = staffed_child(self._instance, origin, guide, share, stream)
         else:
+            child, draft = empty_solution(len(origin.order)), new_draft(self._shop)
             cross(self._shop, draft, origin, guide, share, _JOLT, loyalty, stream, child)
         return holding_pins(self._instance, child)[1] if len(self._shop.pinned) else child
 
