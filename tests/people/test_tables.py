@@ -84,6 +84,13 @@ SPELLINGS = {
     "No. of": (7, {"operations": steps("No. of Operators", 1, 1), "workers": BOTH}),
     "a total": (7, {"workers": "crew,skills,count\nAl,Saw;Mill,1\nBo,Oven,2\nTotal,,3\n"}),
     "no rows yet": (4, {"workers": "worker,skills\n", "absences": "worker,start,end\n"}),
+    "efficiency by another name": (
+        14,
+        {
+            "employees": "employee_id,employee_name\nE1,Al\n",
+            "skills": "worker,skills,efficiency\nAl,Saw;Mill,0.5\n",
+        },
+    ),
     "crosses": (7, {"workers": "worker,skills,Active\nAl,Saw;Mill,X\nBo,Saw,\n"}),
     "number and name": (
         31,

@@ -89,9 +89,10 @@ class WorkerTable:
                     for each in names_in(cells[self._name], roster.known):
                         self._add(roster, each, abilities)
                 elif name := str(cells[self._name]) or name:  # as under a merged cell
-                    self._read_facts(roster, name, cells, self._add(roster, name, abilities))
+                    person = self._add(roster, name, abilities)
+                    self._read_facts(roster, name, cells, person)
                     if self._efficiency is not None and cells[self._efficiency]:
-                        roster.people[name].slowness = slowness(cells)
+                        person.slowness = slowness(cells)
                 else:
                     raise InputError("the worker is missing")
         for _, cells in (
