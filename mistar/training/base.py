@@ -32,7 +32,7 @@ from mistar.training.data import ShopData
 from mistar.training.decay import LinearDecay, share_done
 from mistar.training.figures import Figures, Outcome, beats, figures_of
 from mistar.training.flags import require_one_batch_flags, require_usable_trainer
-from mistar.training.ranks import from_all_ranks
+from mistar.training.ranks import from_all_ranks, part_at_exit
 from mistar.training.stored import StoredModule
 
 Rate = Annotated[float, Range(0, 10)]
@@ -135,6 +135,8 @@ class SchedulingModule(StoredModule):
 
     def setup(self, stage: str) -> None:
         self._memos, self._resumed_optimisation = [{}, {}], None
+        if self.trainer.world_size > 1:
+            part_at_exit()
         if type(self.trainer.strategy.checkpoint_io) is TorchCheckpointIO:
             self.trainer.strategy.checkpoint_io = CheckpointFiles()
         if isinstance(data := self.trainer.datamodule, ShopData) and stage == "fit":  # type: ignore[attr-defined]

@@ -1,5 +1,8 @@
 """What the ranks of a run tell each other."""
 
+import atexit
+import gc
+from functools import cache
 from typing import Any, TypeVar
 
 from torch import distributed
@@ -20,3 +23,15 @@ def from_all_ranks(value: Value) -> list[Value]:
     if world_size > 1:
         distributed.all_gather_object(values, value)
     return values
+
+
+@cache
+def part_at_exit() -> None:
+    """A thread of gloo that frees its last tensor while Python shuts down aborts the process."""
+
+    def part() -> None:
+        if distributed.is_initialized():
+            distributed.destroy_process_group()
+        gc.collect()  # The threads end with the last reference to their group.
+
+    atexit.register(part)

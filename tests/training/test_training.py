@@ -106,6 +106,8 @@ def test_ddp_ranks_see_different_instances_and_end_with_equal_weights(tmp_path):
     controls = first["controls"] + second["controls"]
     assert len(controls) == 3
     assert first["logged"] == second["logged"] == pytest.approx(sum(controls) / 3)
+    # One that outlives Python's last exit handler can abort a run that had succeeded.
+    assert "gloo" not in (tmp_path / "threads0").read_text()
 
 
 def test_instances_are_redrawn_every_d_epochs():
