@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 CONFIG ?= configs/sd2_10x5.yaml
+TOOLS := tests/app/tools
+SCRIPTS = $(wildcard $(foreach kind,js css,mistar/plots/*/*.$(kind) mistar/app/page/*.$(kind)))
 
 .PHONY: install train test lint lowest
 
@@ -19,7 +21,13 @@ train: install
 test: install
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 $(ARGS)
 
-lint: install
+$(TOOLS)/node_modules: $(TOOLS)/package-lock.json
+	cd $(TOOLS) && npm ci --silent
+	touch $@
+
+lint: install $(TOOLS)/node_modules
+	$(TOOLS)/node_modules/.bin/tsc --project $(TOOLS)
+	$(TOOLS)/node_modules/.bin/biome check --error-on-warnings --config-path $(TOOLS) $(SCRIPTS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

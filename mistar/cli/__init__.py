@@ -47,6 +47,24 @@ def inspect(
 
 
 @app.command()
+def serve(
+    folder: Annotated[
+        Path | None, Argument(help="Where plants and plans are kept. [default: your data folder]")
+    ] = None,
+    port: Annotated[
+        int | None, Option(min=0, max=65535, help="[default: the first free one from 8750]")
+    ] = None,
+    host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
+    no_browser: Annotated[bool, Option("--no-browser", help="Only print the link.")] = False,
+) -> None:
+    """Open the planner's page."""
+    from mistar.app import server
+
+    with reporting_errors():
+        server.serve(folder, host, port, opens_browser=not no_browser)
+
+
+@app.command()
 def template(
     file: Annotated[Path, Argument(metavar="FILE.xlsx")],
     people: Annotated[bool, Option("--people", help="With workers, crews and tools.")] = False,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mistar.io.cells.json_values import parse_json
 from mistar.io.cells.sheets import Sheet, split_text
@@ -29,6 +29,9 @@ from mistar.problem.model import Model
 from mistar.problem.names import as_mappings
 from mistar.problem.statement import Statement
 
+if TYPE_CHECKING:
+    from mistar.io.shops.jobs import Jobs
+
 _JSON_START = re.compile(r"\s*((//|#|```).*\n\s*)?[{\[]")
 _NO_HEADER = (
     "no header row was found; it needs job and operation columns, and either machine and "
@@ -40,8 +43,19 @@ class Reading(NamedTuple):
     instance: Instance
     ledger: Ledger
     files: list[Path]  # those that the shop came from
-    is_wide: bool  # its machines are the headers of columns
     stated: Statement
+    jobs: "Jobs | None" = None  # of tables, which know products and quantities
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether its machines are the headers of columns."""
+        return bool(self.jobs and self.jobs.is_wide)
+
+    @property
+    def products(self) -> dict[str, str]:
+        """By job, where orders name them."""
+        products = self.jobs.products if self.jobs else {}
+        return {job: product for job, product in products.items() if job != product}
 
 
 def read(
@@ -175,7 +189,7 @@ def _assemble(
     options: ReadOptions,
     mapping: Mapping | None,
 ) -> Reading:
-    ledger, is_wide, date_order = Ledger(path, options, [], []), False, None
+    ledger, jobs, date_order = Ledger(path, options, [], []), None, None
     given = (options.column, options.ignore, options.unit, options.start, options.timezone)
     if (
         "jobs" not in arguments
@@ -193,7 +207,7 @@ def _assemble(
         questions = apply_answers(path, tables, options, mapping)
         shop = ShopTables(path, tables, arguments, options)
         ledger = Ledger.of(path, options, tables, [*questions, *shop.questions])
-        is_wide, date_order = shop.is_wide, shop.date_order
+        jobs, date_order = shop.jobs, shop.date_order
     if ledger.questions:
         raise OpenQuestions(ledger)
     with located(path):
@@ -208,7 +222,7 @@ def _assemble(
         instance = Instance.from_statement(model.stated)  # without its notices, which are given
     instance.date_order, instance.source = date_order, (path.absolute(), options)
     used = [table.path for table in ledger.tables if table.kind != "plan"]
-    return Reading(instance, ledger, [path, *options.files, *used], is_wide, model.stated)
+    return Reading(instance, ledger, [path, *options.files, *used], model.stated, jobs)
 
 
 def _read_main(source: Source, options: ReadOptions) -> tuple[Arguments | Several, list[Sheet]]:

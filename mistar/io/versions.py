@@ -5,7 +5,15 @@ from mistar.problem.errors import InputError
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 
-FORMAT_VERSIONS = {"shop": 3, "schedule": 3, "mapping": 1, "weights": 1, "config": 1, "results": 1}
+FORMAT_VERSIONS = {
+    "shop": 3,
+    "schedule": 3,
+    "mapping": 1,
+    "weights": 1,
+    "config": 1,
+    "results": 1,
+    "store": 1,
+}
 _IN_VERSION_2 = {"release times", "setup times", "downtime", "shifts", "waits", "assemblies"}
 
 

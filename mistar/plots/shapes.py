@@ -9,6 +9,7 @@ from mistar.problem.constraints.calendars import Calendar
 from mistar.problem.instance import Integers
 from mistar.problem.schedule import Schedule
 
+Pieces = dict[int, list[list[int]]]  # by operation: its (start, end) spans
 _MAX_SHADED = 2_000  # spans of a calendar: more would be thinner than a pixel
 
 
@@ -29,7 +30,7 @@ def _attended_pieces(schedule: Schedule, operation: int) -> list[list[int]]:
     return (hours and hours.pieces(*span)) or [span]
 
 
-def work_pieces(schedule: Schedule) -> dict[int, list[list[int]]]:
+def work_pieces(schedule: Schedule) -> Pieces:
     """The open stretches of each operation that pauses."""
     pieces = {}
     for operation in np.flatnonzero(schedule.ends - schedule.starts > schedule.durations).tolist():
@@ -40,12 +41,23 @@ def work_pieces(schedule: Schedule) -> dict[int, list[list[int]]]:
     return pieces
 
 
+def all_pieces(schedule: Schedule, paused: Pieces) -> Pieces:
+    spans = np.column_stack([schedule.starts, schedule.ends]).tolist()
+    return {operation: [span] for operation, span in enumerate(spans)} | paused
+
+
+def flat(pieces: Pieces) -> Integers:
+    """(3, pieces) the operation, the start and the end of each."""
+    rows = [(owner, *piece) for owner, own in pieces.items() for piece in own]
+    return np.array(rows, dtype=np.int64).reshape(-1, 3).T
+
+
 class Lane(NamedTuple):
     """A person's row of a chart."""
 
     title: str
     hours: Calendar | None
-    pieces: dict[int, list[list[int]]]  # by operation
+    pieces: Pieces
 
 
 def person_lanes(schedule: Schedule) -> list[Lane]:
@@ -62,7 +74,7 @@ def person_lanes(schedule: Schedule) -> list[Lane]:
     ]
 
 
-def setup_pieces(schedule: Schedule) -> dict[int, list[list[int]]]:
+def setup_pieces(schedule: Schedule) -> Pieces:
     """Each setup, in the open time just before its operation."""
     pieces, durations = {}, schedule.setup_durations()
     for operation in np.flatnonzero(durations).tolist():

@@ -159,7 +159,7 @@ class Schedule:
         convert = instance.exact_time if exactly else instance.time
         names: list[tuple[str, str]] = list(instance.operation_index)
         machines, starts, ends = self.machines.tolist(), self.starts.tolist(), self.ends.tolist()
-        held = self._holdings()
+        held = self.holdings()
         rows = Rows(
             ScheduledOperation(
                 names[operation][0],
@@ -177,7 +177,7 @@ class Schedule:
                 rows.begun[names[operation]] = instance.exact_time(started.left[operation])
         return rows
 
-    def _holdings(self) -> dict[int, tuple]:
+    def holdings(self) -> dict[int, tuple]:
         """By operation: its workers, its tools, and the workers' seats."""
         workers, tools = self.instance.workers, self.instance.tools
         found: dict[int, tuple] = (

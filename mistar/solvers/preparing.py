@@ -113,6 +113,7 @@ _WORK: dict[str, Callable[[Instance], None]] = {
 _FOR_STAFF = "annealing", "replanning", "the dispatcher", "starts for large shops"
 TASKS = [*_WORK, *(work + _WITH_DELAYS for work in ("tabu search", "rules and baselines"))]
 TASKS += [work + _WITH_STAFF for work in _FOR_STAFF]
+FOR_RESEARCH = [each for each in TASKS if each.startswith(("rules and", "the learned policy"))]
 
 
 def _launch(tasks: list[str]) -> subprocess.Popen:

@@ -7,10 +7,9 @@ from importlib import import_module
 
 import numpy as np
 
-from mistar.io.schedules.replan import Replan
+from mistar.io.schedules.replan import Replan, differences
 from mistar.kernels.engine.changes import NEW
 from mistar.problem.bounds import score_bound
-from mistar.problem.changes import changes_between, job_ends
 from mistar.problem.constraints.started import Started
 from mistar.problem.instance import Instance, Integers
 from mistar.problem.objective import Score
@@ -220,18 +219,10 @@ class Replanning:
         """What became of the old plan."""
         if (old := self._previous) is None:
             return None
-        new, objective = schedule.rows(exactly=True), self.instance.objective
-        changes, places = changes_between(old, new), {row[:2]: row for row in old}
-        moved = (
-            (places[row[:2]].machine, exact(places[row[:2]].start)) != (row.machine, row.start)
-            for row in new
-            if row[:2] in places
-        )
+        objective = self.instance.objective
         unchanged = self._unchanged if self._unchanged and self._unchanged.is_fit else None
         return Replan(
-            changes=changes,
-            num_moved=sum(moved),
-            old_ends=job_ends(old),
+            *differences(old, schedule.rows(exactly=True)),
             change_cost=plain(exact(self._price / objective.ticks_per_cost)),
             unchanged_cost=objective.value((unchanged or schedule.score).cost),
             frozen_until=self._now + self._freeze if self._freeze else None,

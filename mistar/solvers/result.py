@@ -21,6 +21,18 @@ def require_output(path: Path) -> str:
     return extension
 
 
+def content_of(record: Record, extension: str) -> bytes:
+    if extension in ("json", "csv", "xlsx"):
+        return getattr(schedule_writing, f"{extension}_bytes")(record)
+    if extension == "html":
+        from mistar.plots.report import report_bytes
+
+        return report_bytes(record)
+    from mistar.plots.gantt import gantt_bytes
+
+    return gantt_bytes(record, extension)
+
+
 class Result(Record):
     """A checked schedule, and how it was found. Times are in the input's unit.
 
@@ -45,18 +57,7 @@ class Result(Record):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write .json, .csv or .xlsx, a Gantt chart as .png, .svg or .pdf, or an .html report."""
-        extension = require_output(Path(path))
-        if extension in ("json", "csv", "xlsx"):
-            content = getattr(schedule_writing, f"{extension}_bytes")(self)
-        elif extension == "html":
-            from mistar.plots.report import report_bytes
-
-            content = report_bytes(self)
-        else:
-            from mistar.plots.gantt import gantt_bytes
-
-            content = gantt_bytes(self, extension)
-        write_bytes(Path(path), content)
+        write_bytes(Path(path), content_of(self, require_output(Path(path))))
 
     def __str__(self) -> str:
         return summary_of(self)

@@ -17,7 +17,9 @@ class Spy(Callback):
     def note_threads(self):
         names = [each.read_text() for each in Path("/proc/self/task").glob("*/comm")]
         if Path(self.folder).is_dir():
-            Path(self.folder, f"threads{os.environ.get('LOCAL_RANK', 0)}").write_text("".join(names))
+            Path(self.folder, f"threads{os.environ.get('LOCAL_RANK', 0)}").write_text(
+                "".join(names)
+            )
 
     def on_train_batch_start(self, trainer, module, batch, index):
         self.seen += [tuple(shop.option_durations.tolist()) for shop in batch]

@@ -11,6 +11,7 @@ from mistar.problem.errors import InputError
 
 GIVEN, SURE, GUESS, ASIDE, IN_QUESTION = "given", "sure", "a guess", "set aside", "in question"
 LEFT_OUT = ("unused", "unmodelled", "plan")
+_FEW = 12
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class ColumnEntry:
     given_role: str | None
     samples: list[str]
     words: dict[str, str]
+    values: list[str]  # all that it holds, if they are few
 
 
 @dataclass(frozen=True)
@@ -106,4 +108,5 @@ def _column_entry(table: Table, index: int) -> ColumnEntry:
         given_role=meaning.role if is_given else None,
         samples=list(map(str, islice(table.words.get(index) or table.distinct(index), 3))),
         words=table.words.get(index, {}),
+        values=list(map(str, values)) if len(values := table.distinct(index)) <= _FEW else [],
     )

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mistar.problem.changes import MACHINE, ORDER, WORKER, Change
+from mistar.problem.changes import MACHINE, ORDER, WORKER, Change, changes_between, job_ends
+from mistar.problem.rows import Rows
 from mistar.problem.times import Exact, Number, exact
 
 _KINDS = {MACHINE: "to another machine", WORKER: "of worker", ORDER: "in the order of a queue"}
@@ -24,6 +25,14 @@ class Replan:
         """The changes to what was to be frozen."""
         until = self.frozen_until
         return [each for each in self.changes if until and exact(each.old_start) < until]
+
+
+def differences(old: Rows, new: Rows) -> tuple[list[Change], int, dict[str, Number]]:
+    """The first three fields of a `Replan`."""
+    places = {row[:2]: (row.machine, exact(row.start)) for row in old}
+    own = ((row[:2], (row.machine, exact(row.start))) for row in new)
+    moved = sum(places.get(key, place) != place for key, place in own)
+    return changes_between(old, new), moved, job_ends(old)
 
 
 def counted(count: int, noun: str) -> str:

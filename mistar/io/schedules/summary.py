@@ -81,6 +81,26 @@ def staff_in_words(schedule: Schedule) -> list[str]:
     ]
 
 
+def headline(schedule: Schedule) -> list[tuple[str, str]]:
+    """What a planner asks first, as titles and values."""
+    instance, load, facts = schedule.instance, tightest(schedule), []
+    objective = instance.objective
+    if objective.has_due.any():
+        late = objective.lateness(schedule.job_ends)
+        in_all, most = (length_in_words(instance, instance.time(f(late))) for f in (sum, max))
+        count = f"{(late > 0).sum():,} of {instance.num_jobs:,}"
+        facts += [("Late orders", count if late.any() else "none")]
+        facts += [("Late in all", in_all), ("Latest by", most)] * bool(late.any())
+    unit = f" {instance.unit}" * (instance.unit is not None and objective.name != LATE_JOBS)
+    cost = f"{schedule.cost:,.10g}" if schedule.cost < 1000 else f"{schedule.cost:,.0f}"
+    return [
+        *facts,
+        (COST_NAMES[objective.name].capitalize(), cost + unit),
+        ("Tightest resource", f"{load.name}, {load.share:.0%} busy"),
+        ("Last order ends", instance.when(schedule.makespan)),
+    ]
+
+
 def summary_of(record: Record) -> str:
     schedule, instance = record.schedule, record.schedule.instance
     verdict = "optimal" if record.status == "optimal" else f"gap {record.gap:.1%}"

@@ -53,7 +53,7 @@ class ShopTables:
         self.questions: list[str] = []
         self.date_order: str | None = None
         self._failed: set[Table | None] = set()
-        self._jobs: Jobs | None = None
+        self.jobs: Jobs | None = None
         self._readers: list[Any] = []
         self._machine_tables: list[MachineTable] = []
         with self._asking(None):
@@ -69,10 +69,6 @@ class ShopTables:
             self._read(operations)
         for table in tables:
             doubts.note_set_aside(table)
-
-    @property
-    def is_wide(self) -> bool:
-        return bool(self._jobs and self._jobs.is_wide)
 
     def _of(self, *kinds: str) -> list[Table]:
         return [table for table in self.tables if table.kind in kinds]
@@ -111,10 +107,10 @@ class ShopTables:
         with self._asking(operations):
             given, facts = self._arguments.get("jobs"), self._of("order_facts")
             counted = any(each.has("quantity_done", "quantity_left") for each in self.tables)
-            self._jobs = Jobs(
+            self.jobs = Jobs(
                 operations, orders, facts, given, families, is_paced=paced, is_counted=counted
             )
-        work = self._jobs and self._jobs.work
+        work = self.jobs and self.jobs.work
         used = work.names() if work else set(map(str, self._arguments.get("machines") or ()))
         # Those that list members come first: another may say more about their centres.
         for table in sorted(self._of("machines"), key=lambda each: not each.has("machine")):
@@ -123,19 +119,19 @@ class ShopTables:
                 self._machine_tables.append(MachineTable(table, used, gives_pace=gives_pace))
                 if table.has("start", "from") and table.has("end", "to"):
                     self._readers.append(ShiftTable(table))
-        if self._jobs is None:
+        if self.jobs is None:
             self._failed |= {orders, *self._of("order_facts", "step_facts", "products", "machines")}
             self._failed |= set(self._of("progress", "pins", "materials", "workers", "tools"))
         else:
             has_workers = bool(self._arguments.get("workers"))
             self._staff = StaffTables(
-                self.tables, self._jobs, used, self._asking_of_any, has_workers=has_workers
+                self.tables, self.jobs, used, self._asking_of_any, has_workers=has_workers
             )
             for table in self._of("workers"):
                 if _holds_hours(table) and table not in self._failed:
                     with self._asking(table, is_needed=False):
                         self._readers.append(ShiftTable(table))
-            self._daily = DailyTables(self.tables, self._jobs, self._asking_of_any)
+            self._daily = DailyTables(self.tables, self.jobs, self._asking_of_any)
         self._balance(used)
 
     def _balance(self, machines: set[str]) -> None:
@@ -159,7 +155,7 @@ class ShopTables:
                 doubts.question_table(table, machines)
 
     def _read(self, operations: Table | None) -> None:
-        arguments, jobs = self._arguments, self._jobs
+        arguments, jobs = self._arguments, self.jobs
         read = [each for each in self.tables if each.kind not in (*LEFT_OUT, "linked")]
         times = Times([each for each in read if each not in self._failed], self._options, arguments)
         machines = Machines(map(str, arguments.get("machines") or ()))

@@ -134,6 +134,13 @@ def _add_people(book: Book) -> None:
     book.add("tools", _rows("tool count", [("Keyway fixture", 1), ("Vice", 2)]))
 
 
+EXAMPLES = {"plant": "A machine shop", "people": "A machine shop with people and tools"}
+
+
+def example_bytes(name: str) -> bytes:
+    return template_bytes(with_people=name == "people")
+
+
 def template_bytes(*, with_people: bool = False) -> bytes:
     steps = (
         (

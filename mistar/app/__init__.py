@@ -1,0 +1,1 @@
+"""`mistar serve`: the planner's page. It holds no planning logic."""
