@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -29,9 +29,13 @@ def wait_for(look: Callable[[], Any]) -> Any:
 
 class Server:
     def __init__(
-        self, folder: Path, *arguments: str, python: str = sys.executable, **environment: str
+        self,
+        folder: Path,
+        *arguments: str,
+        python: Sequence[str] = (sys.executable,),
+        **environment: str,
     ) -> None:
-        line = [python, "-m", "mistar", "serve", str(folder), "--no-browser", "--port", "0"]
+        line = [*python, "-m", "mistar", "serve", str(folder), "--no-browser", "--port", "0"]
         self.process = subprocess.Popen(
             [*line, *arguments],
             stdout=subprocess.PIPE,
@@ -69,7 +73,9 @@ class Server:
         return response.json()
 
     def upload(self, *paths: Path, to: str = "/plants") -> int:
-        return self.post(to, files=[("files", (each.name, each.read_bytes())) for each in paths])["id"]
+        return self.post(to, files=[("files", (each.name, each.read_bytes())) for each in paths])[
+            "id"
+        ]
 
     def ended(self, run: int) -> dict[str, Any]:
         wait_for(lambda: self.get(f"/runs/{run}")["state"] in ("done", "failed"))

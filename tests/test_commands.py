@@ -15,6 +15,7 @@ from pathlib import Path
 import pytest
 
 import mistar
+from benchmarks.serving import Server
 from tests.support import INPUTS, ROOT, python_examples
 
 BIN = Path(sys.executable).parent
@@ -160,7 +161,11 @@ def test_an_installed_copy_trains_and_finds_its_weights_and_configs(tmp_path, so
     run("solve", shop, "--method=mistar", "--iterations=5", "--checkpoint", best, "--out=plan.html")
     line = ["--config=policy", "--sets=generated:sd2_3x3", "--limit=1", "--iterations=2"]
     assert "| mistar" in run("test", *line, "--methods=mistar", "--init=greedy")
-    assert '"method": "mistar"' in (tmp_path / "plan.html").read_text(encoding="utf-8")
+    assert '"method":"mistar"' in (tmp_path / "plan.html").read_text(encoding="utf-8")
+    with Server(tmp_path / "store", python=(sys.executable, "-S"), PYTHONPATH=paths) as server:
+        for path in ("/", "/static/app/page/main.js", "/static/plots/chart/chart.css"):
+            assert server.session.get(server.url + path).ok
+        assert server.get(f"/plants/{server.post('/examples/plant')['id']}")["reading"]["summary"]
 
 
 def test_the_python_example_of_the_reference_runs(tmp_path, monkeypatch):

@@ -91,7 +91,7 @@ class Runner:
                 self.stop(run.id)
 
     def _work(self) -> None:
-        with suppress(Refusal):
+        with suppress(Refusal, InputError):  # A run will say what is wrong.
             self._solver.call("planning:warm_up", on_news=self._yield_to_runs)
         threading.Thread(target=self._compile, daemon=True).start()
         while True:
@@ -117,7 +117,7 @@ class Runner:
             self._solver.stop()
 
     def _compile(self) -> None:
-        with suppress(Refusal):
+        with suppress(Refusal, InputError):
             self._compiler.call("planning:compile_the_rest")
         self._compiler.close()
 

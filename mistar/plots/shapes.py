@@ -31,13 +31,27 @@ def _attended_pieces(schedule: Schedule, operation: int) -> list[list[int]]:
 
 
 def work_pieces(schedule: Schedule) -> Pieces:
-    """The open stretches of each operation that pauses."""
+    """The open stretches of each operation that pauses, also for a breakdown."""
     pieces = {}
     for operation in np.flatnonzero(schedule.ends - schedule.starts > schedule.durations).tolist():
         calendar = schedule.instance.calendars.on(schedule.machines[operation])
         rest = [int(schedule.releases[operation]), int(schedule.ends[operation])]
         alone = [] if rest[0] == rest[1] else calendar.pieces(*rest) if calendar else [rest]
         pieces[operation] = joined(_attended_pieces(schedule, operation) + alone)
+    for machine, down, up in (
+        schedule.instance.downtime.tolist() if schedule.has_begun.any() else ()
+    ):
+        is_hit = (schedule.machines == machine) & (schedule.starts < up) & (schedule.ends > down)
+        for operation in np.flatnonzero(is_hit).tolist():
+            own = pieces.get(operation) or [
+                [int(schedule.starts[operation]), int(schedule.ends[operation])]
+            ]
+            cut = (
+                part
+                for start, end in own
+                for part in ([start, min(end, down)], [max(start, up), end])
+            )
+            pieces[operation] = [part for part in cut if part[0] < part[1]] or own
     return pieces
 
 

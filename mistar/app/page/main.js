@@ -54,6 +54,7 @@ state.render = () => {
   const isPlanned = chart && plant && (tab === "plan" || scenarioOf(plant).run);
   const screen = !plant ? "home" : tab === "data" || isPlanned ? tab : "unplanned";
   for (const each of SCREENS) byId(each).hidden = each !== screen;
+  document.body.dataset.run = plant && !runOf(plant) ? String(scenarioOf(plant).run) : "";
   drawHeader(plant);
   if (!status) return;
   if (!plant) return draw(byId("home"), numVisits, () => homeScreen(status));

@@ -119,7 +119,7 @@ export function drawPlan(plant, plan) {
     Object.entries(PANELS).map(([name, title]) => {
       const count = /** @type {Record<string, number>} */ (counts)[name];
       const show = () => {
-        if (panel === name) choose(null);
+        choose(null);
         panel = name;
         state.render();
       };

@@ -1,6 +1,7 @@
 """Plants, their exports and answers, and learning."""
 
 import gzip
+from datetime import date
 from pathlib import PurePosixPath
 from typing import Annotated, Any
 
@@ -49,7 +50,7 @@ def _export(files: list[UploadFile], options: ReadingOptions | None, kept: dict)
         kept = kept | {"options": kept.get("options", {}) | {k: v for k, v in given.items() if v}}
     contents = [each for each in contents if each not in mappings]
     name = PurePosixPath(contents[0][0]).stem[:100] or "plant"
-    return Export(name + f" and {len(contents) - 1} more" * (len(contents) > 1), contents, kept)
+    return Export(name if len(contents) == 1 else f"Plant of {date.today()}", contents, kept)
 
 
 def _keep(office: Office, plant: int, export: Export, reading: dict[str, Any]) -> int:

@@ -84,7 +84,7 @@ def _laid_out(root: Path, files: Any, answers: dict[str, Any]) -> tuple[Path, Re
             raise InputError(f"two of the files are named {path.name!r}")
         path.write_bytes(gzip.decompress(content))
         paths.append(path)
-    (mapping := root / _MAPPING).write_text(answers.get("mapping", ""), encoding="utf-8")
+    (mapping := root / _MAPPING).write_text(answers.get("mapping", "# none"), encoding="utf-8")
     if named := read_mapping(mapping).options.keys() & set(PATH_OPTIONS):
         raise InputError(
             f"the mapping names files under {min(named)!r}; take that line out, and upload them"

@@ -11,6 +11,8 @@ from mistar.app.sources import Export
 from mistar.app.tasks.exports import opened, without_folders
 from mistar.app.workers import Line
 from mistar.io.cells.catalogue import KINDS, ROLES
+from mistar.io.cells.dates import is_date
+from mistar.io.cells.numbers import is_number
 from mistar.io.cells.vocabulary import folded
 from mistar.io.ledger.entries import LEFT_OUT, ColumnEntry, TableEntry
 from mistar.io.ledger.saving import mapping_text
@@ -30,8 +32,11 @@ _OPTION = re.compile(
 def ledger_of(_: Line, export: Export) -> dict[str, Any]:
     """Files of which nothing is understood are refused."""
     reading, ledger, notices, _folder = opened(export)
-    if not reading and all(not each.columns for each in ledger.tables):
-        raise InputError("\n".join(each.partition("; or do")[0] for each in ledger.questions))
+    if not reading and not any(map(_is_promising, ledger.tables)):
+        raise InputError(
+            "\n".join(re.split("; or do|; if the", each)[0] for each in ledger.questions)
+            + "; so this is in no format that mistar knows"
+        )
     shop, used = reading and reading.instance, ledger.options
     workers = shop and shop.workers
     return {
@@ -61,17 +66,28 @@ _SHOWN = (
 )
 
 
+def _is_promising(table: TableEntry) -> bool:
+    """Unlike prose, which also splits into columns."""
+    has_numbers = any(each.samples and all(map(is_number, each.samples)) for each in table.columns)
+    is_known = sum(each.role is not None for each in table.columns) > 1
+    return is_known or (has_numbers and len(table.columns) > 2)
+
+
 def _table(table: TableEntry) -> dict[str, Any]:
     def column(entry: ColumnEntry) -> dict[str, Any]:
         name = entry.header if entry.has_own_header else str(entry.number)
-        return {**vars(entry), "name": name, "is_time": _is_time(entry.role)}
+        samples = [
+            re.sub(r"( 00:00)?:00$", "", each) if is_date(each) else each for each in entry.samples
+        ]
+        return {**vars(entry), "name": name, "samples": samples, "is_time": _takes_unit(entry)}
 
     shown = {key: getattr(table, key) for key in ("label", "kind", "certainty", "num_rows")}
     return shown | {"is_used": table.kind not in LEFT_OUT, "columns": [*map(column, table.columns)]}
 
 
-def _is_time(role: str | None) -> bool:
-    return role in ROLES and ROLES[role].holds in ("length", "moment")
+def _takes_unit(entry: ColumnEntry) -> bool:
+    is_time = entry.role in ROLES and ROLES[entry.role].holds in ("length", "moment")
+    return is_time and any(map(is_number, entry.samples))
 
 
 def _remark(text: str) -> dict[str, Any]:
@@ -129,7 +145,7 @@ def answered(line: Line, export: Export, answer: dict[str, Any]) -> tuple[dict, 
             document = tomlkit.parse(answers["mapping"])
             for key in options.keys() & document.keys():
                 del document[key]
-            answers["mapping"] = document.as_string()
+            answers["mapping"] = document.as_string().strip() or "# none"
     for text in answer.get("column", ()):
         [new] = ReadOptions(column=text).answers
         kept = [each for each in answers.get("column", ()) if _subject(each) != _subject(text)]

@@ -89,7 +89,7 @@ export class Chart {
     const wanted = /** @type {CanvasRenderingContext2D} */ (pen).measureText(longest).width + 24;
     this.gutter = Math.round(Math.min(Math.max(wanted, 56), 190, host.clientWidth / 4));
     const spare = (host.clientHeight - TOP - 18) / lanes.length;
-    this.rowHeight = Math.floor(Math.min(Math.max(spare, 26), 46));
+    this.rowHeight = Math.floor(Math.min(Math.max(spare, 26), 56));
     this.extent.style.height = `${Math.max(TOP + lanes.length * this.rowHeight, host.clientHeight - 18)}px`;
     this.extent.style.width = this.zoom > 1 ? "200%" : "";
     [this.width, this.height] = [

@@ -67,7 +67,7 @@ export class Controls {
     let place = -1;
     const field = make("input", {
       type: "search",
-      placeholder: "Find an order, step, …",
+      placeholder: "Find…",
       "aria-label": "Find",
     });
     field.oninput = () => {

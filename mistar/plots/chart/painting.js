@@ -84,7 +84,7 @@ export class Painting {
     const bars = barsWithin(lane, this.from, this.to);
     const next = bars.length ? lane.bars[lane.bars.indexOf(bars[bars.length - 1]) + 1] : undefined;
     for (const bar of next ? [...bars, next] : bars) {
-      pen.globalAlpha = chart.marked && !chart.marked.has(bar.operation) ? 0.22 : 1;
+      pen.globalAlpha = chart.marked && !chart.marked.has(bar.operation) ? 0.3 : 1;
       this.#bar(lane, bar, y + INSET, chart.rowHeight - 2 * INSET - 1);
     }
     pen.globalAlpha = 1;
@@ -123,7 +123,7 @@ export class Painting {
     for (const piece of pieces) {
       if (piece[1] < this.from || piece[0] > this.to) continue;
       const [left, width] = this.#extent(piece);
-      const edge = isStrong ? 2 : Number(width > 4 && state !== DONE);
+      const edge = pen.globalAlpha < 1 ? 0 : isStrong ? 2 : Number(width > 4 && state !== DONE);
       if (edge)
         this.#box(
           operation === chart.chosen ? PAINT.accent : isStrong ? INK : "#6d7888",
@@ -142,7 +142,7 @@ export class Painting {
       const seen = Math.min(left + width, chart.width) - shown;
       if (seen > room) [labelLeft, room] = [shown, seen];
     }
-    if (room > 17) {
+    if (room > 9) {
       const [order, step] = [plan.jobs.name[job], plan.operations.name[operation]];
       const machine = plan.machines[plan.operations.machine[operation]];
       const short = order.match(/\d+$/)?.[0].slice(-4) ?? order.slice(0, 3);
@@ -150,7 +150,14 @@ export class Painting {
         lane.job === undefined ? [`${order} · ${step}`, order, short] : [`${step} · ${machine}`, step];
       const label = names.find((name) => this.#width(name) + 3 < room);
       Object.assign(pen, { fillStyle: INK, textAlign: "center" });
+      const upright = !label && names.find((name) => this.#width(name) + 3 < height);
       if (label) pen.fillText(label, labelLeft + room / 2, y + height / 2 + 0.5);
+      if (upright) {
+        pen.save();
+        pen.transform(0, -1, 1, 0, labelLeft + room / 2 + 0.5, y + height / 2);
+        pen.fillText(upright, 0, 0);
+        pen.restore();
+      }
     }
     if (plan.changes[operation])
       this.#sign(PAINT.changed, chart.xOf(pieces[0][0]) + 1, y + height - 5, [0, 0, 4, 4, 0, 8, -4, 4]);
