@@ -1,9 +1,11 @@
 """Processes that do the work, so that the server stays quick and survives their end."""
 
+import gc
 import multiprocessing
 import os
 import queue
 import signal
+import tempfile
 import threading
 import traceback
 import warnings
@@ -124,8 +126,7 @@ class Line:
 
 
 def _work(pipe: Connection, folder: str, niceness: int) -> None:
-    import tempfile
-
+    gc.set_threshold(100_000)  # Reading and planning make many objects, and almost no garbage.
     tempfile.tempdir = folder  # The server clears it, also of what a killed worker left.
     if hasattr(os, "setpgrp"):
         os.setpgrp()  # Ctrl-C is for the server, which then saves the best plan.

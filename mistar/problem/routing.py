@@ -105,4 +105,5 @@ class Routing:
 
     def time(self, ticks: int) -> int | float:
         """Convert ticks to the input's unit, for display."""
-        return plain(self.exact_time(ticks))
+        whole, rest = divmod(int(ticks), self.ticks_per_unit)
+        return int(ticks) / self.ticks_per_unit if rest else whole

@@ -13,7 +13,7 @@ from mistar.problem.times import Exact, exact
 from mistar.solvers.api import solve
 from mistar.solvers.result import Result
 
-_SECONDS = 0.2
+_SECONDS = 0.15
 
 
 def adjusted(

@@ -6,7 +6,7 @@ import re
 import tempfile
 import warnings
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +17,7 @@ from mistar.io.ledger.entries import Ledger, OpenQuestions
 from mistar.io.ledger.mapping import PATH_OPTIONS, read_mapping
 from mistar.io.options import ReadOptions
 from mistar.io.reading import Reading, read_shop
+from mistar.io.shops.writing import clock_facts
 from mistar.problem.errors import InputError, InputNotice
 
 _PREFIX, _MAPPING = "export-", "the earlier answers"
@@ -49,15 +50,20 @@ def without_folders(text: str) -> str:
 
 def opened(export: Export, plan_clock: dict[str, Any] | None = None, now: object = None) -> Opened:
     """A shop keeps the start and the zone of the plan that it is replanned with."""
-    clock = plan_clock or {}
+    files, answers = tuple(map(tuple, export.files)), json.dumps(export.answers)
+    origin, zone = ((plan_clock or {}).get(key) for key in ("origin", "timezone"))
     moment = now if isinstance(now, str) else None
-    answers = json.dumps(export.answers)
-    files = tuple(map(tuple, export.files))
-    return _opened(files, answers, clock.get("origin"), clock.get("timezone"), moment)
+    plain = _opened(files, answers, None, None, None, date.today())
+    own = clock_facts(plain.reading.instance) if plain.reading else {}
+    is_same = origin is None or (origin, zone) == (own.get("origin"), own.get("timezone"))
+    if is_same and (moment is None or (origin and moment.replace(" ", "T") >= origin)):
+        return plain
+    return _opened(files, answers, origin, zone, moment, date.today())
 
 
-@lru_cache(maxsize=3)
-def _opened(files: Any, answers: str, origin: Any, zone: str | None, now: str | None) -> Opened:
+@lru_cache(maxsize=4)
+def _opened(files: Any, answers: str, origin: Any, zone: Any, now: Any, _today: date) -> Opened:
+    """A shop without dates of its own starts at the coming midnight."""
     folder = tempfile.TemporaryDirectory(prefix=_PREFIX)
     path, options = _laid_out(Path(folder.name), files, json.loads(answers))
     start = origin and datetime.fromisoformat(origin)

@@ -63,17 +63,18 @@ def plan(
                 settings["learned"].write_bytes(gzip.decompress(weights))
             watch = _watcher(line, reading.products)
             result = solve(shop, now=now, on_progress=watch, stop=line.stop, **settings)
-    words = [] if pin else replan_in_words(result)
+    words, rows = [] if pin else replan_in_words(result), result.schedule.rows(exactly=True)
     if result.now is not None and (base := plans.rows_for(published, shop) if published else old):
-        found = differences(base, result.schedule.rows(exactly=True))
+        found = differences(base, rows)
         replan = result.replan or Replan(*found, 0, result.cost, None)
         replan = replace(replan, changes=found[0], num_moved=found[1], old_ends=found[2])
         result = replace(result, replan=replan)
     notices = list(map(without_folders, line.notices()))
+    plans.remembered(document := packed(json_bytes(result)), shop, rows)
     return {
         "summary": _summary(result) | {"words": words, "notices": notices},
         "shop": plans.packed_shop(shop),
-        "plan": packed(json_bytes(result)),
+        "plan": document,
         "chart": plans.packed_chart(result, reading.products),
     }
 

@@ -21,6 +21,9 @@ from mistar.plots.chart_data import chart_data
 from mistar.problem.instance import Instance
 from mistar.problem.rows import Rows
 
+_MOST_REMEMBERED = 4
+_ROWS: dict[object, Rows] = {}
+
 
 def packed_json(document: Any) -> bytes:
     return packed(json.dumps(document, separators=(",", ":")).encode())
@@ -35,10 +38,20 @@ def packed_shop(shop: Instance) -> bytes:
     return packed_json(shop_document(shop))
 
 
+def remembered(plan: bytes, shop: Instance, rows: Rows) -> Rows:
+    """The next drag starts from this plan, and should not have to read it."""
+    _ROWS[plan, shop.clock, shop.unit] = rows
+    if len(_ROWS) > _MOST_REMEMBERED:
+        del _ROWS[next(iter(_ROWS))]
+    return rows
+
+
 def rows_for(plan: Plan, shop: Instance) -> Rows:
+    if known := _ROWS.pop((plan.plan, shop.clock, shop.unit), None):
+        return remembered(plan.plan, shop, known)
     with TemporaryDirectory() as folder:
         (path := Path(folder, "the old plan")).write_bytes(gzip.decompress(plan.plan))
-        return read_schedule(path, shop)
+        return remembered(plan.plan, shop, read_schedule(path, shop))
 
 
 def revived(plan: Plan) -> Record:

@@ -3,6 +3,7 @@
 import re
 import zlib
 from fractions import Fraction
+from functools import lru_cache
 
 from mistar.problem.times import Exact
 
@@ -10,6 +11,7 @@ _LETTERS = "bcdfghjklmnpqrstvwxz"  # No spreadsheet takes these for a number or 
 MACHINE, START, END = range(3)
 
 
+@lru_cache(maxsize=1 << 14)
 def _mark(value: str | Exact | float) -> str:
     text = " ".join(value.split()) if isinstance(value, str) else f"{float(value):.9g}"
     code = zlib.crc32(text.encode(errors="replace"))

@@ -119,7 +119,7 @@ def _as_row(row: Any) -> ScheduledOperation:
 
 
 def _factor(unit: str | None, instance: Instance) -> Exact:
-    return Fraction(SECONDS[unit], SECONDS[instance.unit]) if unit and instance.unit else 1
+    return exact(Fraction(SECONDS[unit], SECONDS[instance.unit])) if unit and instance.unit else 1
 
 
 def _converted(
@@ -269,7 +269,9 @@ def _matcher(names: Iterable[str], *, from_csv: bool) -> Callable[[str], str]:
 
 def _on_grid(time: Exact, instance: Instance) -> Exact:
     """Undo the rounding of times that decimals cannot hold, such as thirds."""
+    if not 10**15 % instance.ticks_per_unit:
+        return time
     ticks = Fraction(time) * instance.ticks_per_unit
-    if 10**15 % instance.ticks_per_unit and abs(ticks - round(ticks)) < Fraction(1, 1000):
-        return instance.exact_time(round(ticks))
-    return time
+    return (
+        instance.exact_time(round(ticks)) if abs(ticks - round(ticks)) < Fraction(1, 1000) else time
+    )

@@ -19,8 +19,11 @@ export class Painting {
     this.chart = chart;
     this.plan = chart.plan;
     this.pen = /** @type {CanvasRenderingContext2D} */ (chart.canvas.getContext("2d"));
+    // Asking the browser for this at each bar would take most of the time.
+    this.zero = chart.gutter - chart.left;
     this.from = chart.timeAt(chart.gutter);
     this.to = chart.timeAt(chart.width);
+    this.font = "";
     this.colour = colourOf(chart.plan, chart.colouring);
     this.pinned = new Set(chart.plan.operations.pinned);
     const first = Math.floor(chart.scroller.scrollTop / chart.rowHeight);
@@ -44,7 +47,7 @@ export class Painting {
     for (const { time, isDay } of marks) {
       this.#box(isDay ? "#c3c9d4" : "#e8ebf0", Math.round(chart.xOf(time)), TOP, 1, this.bottom - TOP);
     }
-    pen.font = SMALL;
+    pen.font = this.font = SMALL;
     for (const { lane, y } of this.lanes) {
       if (chart.rows === "load") this.#shares(lane, y);
       else this.#work(lane, y);
@@ -65,15 +68,17 @@ export class Painting {
 
   /** Its left and its width, cut to the canvas. @param {Span} span */
   #extent([start, end]) {
-    const left = Math.round(Math.max(this.chart.xOf(start), 0));
-    return [left, Math.max(Math.round(Math.min(this.chart.xOf(end), this.chart.width + 9)) - left, 1)];
+    const { axis, scale, width } = this.chart;
+    const left = Math.round(Math.max(this.zero + axis.place(start) * scale, 0));
+    return [left, Math.max(Math.round(Math.min(this.zero + axis.place(end) * scale, width + 9)) - left, 1)];
   }
 
   /** @param {string} colour @param {Span[]} spans @param {number} y @param {number} height */
   #spans(colour, spans, y, height) {
+    if (spans.length) this.pen.fillStyle = colour;
     for (const span of spansWithin(spans, this.from, this.to)) {
       const [left, width] = this.#extent(span);
-      this.#box(colour, left, y, width, height);
+      this.pen.fillRect(left, y, width, height);
     }
   }
 
@@ -83,8 +88,15 @@ export class Painting {
     for (const span of spansWithin(lane.downtime, this.from, this.to)) this.#downtime(span, y);
     const bars = barsWithin(lane, this.from, this.to);
     const next = bars.length ? lane.bars[lane.bars.indexOf(bars[bars.length - 1]) + 1] : undefined;
+    let painted = -1;
     for (const bar of next ? [...bars, next] : bars) {
-      pen.globalAlpha = chart.marked && !chart.marked.has(bar.operation) ? 0.3 : 1;
+      const right = Math.round(
+        this.zero + chart.axis.place(bar.pieces[bar.pieces.length - 1][1]) * chart.scale,
+      );
+      const isMarked = chart.marked?.has(bar.operation);
+      if (right === painted && !isMarked && bars.length > 200) continue; // It has no pixel of its own.
+      painted = right;
+      if (chart.marked) pen.globalAlpha = isMarked ? 1 : 0.3;
       this.#bar(lane, bar, y + INSET, chart.rowHeight - 2 * INSET - 1);
     }
     pen.globalAlpha = 1;
@@ -167,7 +179,7 @@ export class Painting {
 
   /** @param {string} text */
   #width(text) {
-    const key = this.pen.font + text;
+    const key = this.font + text;
     if (!widths.has(key)) widths.set(key, this.pen.measureText(text).width);
     return widths.get(key) ?? 0;
   }
@@ -214,7 +226,7 @@ export class Painting {
     pen.textAlign = "left";
     for (const isDay of [true, false]) {
       const own = marks.filter((mark) => mark.isDay === isDay);
-      pen.font = isDay ? `600 ${FONT}` : SMALL;
+      pen.font = this.font = isDay ? `600 ${FONT}` : SMALL;
       let free = 0;
       for (const [at, { time, label }] of own.entries()) {
         const x = isDay ? Math.max(chart.xOf(time), chart.gutter) : chart.xOf(time);
@@ -245,7 +257,8 @@ export class Painting {
   #names() {
     const { chart, pen } = this;
     this.#box("#fff", 0, 0, chart.gutter, chart.height);
-    Object.assign(pen, { font: FONT, textAlign: "left" });
+    pen.font = this.font = FONT;
+    pen.textAlign = "left";
     for (const { lane, y } of this.lanes) {
       let name = lane.name.slice(0, 60);
       for (let size = name.length; size > 1 && this.#width(name) > chart.gutter - 12; size--) {
