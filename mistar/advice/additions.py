@@ -60,9 +60,14 @@ def copy_machine(model: Model, name: str, like: str) -> None:
     model.add_machine(name)
     tables: list[Any] = [each for steps in stated.jobs.values() for each in steps.values()]
     tables += [said.get(key) for said in stated.staffing.values() for key in ("durations", "setup")]
-    for table in (*tables, stated.calendars):
+    tables += [stated.calendars, stated.ovens]
+    for table in tables:
         if isinstance(table, dict) and like in table:
             table[name] = table[like]
+    for pair, time in list(stated.transport.items()):
+        stated.transport[
+            name if pair[0] == like else pair[0], name if pair[1] == like else pair[1]
+        ] = time
     stated.setups |= {
         (name, *key[1:]): time for key, time in stated.setups.items() if key[0] == like
     }

@@ -29,6 +29,7 @@ _OPEN = WAITING, RUNNING
 class Edited(NamedTuple):
     shop: Instance
     now: Exact | None
+    lapsed: list[Edit]
 
 
 def edited(
@@ -39,7 +40,7 @@ def edited(
     `begun` is the work that the old plan knows to have begun.
     """
     if not edits:
-        return Edited(reading.instance, None)
+        return Edited(reading.instance, None, [])
     return _Editing(reading, newest).done(edits, begun)
 
 
@@ -47,7 +48,7 @@ class _Editing:
     def __init__(self, reading: Reading, newest: Edit | None) -> None:
         self._reading, self._shop, self._newest = reading, reading.instance, newest
         self._moment: Exact | None = None
-        self._unreported = AS_PLANNED
+        self._unreported, self._lapsed = AS_PLANNED, list[Edit]()
 
     def done(self, edits: Sequence[Edit], begun: Collection[Key]) -> Edited:
         shop, made = self._shop, []
@@ -64,11 +65,11 @@ class _Editing:
                 if each.kind == kind:
                     with self._lapsing(each):
                         getattr(self, f"_{kind}")(each)
-        if Reports not in shop.parts and (self._model.stated.progress or self._is_strict):
+        if self._model.stated.progress or self._is_strict:
             self._presume(shop, begun)
         shop = self._model.build()
         shop.source, shop.date_order = self._shop.source, self._shop.date_order
-        return Edited(shop, self._moment)
+        return Edited(shop, self._moment, self._lapsed)
 
     @property
     def _is_strict(self) -> bool:
@@ -81,6 +82,7 @@ class _Editing:
         except InputError as error:
             if edit == self._newest:
                 raise
+            self._lapsed.append(edit)
             notice(f"this has lapsed: {edit} ({error})")
 
     def _time(self, time: Time) -> Exact:
@@ -167,11 +169,13 @@ class _Editing:
         self._model.pin((edit.job, edit.operation), machine=edit.machine, start=start)
 
     def _presume(self, shop: Instance, begun: Collection[Key]) -> None:
-        """An export without progress says nothing of other steps. None passes a reported one."""
+        """For the steps of which the export cannot tell. None passes a reported one."""
+        told = self._shop.operation_index if Reports in shop.parts else {}
         progress = self._model.stated.progress
         statuses = [progress.get(key, {}).get("status") for key in shop.operation_index]
         is_held = shop.precedences.with_later(np.array([each in _OPEN for each in statuses]))
         for key, operation in shop.operation_index.items():
             is_followed = key in begun or not self._is_strict
             status = AS_PLANNED if is_followed and not is_held[operation] else WAITING
-            progress.setdefault(key, {"status": status})
+            if key not in told:
+                progress.setdefault(key, {"status": status})

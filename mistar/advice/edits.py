@@ -54,7 +54,7 @@ class Report(_StepEdit):
     left: Time | None = None  # working time, also as "2h"
 
     def __str__(self) -> str:
-        words = {"waiting": "has not started", "as planned": "goes on as it was replanned"}
+        words = {"waiting": "has not started", "as planned": "follows the plan again"}
         return (
             f"{self.job} {self.operation} {words.get(self.status, f'is {self.status}')}"
             + (f" on {self.machine}" if self.machine is not None else "")

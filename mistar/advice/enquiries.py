@@ -102,6 +102,7 @@ def with_orders(shop: Instance, stated: Statement, jobs: list[str]) -> Instance:
             key: at for key, at in stated.seat_calendars.items() if key[0] == worker
         }
     own.tools |= stated.tools | own.tools
+    own.ovens, own.transport = stated.ovens | own.ovens, stated.transport | own.transport
     # The shop knows only the changeovers of the families that it makes.
     own.setups = stated.setups | own.setups if stated.setups else own.setups
     tables: list[tuple[Any, Any]] = [

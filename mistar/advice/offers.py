@@ -19,7 +19,7 @@ from mistar.problem.rows import Rows
 from mistar.problem.schedule import Schedule
 from mistar.problem.times import Exact
 from mistar.solvers.budget import Budget
-from mistar.solvers.pinning import require_held
+from mistar.solvers.pinning import made_fit, require_held
 from mistar.solvers.replanning import Replanning
 from mistar.solvers.search.calm import calmed
 
@@ -90,6 +90,8 @@ class Offers:
 
     def _into_slack(self, start: Schedule) -> Schedule:
         """Step by step, the new work takes the place that ends it soonest and harms nobody."""
+        if self._rest.longest_waits:  # A chain cannot go in step by step.
+            return start
         rest, aimed = self._rest, self._aimed(self._is_bound.astype(np.int64))
         shop, is_new = prepared(aimed)[0], ~self._is_old[rest.operation_jobs]
         draft, solution = new_draft(shop), solution_of(start)
@@ -115,7 +117,9 @@ class Offers:
                         break
             _, solution.machine[operation], place = best
             order = np.insert(order, place, operation)
-        found = earliest_schedule(aimed, shop, Solution(solution.machine, order))
+        found = earliest_schedule(
+            aimed, shop, made_fit(aimed, Solution(solution.machine, order))[1]
+        )
         is_better = (
             found.score.cost == 0 and found.job_ends[self._is_own] < start.job_ends[self._is_own]
         )

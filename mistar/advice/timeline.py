@@ -17,6 +17,7 @@ from mistar.problem.working import WorkingTime
 
 WORK, QUEUE, CLOSED, CHANGEOVER, WAIT = "work", "queue", "closed", "changeover", "wait"
 DOWNTIME, MATERIAL, PIN, IDLE = "downtime", "material", "pin", "idle"
+TRANSPORT, LOAD, LONGEST_WAIT = "transport", "load", "longest wait"
 
 
 class Stretch(NamedTuple):
@@ -54,6 +55,15 @@ class Timeline:
     def _setups(self) -> dict[int, list[list[int]]]:
         return setup_pieces(self._schedule)
 
+    @cached_property
+    def _arrivals(self) -> dict[tuple[int, ...], int]:
+        arcs = map(tuple, self._shop.precedences.arcs.tolist())
+        return dict(zip(arcs, self._schedule.arrivals.tolist(), strict=True))
+
+    def _way(self, before: int, after: int) -> int:
+        transport, machines = self._shop.transport, self._schedule.machines
+        return transport.times[machines[before], machines[after]] if transport else 0
+
     def last_of(self, job: int) -> int:
         order = self._schedule.order
         own = order[self._shop.operation_jobs[order] == job].tolist()
@@ -66,13 +76,19 @@ class Timeline:
         found: list[Stretch] = []
         while until > release:
             earlier = shop.precedences.predecessors[operation]
-            before = max(earlier, key=lambda each: self._ends[each] + shop.waits[each], default=-1)
+            arrivals = {each: self._arrivals[each, operation] for each in earlier}
+            before = max(earlier, key=arrivals.__getitem__, default=-1)
             start = min(max(self._starts[operation], release), until)
             ended = min(max(self._ends[before], release), start) if earlier else release
-            waited = self._ends[before] + int(shop.waits[before]) if earlier else release
-            ready = min(max(waited, ended), start)
+            way = int(self._way(before, operation)) if earlier else 0
+            arrival = arrivals.get(before, release)
+            if earlier and shop.overlapping(before, operation):
+                ended = min(max(start - way - int(shop.waits[before]), release), ended)
+                arrival = ended + way + int(shop.waits[before])
+            waited, ready = (min(max(each, ended), start) for each in (arrival - way, arrival))
             found[:0] = [
-                Stretch(WAIT, ended, ready, before),
+                Stretch(WAIT, ended, waited, before),
+                Stretch(TRANSPORT, waited, ready, before),
                 *self._split(operation, ready, start, is_working=False),
                 *self._split(operation, start, until, is_working=True),
             ]
@@ -90,13 +106,16 @@ class Timeline:
         shop, machine = self._shop, int(self._schedule.machines[operation])
         calendar, windows = shop.calendars.on(machine), WorkingTime(shop, machine).windows
         hours = calendar.pieces(start, end) if calendar else [[start, end]]
+        leaders = self._schedule.leaders
         others = [
             each
             for each in self._queues[machine] * (not is_working)
-            if each != operation and self._ends[each] > start and self._starts[each] <= end
+            if leaders[each] != leaders[operation]
+            and self._ends[each] > start
+            and self._starts[each] <= end
         ]
         spans = [[self._starts[each], self._ends[each]] for each in others]
-        own = [] if is_working else self._setups.get(operation, [])
+        own = [] if is_working else self._setups.get(int(leaders[operation]), [])
         supplied = max(
             int(each[operation])
             for each in (shop.parts[Materials].times, shop.parts[Releases].operations)
@@ -136,6 +155,10 @@ class Timeline:
             return IDLE
         if shop.pins and shop.pins.is_timed[operation]:
             return PIN
+        if (self._schedule.leaders == self._schedule.leaders[operation]).sum() > 1:
+            return LOAD
+        if shop.longest_waits and shop.longest_waits.is_limited[operation]:
+            return LONGEST_WAIT
         if any(moment < opens < self._starts[operation] for opens, _ in windows):
             return DOWNTIME  # It would not have ended before.
         is_split = shop.calendars.unpausable[operation] and shop.calendars.kinds

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from mistar.kernels.engine.retiming import earliest_schedule
+from mistar.kernels.engine.retiming import Contradiction, earliest_schedule
 from mistar.kernels.engine.shop import pack
 from mistar.kernels.shop import solution_of
 from mistar.problem.clock import SECONDS
@@ -15,6 +15,7 @@ from mistar.problem.constraints.calendars import Calendar
 from mistar.problem.constraints.pins import Pins
 from mistar.problem.instance import Instance
 from mistar.problem.objective import FLOW_TIME, Score
+from mistar.problem.passing import past_of
 from mistar.problem.schedule import Schedule
 from mistar.solvers.api import run
 from mistar.solvers.options import Options
@@ -33,7 +34,7 @@ def end_alone(schedule: Schedule, job: int) -> int:
     is_open = is_needed & ~started.has_begun
     if not (is_open & is_own).any():
         return end
-    past = replace(started, has_begun=started.has_begun & is_needed).past(shop)
+    past = past_of(shop, replace(started, has_begun=started.has_begun & is_needed))
     open_jobs = np.logical_or.reduceat(is_open, shop.job_offsets[:-1])
     alone = shop.without(Pins).after(past._replace(open=is_open, open_jobs=open_jobs))
     weights = (np.flatnonzero(open_jobs) == job).astype(np.int64)
@@ -94,7 +95,7 @@ def best_added_shift(schedule: Schedule, job: int, last: int) -> tuple[str, int]
     assert started is not None
     if started.has_begun[last]:
         return None
-    rest, is_open = shop.after(started.past(shop)), ~started.has_begun
+    rest, is_open = shop.after(past_of(shop, started)), ~started.has_begun
     order = (is_open.cumsum() - 1)[schedule.order[is_open[schedule.order]]]
     seats = None
     if rest.workers and schedule.seats is not None:
@@ -103,7 +104,10 @@ def best_added_shift(schedule: Schedule, job: int, last: int) -> tuple[str, int]
     solution, own = solution_of(waiting), rest.job_index[shop.job_names[job]]
 
     def end_in(changed: Instance) -> int:
-        return int(earliest_schedule(changed, pack(changed), solution).job_ends[own])
+        try:
+            return int(earliest_schedule(changed, pack(changed), solution).job_ends[own])
+        except Contradiction:
+            return schedule.makespan_ticks
 
     until = 2 * schedule.makespan_ticks
     shops = ((each[0], _with_added_shift(rest, *each, until)) for each in _on_chain(schedule, last))

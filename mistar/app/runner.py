@@ -13,7 +13,7 @@ from mistar.app.history import History
 from mistar.app.workers import Worker
 from mistar.problem.errors import InputError
 
-_RETRY_SECONDS, _CLOSING_SECONDS = 1, 10
+_RETRY_SECONDS, _CLOSING_SECONDS, _STOPPING_SECONDS = 1, 10, 30
 CUT_OFF = "The server ended during this run, so it has no plan. All earlier plans are kept."
 
 
@@ -61,6 +61,8 @@ class Runner:
         for run in list(self.runs):
             self.stop(run)
         self._thread.join(_CLOSING_SECONDS * is_busy)
+        for each in list(self.runs.values()):
+            each.news["trouble"] = CUT_OFF  # for a request that waits for it
 
     def submit(self, scenario: int, options: dict[str, Any], version: int | None) -> Run:
         plant = self._store.get("scenarios", scenario)["plant"]
@@ -77,9 +79,19 @@ class Runner:
     def stop(self, id: int) -> None:
         with self._changed:
             if run := self.runs.get(id):
-                run.is_stopped = True
-                if run.is_running:
+                was_stopped, run.is_stopped = run.is_stopped, True
+                if run.is_running and not was_stopped:
                     self._solver.stop()
+                    threading.Thread(target=self._insist, args=(run,), daemon=True).start()
+
+    def _insist(self, run: Run) -> None:
+        """A search that does not stop must not block all plants."""
+        was_busy = True
+        while not run.ended.wait(_STOPPING_SECONDS) and "trouble" not in run.news:
+            is_busy = self._solver.is_compiling or self._compiler.is_compiling
+            if not (is_busy or was_busy):
+                self._solver.kill()
+            was_busy = is_busy
 
     def of_plant(self, plant: int) -> list[Run]:
         with self._changed:
@@ -143,7 +155,7 @@ class Runner:
 
         found = self._solver.call("planning:plan", draft, options, base, weights, on_news=on_news)
         source = {key: upload[key] for key in ("files", "answers")}
-        source["edits"] = as_plain(draft.edits)
+        source["edits"] = as_plain([each for each in draft.edits if each not in found["lapsed"]])
         on_news({"chart": found["chart"], "cost": found["summary"]["cost"]})
         label = "Replanned" if options.get("replan") and draft.plan else "Planned"
         label = str(Pin(**options["pin"])) if "pin" in options else label
@@ -154,7 +166,8 @@ class Runner:
                 facts = {"state": "done", "source": source, "summary": found["summary"]}
                 self._store.set("runs", run.id, **facts, **contents)
                 edits = self._with_own(run, from_plain(history.head(run.scenario)["edits"]))
-                history.step(run.scenario, label, edits, run.id)
+                kept = [each for each in edits if each not in found["lapsed"]]
+                history.step(run.scenario, label, kept, run.id)
 
         self._patiently(run, save)
 

@@ -68,7 +68,11 @@ def plant_state(office: Office, id: int) -> dict[str, Any]:
 
 
 def is_compiling(office: Office) -> bool:
-    return office.solver.is_compiling or office.desk.is_compiling
+    is_starting = any(
+        each.is_running and not each.news for each in list(office.runner.runs.values())
+    )
+    is_waiting = is_starting and office.compiler.is_compiling  # for the same kernel
+    return office.solver.is_compiling or office.desk.is_compiling or is_waiting
 
 
 def _scenario(office: Office, row: Row, upload: Row, published: Row | None) -> dict[str, Any]:

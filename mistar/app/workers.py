@@ -59,8 +59,11 @@ class Worker:
             self._send(None)
 
     def close(self) -> None:
+        self._is_closed = True
+        self.kill()
+
+    def kill(self) -> None:
         with self._sending:
-            self._is_closed = True
             if self._process:
                 self._process.kill()
                 self._process.join()

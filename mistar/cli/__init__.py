@@ -68,9 +68,13 @@ def serve(
 def template(
     file: Annotated[Path, Argument(metavar="FILE.xlsx")],
     people: Annotated[bool, Option("--people", help="With workers, crews and tools.")] = False,
+    works: Annotated[
+        bool, Option("--works", help="With those, an oven, transport, overlap and progress.")
+    ] = False,
 ) -> None:
     """Write a filled-in workbook to start from. It solves as it is."""
-    from mistar.io.shops.template import template_bytes
+    from mistar.io.shops.template import example_bytes
+    from mistar.io.shops.works import WORKS_NOW
 
     with reporting_errors():
         if file.suffix.lower() != ".xlsx":
@@ -78,8 +82,9 @@ def template(
         require_writable(file)
         if file.exists():
             raise InputError(f"{file}: exists already; choose another name, or delete it first")
-        write_bytes(file, template_bytes(with_people=people))
-        show([f"wrote {file}"])
+        write_bytes(file, example_bytes("works" if works else "people" if people else "plant"))
+        hint = f'; it reports progress, so solve it with --now "{WORKS_NOW:%Y-%m-%d %H:%M}"'
+        show([f"wrote {file}" + hint * works])
 
 
 @app.command()

@@ -22,6 +22,7 @@ Columns = str | Iterable[str] | Mapping[str, str | int | Iterable[str | int]]
 FORMATS = (
     "fjsp",
     "fjsw",
+    "cjs",
     "jobshop",
     "taillard",
     "flowshop",

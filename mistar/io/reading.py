@@ -85,8 +85,8 @@ def read(
     path
         A file, or a folder of tables.
     format
-        "fjsp", "fjsw", "jobshop", "taillard", "flowshop", "arcs", "json", "csv" or "xlsx", where
-        the content is ambiguous. "stages" takes a table's columns for the steps of each row's job.
+        "fjsp", "fjsw", "cjs", "jobshop", "taillard", "flowshop", "arcs", "json", "csv" or "xlsx",
+        where the content is ambiguous. "stages" takes a table's columns for each job's steps.
     setups, downtime
         Tables in files of their own. They add to those in the file.
     sheet
@@ -215,11 +215,12 @@ def _assemble(
         model = Model(
             name, **{key: arguments.pop(key, None) for key in ("unit", "origin", "timezone")}
         )
-        calls = arguments.pop("calls", ())
+        calls, objective = arguments.pop("calls", ()), arguments.pop("objective", None)
         add_arguments(model, as_mappings(arguments.pop("jobs")), **arguments)
         for call in calls:
             call(model)
         instance = Instance.from_statement(model.stated)  # without its notices, which are given
+        instance = instance.aiming_at(objective)
     instance.date_order, instance.source = date_order, (path.absolute(), options)
     used = [table.path for table in ledger.tables if table.kind != "plan"]
     return Reading(instance, ledger, [path, *options.files, *used], model.stated, jobs)

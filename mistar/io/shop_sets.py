@@ -16,7 +16,19 @@ from mistar.io.reading import read_each
 from mistar.problem.errors import InputError, InputNotice
 from mistar.problem.instance import Instance
 
-_SUFFIXES = (".fjs", ".fjsp", ".fjsw", ".jsp", ".jss", ".json", ".npy", ".dat", "", *TABLE_SUFFIXES)
+_SUFFIXES = (
+    ".fjs",
+    ".fjsp",
+    ".fjsw",
+    ".cjs",
+    ".jsp",
+    ".jss",
+    ".json",
+    ".npy",
+    ".dat",
+    "",
+    *TABLE_SUFFIXES,
+)
 _NOTES = ("readme", "license", "licence")
 
 

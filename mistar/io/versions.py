@@ -6,8 +6,8 @@ from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 
 FORMAT_VERSIONS = {
-    "shop": 3,
-    "schedule": 3,
+    "shop": 4,
+    "schedule": 4,
     "mapping": 1,
     "weights": 1,
     "config": 1,
@@ -19,6 +19,8 @@ _IN_VERSION_2 = {"release times", "setup times", "downtime", "shifts", "waits", 
 
 def version_for(instance: Instance) -> int:
     """Of a shop: the oldest whose readers would not misread it."""
+    if instance.has_flow:
+        return 4
     if Reports in instance.parts or not _IN_VERSION_2.issuperset(instance.constraints):
         return 3
     return 2 if instance.clock and instance.clock.timezone else 1

@@ -48,4 +48,9 @@ def with_staff(*, otherwise: Any) -> Callable[[Function], Function]:
     Its first argument is the shop. For any other, a plain function or a constant stands in, so
     that those pay nothing, neither in compiling nor in running.
     """
-    return lambda function: inlined(function, otherwise)
+    return lambda function: inlined(function, "staff", otherwise)
+
+
+def with_flow(*, otherwise: Any) -> Callable[[Function], Function]:
+    """The same, for shops with transport, overlap, longest waits or ovens."""
+    return lambda function: inlined(function, "flow", otherwise)

@@ -94,18 +94,20 @@ def _lowered(function: Callable[..., Any], arguments: tuple) -> Any:
     return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
 
 
-def _lacks_staff(shop: Any) -> bool:
-    return isinstance(shop.whole[shop.whole.fields.index("staff")], types.NoneType)
+def _lacks(shop: Any, field: str) -> bool:
+    return isinstance(shop.whole[shop.whole.fields.index(field)], types.NoneType)
 
 
-def inlined(function: Callable[..., Any], *otherwise: Any) -> Any:
-    """For a shop whose `staff` is None, a function or a constant may be given `otherwise`."""
+def inlined(function: Callable[..., Any], field: str = "", otherwise: Any = None) -> Any:
+    """For a shop whose `field` is None, a function or a constant stands in."""
     compiled: dict[tuple, Any] = {}
     signature = inspect.signature(function)
 
     def typed(_: Any, *given: Any, **named: Any) -> tuple[Any, Callable[..., Any]]:
         arguments = tuple(map(_as_passed, signature.bind(*given, **named).args))
-        chosen = otherwise[0] if otherwise and _lacks_staff(arguments[0]) else function
+        chosen = otherwise if field and _lacks(arguments[0], field) else function
+        if hasattr(chosen, "typed"):  # It is an inner function itself.
+            return chosen.typed(_, *given, **named)
         if not callable(chosen):
             kind = typeof(chosen)
             return kind(*arguments), lambda context, builder, *_: context.get_constant_generic(
@@ -124,4 +126,6 @@ def inlined(function: Callable[..., Any], *otherwise: Any) -> Any:
     first = inspect.Parameter("typing_context", inspect.Parameter.POSITIONAL_OR_KEYWORD)
     typed.__signature__ = inspect.Signature([first, *signature.parameters.values()])  # type: ignore[attr-defined]
     typed.__name__, typed.__doc__ = function.__name__, function.__doc__
-    return intrinsic(typed)
+    result: Any = intrinsic(typed)
+    result.typed = typed
+    return result

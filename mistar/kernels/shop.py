@@ -122,11 +122,28 @@ def empty_solution(num_operations: int) -> Solution:
 
 
 def solution_of(schedule: Schedule) -> Solution:
-    """With workers or tools, `machine` goes on with the resource of each need, or -1 for any."""
+    """`machine` goes on with the resource of each need, or -1 for any, and with flow the labels."""
     instance, held = schedule.instance, [schedule.machines]
     if instance.is_staffed and (workers := instance.workers) and schedule.seats is not None:
         seats = schedule.seats[:, : workers.slots.shape[1]][workers.slots]
         held.append(np.where(seats < 0, -1, instance.num_machines + seats))
     if instance.is_staffed and instance.tools:
-        held.append(np.full(len(instance.tools.uses), -1))
+        held.append(
+            _copies(schedule) if instance.has_flow else np.full(len(instance.tools.uses), -1)
+        )
+    if instance.has_flow:
+        held.append(schedule.leaders + 1)
     return Solution(np.concatenate(held).astype(np.int64), schedule.order.astype(np.int64))
+
+
+def _copies(schedule: Schedule) -> NDArray[np.int64]:
+    """By use of a tool. Appending could not find them, for loads and pushes come after it."""
+    instance, tools = schedule.instance, schedule.instance.tools
+    assert tools is not None
+    free, offsets = tools.free_from.copy(), np.concatenate([[0], tools.counts.cumsum()])
+    copies, ranks = np.zeros(len(tools.uses), dtype=np.int64), np.argsort(schedule.order)
+    for use in np.argsort(ranks[tools.uses[:, 0]], kind="stable").tolist():
+        operation, tool = tools.uses[use]
+        copies[use] = offsets[tool] + free[offsets[tool] : offsets[tool + 1]].argmin()
+        free[copies[use]] = schedule.ends[operation]
+    return instance.num_machines + (len(instance.workers.hours) if instance.workers else 0) + copies

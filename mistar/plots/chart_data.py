@@ -19,7 +19,7 @@ from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 from mistar.problem.times import exact
 
-LAYOUT = 1  # A kept chart of another layout is made again.
+LAYOUT = 2  # A kept chart of another layout is made again.
 WAITING, RUNNING, DONE = range(3)
 _MOST_PERIODS, _UNDATED_PERIODS = 400, 20
 
@@ -61,6 +61,7 @@ def chart_data(
         "operations": _operations(schedule),
         "pieces": by_operation(paused),
         "setups": by_operation(shapes.setup_pieces(schedule)),
+        "loads": {each: load for load in schedule.oven_loads() if load[1:] for each in load},
         "changes": {
             shop.operation_index[each[:2]]: [each.in_words, float(exact(each.old_start))]
             for each in changes
@@ -137,9 +138,9 @@ def _periods(shop: Instance, until: int) -> Integers:
 def _shares(schedule: Schedule, pieces: shapes.Pieces, periods: Integers) -> list[list[int | None]]:
     """By machine and period: the percent of its open time that is work. None if it is closed."""
     owners, starts, ends = shapes.flat(pieces)
-    shares = []
+    shares, is_counted = [], schedule.is_leader[owners]
     for machine in range(schedule.instance.num_machines):
-        is_own = schedule.machines[owners] == machine
+        is_own = (schedule.machines[owners] == machine) & is_counted
         work = np.diff(periods.clip(starts[is_own, None], ends[is_own, None])).sum(axis=0)
         calendar = schedule.instance.calendars.on(machine)
         hours = np.diff(calendar.worked(periods) if calendar else periods)

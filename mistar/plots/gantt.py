@@ -74,6 +74,7 @@ class _Gantt:
         self._height = min(0.5 * len(self._titles), 40) + 2
         self._figure = Figure(figsize=(self._width, self._height), layout="constrained")
         self._axes = self._figure.subplots()
+        self._loads = {load[0]: load for load in schedule.oven_loads() if load[1:]}
         self._legend: list[tuple[Any, str]] = []
 
     def drawn(self, title: str, now: float | None) -> Figure:
@@ -119,6 +120,9 @@ class _Gantt:
         self._legend += [(Patch(**style), name)] if name else []
 
     def _work(self, pieces: shapes.Pieces, rows: Any) -> None:
+        """A load is one bar."""
+        is_leader = self._schedule.is_leader
+        pieces = {operation: own for operation, own in pieces.items() if is_leader[operation]}
         owners, begins, stops = shapes.flat(pieces)
         faces = [self._colours[job] for job in self._shop.operation_jobs[owners]]
         style = {"facecolors": faces, "edgecolor": _INK, "linewidth": 0.3}
@@ -132,8 +136,18 @@ class _Gantt:
         room = (ends - begins) * (self._width - 1.6) * 72 / place(self._until)
         job = _short(shop.job_names[shop.operation_jobs[operation]])
         step = _short(shop.operation_names[operation])
+        if lots := self._loads.get(operation):
+            names = [_short(shop.job_names[each], 12) for each in shop.operation_jobs[lots]]
+            per_line = -(-len(names) // 3)
+            lines = [" ".join(names[at : at + per_line]) for at in range(0, len(names), per_line)]
+            job, step = f"{len(lots)} lots", ""
+            if 4.3 * max(map(len, lines)) + 2 < room:
+                self._axes.text(
+                    place((begins + ends) / 2), row, "\n".join(lines), size=6.5, **_LABEL
+                )
+                return
         if 4.9 * max(len(job), len(step)) + 2 < room:
-            text, rotation, size = f"{job}\n{step}", 0, 7.5
+            text, rotation, size = f"{job}\n{step}".strip(), 0, 7.5
         elif 4.9 * len(job) + 2 < room:
             text, rotation, size = job, 0, 7.5
         elif room > 6:  # Orders differ at the end of their names.

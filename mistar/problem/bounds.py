@@ -1,7 +1,7 @@
 """Lower bounds on the makespan and on the other objectives, in ticks.
 
-Each one relaxes the problem, so it also holds with constraints that only add delay. A shop with any
-other kind gets no bound.
+Each one relaxes the problem, so it also holds with constraints that only add delay. Overlap and
+ovens save time, and are allowed for. A shop with any other kind gets no bound.
 """
 
 import heapq
@@ -22,7 +22,8 @@ from mistar.problem.objective import FLOW_TIME, LATE_JOBS, MAKESPAN, Score
 from mistar.problem.ragged import gathered
 
 _ONLY_DELAY = {"release times", "setup times", "downtime", "shifts", "waits", "assemblies"}
-_ONLY_DELAY |= {"material dates", "pins", "workers", "tools"}
+_ONLY_DELAY |= {"material dates", "pins", "workers", "tools", "transport", "longest waits"}
+_SUPPORTED = _ONLY_DELAY | {"overlap", "ovens"}
 _MAX_GROUPS = 64
 _MAX_DEPTH, _MAX_WINDOWS = 200, 4
 _SUBSETS = (0.25, 0.5, 0.75, 1)  # shares of the jobs, by due date
@@ -31,7 +32,7 @@ _WEIGHT_WORK = 3_000_000  # options times rounds: keeps the largest shops to som
 
 def score_bound(instance: Instance) -> Score:
     """No schedule is below this in any of the three."""
-    if not _ONLY_DELAY.issuperset(instance.constraints):
+    if not _SUPPORTED.issuperset(instance.constraints):
         return Score(0, 0, 0)
     objective, shortest = instance.objective, instance.shortest_durations
     heads, ends, tails = _heads_ends_and_tails(instance, shortest)
@@ -52,7 +53,7 @@ def score_bound(instance: Instance) -> Score:
 
 def lower_bound(instance: Instance) -> int:
     """A bound on the makespan."""
-    if not _ONLY_DELAY.issuperset(instance.constraints):
+    if not _SUPPORTED.issuperset(instance.constraints):
         return 0
     return _makespan_bound(instance, *_heads_ends_and_tails(instance, instance.shortest_durations))
 
@@ -64,7 +65,7 @@ def earliest_starts(instance: Instance) -> Integers:
 
 def _makespan_bound(instance: Instance, heads: Integers, ends: Integers, tails: Integers) -> int:
     """The best of the job, machine-group, single-machine and weighted-load bounds."""
-    shortest = instance.shortest_durations
+    shortest = np.minimum.reduceat(_occupations(instance), instance.option_offsets[:-1])
     bound = max(
         int((ends + tails).max()),
         _group_bound(instance, heads, tails),
@@ -76,6 +77,47 @@ def _makespan_bound(instance: Instance, heads: Integers, ends: Integers, tails: 
     # A plain makespan is a sum of durations, so a multiple of their common divisor.
     divisor = max(int(np.gcd.reduce(instance.option_durations)), 1)
     return -(-bound // divisor) * divisor
+
+
+def _occupations(instance: Instance) -> Integers:
+    """(options,) A lot takes only its part of a load."""
+    return (
+        (instance.option_durations * _parts_of_loads(instance)).astype(np.int64)
+        if instance.ovens
+        else instance.option_durations
+    )
+
+
+def _parts_of_loads(instance: Instance) -> NDArray[np.float64]:
+    """(options,) A little less, so that rounding never makes a bound too high."""
+    assert instance.ovens is not None
+    room = instance.ovens.capacities[instance.option_machines]
+    sizes = instance.ovens.sizes[instance.option_operations]
+    parts = np.minimum(sizes / np.maximum(room, 1), 1) * (1 - 1e-12)
+    return np.where((room > 0) & (sizes < room), parts, 1.0)
+
+
+def _lags(instance: Instance) -> dict[tuple[int, int], int]:
+    """By arc: the shortest transport, where there is one."""
+    if not (transport := instance.transport) or len(instance.option_machines) > _WEIGHT_WORK // 50:
+        return {}
+    machines = np.split(instance.option_machines, instance.option_offsets[1:-1])
+    return {
+        (before, after): int(transport.times[machines[before][:, None], machines[after]].min())
+        for before, after in instance.precedences.arcs.tolist()
+    }
+
+
+def _first_pieces(instance: Instance) -> list[int]:
+    """By operation: the least work before an overlap lets the next step start."""
+    if not (overlap := instance.overlap):
+        return []
+    # A setter may be quicker than the setup that is stated.
+    is_sure = ~instance.workers.is_for_setup[instance.option_operations] if instance.workers else 1
+    setups = np.minimum(overlap.setups * is_sure, durations := instance.option_durations)
+    share, whole = overlap.shares[instance.option_operations].T
+    work = setups - (-(durations - setups) * share // whole)
+    return np.minimum.reduceat(work, instance.option_offsets[:-1]).tolist()
 
 
 def load_bound(instance: Instance) -> float:
@@ -93,7 +135,8 @@ def _heads_ends_and_tails(
         instance.waits.tolist(),
         shortest.tolist(),
     )
-    ends, tails = [0] * len(order), [0] * len(order)
+    ends, tails, ways = [0] * len(order), [0] * len(order), _lags(instance)
+    firsts, is_plain = _first_pieces(instance), not instance.has_flow
     # One round per depth of the graph, so that calendars are asked about many operations at once.
     depths, rounds = [0] * len(order), defaultdict(list)
     for operation in order:
@@ -104,8 +147,14 @@ def _heads_ends_and_tails(
     for operations in (rounds[depth] for depth in range(len(rounds))):
         for operation in operations:
             for before in predecessors[operation]:
-                heads[operation] = max(heads[operation], ends[before] + waits[before])
-            ends[operation] = heads[operation] + least[operation]
+                passed = ends[before] + waits[before]
+                if not is_plain:
+                    passed += ways.get((before, operation), 0)
+                    if instance.overlapping(before, operation):
+                        ends[operation] = max(ends[operation], passed)
+                        passed += heads[before] + firsts[before] - ends[before]
+                heads[operation] = max(heads[operation], passed)
+            ends[operation] = max(ends[operation], heads[operation] + least[operation])
         if stops:
             offsets, options = gathered(instance.option_offsets, operations)
             starts = np.repeat([heads[each] for each in operations], np.diff(offsets))
@@ -118,10 +167,14 @@ def _heads_ends_and_tails(
             for operation, end in zip(
                 operations, np.minimum.reduceat(finishes, offsets[:-1]).tolist(), strict=True
             ):
-                ends[operation] = end
+                ends[operation] = max(ends[operation], end)
     for operation in reversed(order):
         for before in predecessors[operation]:
-            tails[before] = max(tails[before], waits[before] + least[operation] + tails[operation])
+            own = least[operation]
+            if not is_plain:
+                own *= not instance.overlapping(before, operation)
+                own += ways.get((before, operation), 0)
+            tails[before] = max(tails[before], waits[before] + own + tails[operation])
     return np.array(heads), np.array(ends), np.array(tails)
 
 
@@ -162,13 +215,18 @@ def _commonest(members: Integers, offsets: Integers, size: int) -> Iterator[tupl
 
 def _groups(instance: Instance) -> Iterator[_Group]:
     shortest, firsts = instance.shortest_durations, instance.option_offsets
+    occupied = np.minimum.reduceat(_occupations(instance), firsts[:-1])
     hours = list(map(instance.calendars.on, range(instance.num_machines)))
     for inside, confined in _commonest(instance.option_machines, firsts, instance.num_machines):
-        yield _Group(list(compress(hours, inside.tolist())), confined.astype(np.int64), shortest)
+        yield _Group(list(compress(hours, inside.tolist())), confined.astype(np.int64), occupied)
     if (workers := instance.workers) and workers.label:
         is_attended = np.logical_and.reduceat(np.diff(workers.pair_offsets) > 0, firsts[:-1])
         offsets = workers.pair_offsets[firsts]
         held = np.minimum.reduceat(np.append(workers.pair_held, 2**61), offsets[:-1]) * is_attended
+        if instance.ovens:  # A load takes its workers once.
+            held = (held * np.minimum.reduceat(_parts_of_loads(instance), firsts[:-1])).astype(
+                np.int64
+            )
         for inside, confined in _commonest(workers.pair_workers, offsets, len(workers.names)):
             if (counts := workers.needed * (confined & is_attended)).any():
                 seats = np.flatnonzero(inside[workers.seat_workers])
@@ -289,7 +347,7 @@ def _weighted_load_bound(instance: Instance, heads: Integers, tails: Integers) -
     """The Lagrangian bound of the assignment: any weighted mean of machine spans is a bound."""
     machines, operations = instance.option_machines, instance.option_operations
     offsets = instance.option_offsets[:-1]
-    durations = instance.option_durations.astype(float)
+    durations = _occupations(instance).astype(float)
     used = np.bincount(machines, minlength=instance.num_machines) > 0
     idle = np.zeros(instance.num_machines)
     for margins in (heads, tails):

@@ -119,21 +119,6 @@ class Builder:
         after: Iterable[Any] | None = None,
         release: Moment = 0,
     ) -> Operation:
-        """Append an operation to a job, with its duration on each machine that can run it.
-
-        Parameters
-        ----------
-        wait
-            The time after it before its successors may start.
-        family
-            For setups. Default: the job's.
-        pausable
-            If not, it needs one unbroken open span.
-        after
-            The operations and whole jobs that must end first. Default: the job's previous one.
-        release
-            Its own earliest start, such as when its material arrives.
-        """
         operations = self.stated.jobs[owner := self._job(job)]
         if str(name) in operations:
             raise InputError(f"{place_of((owner, str(name)))} is listed twice")

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from mistar.problem.rows import Rows, ScheduledOperation
@@ -78,7 +78,9 @@ def changes_between(old: Rows, new: Rows) -> list[Change]:
         by_time = sorted(rows, key=lambda row: (exact(row.start), exact(row.end)))
         return {(row.job, row.operation): row for row in by_time}
 
-    before, after = in_order(old), in_order(new)
+    after = in_order(new)
+    before = in_order(Rows(sorted(old, key=_place_in(after))))  # Lots of one load have no order.
+    after = in_order(Rows(sorted(new, key=_place_in(before))))
     kinds = changed(
         {key: (row.machine, row.workers, rank) for rank, (key, row) in enumerate(before.items())},
         (
@@ -95,6 +97,12 @@ def changes_between(old: Rows, new: Rows) -> list[Change]:
         for key, row in after.items()
         if key in kinds
     ]
+
+
+def _place_in(rows: Mapping[tuple[str, str], object]) -> Callable[[ScheduledOperation], int]:
+    """Work of no duration keeps the order of its own rows."""
+    places = {key: place for place, key in enumerate(rows)}
+    return lambda row: places.get(row[:2], 0) if row.start != row.end else 0
 
 
 def job_ends(rows: Iterable[ScheduledOperation]) -> dict[str, Number]:

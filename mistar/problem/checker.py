@@ -42,6 +42,8 @@ def check(
         else:
             place = instance.machine_index.get(str(machine)), exact(start), exact(end)
             entries[operation] = Entry(operation, *place, label, has_begun[operation])
+            if rows.now is not None:
+                entries[operation] = entries[operation]._replace(replanned=rows.now)
             if workers or instance.tools:
                 entries[operation] = _staffed(instance, entries[operation], row)
             if not has_begun[operation]:
@@ -49,6 +51,7 @@ def check(
     for (job, name), operation in instance.operation_index.items():
         if operation not in entries and not partial:
             violations.append(f"job {job!r} operation {name!r} is missing")
+    entries = instance.ovens.with_loads(entries) if instance.ovens else entries
     waiting = {operation: entry for operation, entry in entries.items() if not entry.has_begun}
     for constraint in instance.parts.values():
         violations += constraint.violations(instance, entries if constraint.SEES_BEGUN else waiting)

@@ -17,6 +17,8 @@ class Entry(NamedTuple):
     team: tuple[tuple[str, int], ...] = ()  # each worker, with the seat's number or 0
     tools: tuple[str, ...] = ()
     is_attended: bool = False  # It needs workers on its machine, and they check its times.
+    joins: int | None = None  # the first operation of its load, if that is another
+    replanned: Exact | None = None  # the moment of the replan
 
     def span(self, shop: Routing) -> str:
         return f"from {shop.when(self.start)} to {shop.when(self.end)}"
@@ -26,7 +28,7 @@ Entries = dict[int, Entry]  # by operation
 
 
 def queues_of(entries: Entries) -> dict[int, list[Entry]]:
-    """Of a machine's begun work only the last counts, and it comes first."""
+    """Of a machine's begun work only the last counts, and it comes first. A load counts once."""
     queues = defaultdict(list)
     # The sorts are stable, so operations that take no time keep the order of their rows.
     begun = [entry for entry in entries.values() if entry.has_begun]
@@ -34,6 +36,6 @@ def queues_of(entries: Entries) -> dict[int, list[Entry]]:
         if entry.machine is not None:
             queues[entry.machine] = [entry]
     for entry in sorted(entries.values(), key=lambda entry: (entry.start, entry.end)):
-        if entry.machine is not None and not entry.has_begun:
+        if entry.machine is not None and not entry.has_begun and entry.joins is None:
             queues[entry.machine].append(entry)
     return queues

@@ -11,13 +11,14 @@ from mistar.problem import limits
 from mistar.problem.arguments import add_arguments
 from mistar.problem.errors import InputError
 from mistar.problem.extras import PLAIN_EXTRAS, Job, draw, drawn_extras
+from mistar.problem.flow_extras import FLOW_EXTRAS, OVEN_SHOPS, add_flow, oven_shop
 from mistar.problem.instance import Instance
 from mistar.problem.model import Model
 from mistar.problem.order_books import order_book
 from mistar.problem.staff_extras import STAFF_EXTRAS, add_staff
 
 Seed = int | Sequence[int]
-EXTRAS = (*PLAIN_EXTRAS, *STAFF_EXTRAS)
+EXTRAS = (*PLAIN_EXTRAS, *STAFF_EXTRAS, *FLOW_EXTRAS)
 
 
 def _some_machines(random: Generator, num_machines: int, most: int) -> list[int]:
@@ -147,12 +148,13 @@ DISTRIBUTIONS: dict[str, Callable[[Generator, int], Job]] = {
 }
 ORDER_BOOK = "orders"  # brings its own constraints and due dates
 PACKED, PACKED_DURATION = "packed", 6000  # the mean, so its optimum is that times `num_jobs`
-KINDS = (*DISTRIBUTIONS, PACKED, ORDER_BOOK)
+KINDS = (*DISTRIBUTIONS, PACKED, ORDER_BOOK, *OVEN_SHOPS)
 
 
 def most_operations(distribution: str, num_machines: int) -> int:
     """That a job can have."""
     most = {"sd1": num_machines * 6 // 5, "long": 25, "centres": 5, "plant": 9, ORDER_BOOK: 9}
+    most |= dict.fromkeys(OVEN_SHOPS, 7)
     return (most | {"reentrant": 3 * num_machines // 2 + 1}).get(distribution, num_machines)
 
 
@@ -168,14 +170,18 @@ def generate(
     limits.require_within(num_machines, limits.MAX_MACHINES, "machines")
     random = np.random.default_rng(seed)
     name = f"{distribution}_{num_jobs}x{num_machines}"
-    if distribution == ORDER_BOOK:
-        if set(extras) - set(STAFF_EXTRAS):
+    if distribution in (ORDER_BOOK, *OVEN_SHOPS):
+        if set(extras) & set(PLAIN_EXTRAS):
             raise InputError(
-                f"{ORDER_BOOK} has its own constraints and due dates, so it takes no extras but "
-                + ", ".join(STAFF_EXTRAS)
+                f"{distribution} has its own constraints and due dates, so it takes no extras but "
+                + ", ".join((*STAFF_EXTRAS, *FLOW_EXTRAS))
             )
         limits.require_within(3 * num_jobs, limits.MAX_OPERATIONS, "operations")
-        add_staff(random, model := order_book(random, num_jobs, num_machines, name), extras)
+        sizes = num_jobs, num_machines, name
+        is_book = distribution == ORDER_BOOK
+        model = order_book(random, *sizes) if is_book else oven_shop(random, distribution, *sizes)
+        add_staff(random, model, extras)
+        add_flow(random, model, extras)
         return model.build()
     jobs = _packed_jobs(random, num_jobs, num_machines) if distribution == PACKED else []
     num_options = num_operations = 0
@@ -189,6 +195,7 @@ def generate(
     model = Model(name, unit=constraints.pop("unit", None), origin=constraints.pop("origin", None))
     add_arguments(model, jobs, machines=range(1, num_machines + 1), **constraints)
     add_staff(random, model, extras)
+    add_flow(random, model, extras)
     return model.build()
 
 

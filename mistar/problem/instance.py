@@ -17,6 +17,7 @@ from mistar.problem import limits
 from mistar.problem.arguments import add_arguments
 from mistar.problem.building import Builder
 from mistar.problem.cancelling import without_cancelled
+from mistar.problem.constraints.arrivals import Arrivals
 from mistar.problem.constraints.base import (
     Constraint,
     Mask,
@@ -28,7 +29,10 @@ from mistar.problem.constraints.base import (
 from mistar.problem.constraints.base import Integers as Integers
 from mistar.problem.constraints.calendars import Calendars
 from mistar.problem.constraints.downtime import Downtime
+from mistar.problem.constraints.longest_waits import LongestWaits
 from mistar.problem.constraints.materials import Materials
+from mistar.problem.constraints.ovens import Ovens
+from mistar.problem.constraints.overlap import Overlap
 from mistar.problem.constraints.pins import Pins
 from mistar.problem.constraints.precedences import Precedences
 from mistar.problem.constraints.progress import Reports
@@ -36,6 +40,7 @@ from mistar.problem.constraints.releases import Releases
 from mistar.problem.constraints.setups import Setups
 from mistar.problem.constraints.started import Started
 from mistar.problem.constraints.tools import Tools
+from mistar.problem.constraints.transport import Transport
 from mistar.problem.constraints.waits import Waits
 from mistar.problem.constraints.workers import Workers
 from mistar.problem.errors import InputError, InputNotice
@@ -54,6 +59,11 @@ KINDS: list[type[Constraint]] = [
     Materials,
     Workers,
     Tools,
+    Transport,
+    Overlap,
+    LongestWaits,
+    Ovens,
+    Arrivals,
     Pins,
     Reports,
     Objective,
@@ -243,6 +253,30 @@ class Instance(Routing):
         return any(each and each.label for each in (self.workers, self.tools))
 
     @property
+    def transport(self) -> Transport | None:
+        return self.parts.get(Transport)
+
+    @property
+    def overlap(self) -> Overlap | None:
+        return self.parts.get(Overlap)
+
+    @property
+    def longest_waits(self) -> LongestWaits | None:
+        return self.parts.get(LongestWaits)
+
+    @property
+    def ovens(self) -> Ovens | None:
+        return self.parts.get(Ovens)
+
+    @property
+    def has_flow(self) -> bool:
+        """Whether anything but a plain wait lies between its steps, or it has ovens."""
+        return not self.parts.keys().isdisjoint((Transport, Overlap, LongestWaits, Ovens))
+
+    def overlapping(self, before: int, after: int) -> bool:
+        return bool(self.overlap and self.overlap.applies(before, after))
+
+    @property
     def started(self) -> Started | None:
         return self.parts.get(Started)
 
@@ -291,7 +325,7 @@ class Instance(Routing):
     def is_plainly_timed(self) -> bool:
         """Whether jobs are chains that wait only at their start, and there are no shifts."""
         late_parts = (self.operation_releases > self.releases[self.operation_jobs]).any()
-        return not late_parts and _PLAINLY_TIMED.issuperset(self.constraints)
+        return not (late_parts or self.has_flow) and _PLAINLY_TIMED.issuperset(self.constraints)
 
     def refined(self, times: Iterable[Exact]) -> Instance:
         """Return the same shop, with ticks fine enough to express `times` as well."""
@@ -347,6 +381,8 @@ class Instance(Routing):
         rest.ticks_per_unit, rest.unit, rest.clock = self.ticks_per_unit, self.unit, self.clock
         parts = self.without(Reports, Started).parts
         rest.name, rest.parts = self.name, {kind: each.after(past) for kind, each in parts.items()}
+        if arrivals := Arrivals.since(self, past):
+            rest.parts[Arrivals] = arrivals
         return rest
 
     def __repr__(self) -> str:

@@ -26,7 +26,9 @@ def _share(end: int, work: float, calendars: Iterable[Calendar | None]) -> float
 
 def machine_loads(schedule: Schedule) -> list[Load]:
     instance, end = schedule.instance, schedule.makespan_ticks
-    work = np.bincount(schedule.machines, schedule.durations, instance.num_machines)
+    work = np.bincount(
+        schedule.machines, schedule.durations * schedule.is_leader, instance.num_machines
+    )
     return [
         Load("machine", name, int(own), _share(end, own, [instance.calendars.on(machine)]))
         for machine, (name, own) in enumerate(zip(instance.machine_names, work, strict=True))
@@ -43,6 +45,7 @@ def _worker_loads(schedule: Schedule) -> Iterable[Load]:
     if not (workers := instance.workers) or seats is None:
         return
     held = np.minimum(work_of(instance, schedule.machines, seats).attended, schedule.durations)
+    held = held * schedule.is_leader
     groups: dict[tuple[str, str], set[int]] = defaultdict(set)
     work: dict[tuple[str, str], int] = defaultdict(int)
     for operation, skill in enumerate(workers.skills):

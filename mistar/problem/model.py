@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from mistar.problem.building import Name, Operation
 from mistar.problem.errors import InputError, InputNotice
+from mistar.problem.flow_calls import FlowCalls
 from mistar.problem.instance import Instance, require_instance
-from mistar.problem.staff_calls import StaffCalls
 from mistar.problem.statement import BY_JOB, BY_STEP, Key
 from mistar.problem.times import Exact
 
@@ -20,7 +20,7 @@ class JobFacts(NamedTuple):
     family: str | None
 
 
-class Model(StaffCalls):
+class Model(FlowCalls):
     """A shop under construction. A mistake raises `InputError` at the call that made it.
 
     Parameters

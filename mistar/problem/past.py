@@ -87,6 +87,11 @@ class _Reckoning:
             self._notices[text] += seating.fill(has_begun, self._planned, self._is_deserted)
             self._seats = seating.seats
         self._go_on(followed)
+        if longest := shop.longest_waits:
+            before, after = shop.precedences.arcs.T
+            is_over = longest.is_limited & has_begun & (self._ends + longest.times < self._now)
+            text = "the longest wait before this has run out, so it goes as early as it can"
+            self._notices[text] += np.unique(after[is_over[before] & ~has_begun[after]]).tolist()
         for text, operations in (each for each in self._notices.items() if each[1]):
             names = ", ".join(map(shop.describe, operations[:_MOST_NAMED]))
             more = f" and {len(operations) - _MOST_NAMED} more" * (len(operations) > _MOST_NAMED)
@@ -235,7 +240,10 @@ class _Reckoning:
                 ("machine", machine),
                 *(("seat", each) for each in (() if team is None else team[team >= 0])),
             ]
-            begins = max(now, *(free.get(each, 0) for each in held)) if left else now
+            is_baked = shop.ovens and shop.ovens.capacities[machine]  # with the rest of its load
+            begins = (
+                max(now, *(free.get(each, 0) for each in held)) if left and not is_baked else now
+            )
             if begins > now:
                 text = (
                     "its machine or worker has other running work too, so this goes on after that"

@@ -80,6 +80,10 @@ class Routing:
     def shortest_durations(self) -> Integers:
         return np.minimum.reduceat(self.option_durations, self.option_offsets[:-1])
 
+    def overlapping(self, before: int, after: int) -> bool:
+        """Whether an operation may start before its predecessor has ended."""
+        return False
+
     def describe(self, operation: int) -> str:
         job = self.job_names[self.operation_jobs[operation]]
         return f"job {job!r} operation {self.operation_names[operation]!r}"

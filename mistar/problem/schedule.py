@@ -17,6 +17,7 @@ from mistar.problem.constraints.progress import AS_PLANNED, Reports
 from mistar.problem.constraints.started import Started
 from mistar.problem.instance import Instance, Integers
 from mistar.problem.objective import UNFIT, Score
+from mistar.problem.passing import handovers, overdue
 from mistar.problem.rows import Rows, team_of
 from mistar.problem.rows import ScheduledOperation as ScheduledOperation
 from mistar.problem.staffing import hours_of, releases_and_ends, work_of
@@ -120,6 +121,41 @@ class Schedule:
             durations[operation] = hours.between(self.starts[operation], self.ends[operation])
         return durations
 
+    @cached_property
+    def leaders(self) -> Integers:
+        """(operations,) the first operation of each one's load, or else itself."""
+        leaders, ovens, firsts = np.arange(len(self.order)), self.instance.ovens, dict[tuple, int]()
+        if ovens:
+            is_baked = (ovens.capacities[self.machines] > 0) & (self.ends > self.starts)
+            places = np.column_stack([self.machines, self.starts, self.ends]).tolist()
+            for operation in self.order[is_baked[self.order]].tolist():
+                leaders[operation] = firsts.setdefault(tuple(places[operation]), operation)
+        return leaders
+
+    @property
+    def is_leader(self) -> Mask:
+        return self.leaders == np.arange(len(self.order))
+
+    def oven_loads(self) -> list[list[int]]:
+        """The operations of each, by start."""
+        loads, ovens = defaultdict(list), self.instance.ovens
+        for operation in self.order.tolist():
+            if ovens and ovens.capacities[self.machines[operation]]:
+                loads[int(self.leaders[operation])].append(operation)
+        return list(loads.values())
+
+    @cached_property
+    def arrivals(self) -> Integers:
+        """(arcs,) when the first pieces are at the next step."""
+        shop, (before, after) = self.instance, self.instance.precedences.arcs.T
+        times = self.ends[before]
+        if shop.overlap:
+            early = handovers(shop, self.machines, self.starts, self.ends, self.seats)
+            times = np.where(shop.overlap.applies(before, after), early[before], times)
+        if shop.transport:
+            times = times + shop.transport.times[self.machines[before], self.machines[after]]
+        return times + shop.waits[before]
+
     @property
     def job_ends(self) -> Integers:
         return np.maximum.reduceat(self.ends, self.instance.job_offsets[:-1])
@@ -128,6 +164,8 @@ class Schedule:
     def score(self) -> Score:
         pins = self.instance.pins
         if pins and (breach := pins.breach(np.where(self.has_begun, pins.starts, self.starts))):
+            return Score(UNFIT + breach, 0, 0)
+        if self.instance.has_flow and (breach := overdue(self.instance, self.starts, self.ends)):
             return Score(UNFIT + breach, 0, 0)
         return self.instance.objective.score(self.job_ends)
 
@@ -207,7 +245,8 @@ class Schedule:
     def holders(self) -> Iterator[tuple[int, int, int]]:
         """Pairs that hold one worker or tool in turn, with when the first lets it go."""
         for queue in self.seat_queues().values():
-            yield from ((before, after, self.releases[before]) for before, after in pairwise(queue))
+            loads = dict.fromkeys(self.leaders[queue].tolist())
+            yield from ((before, after, self.releases[before]) for before, after in pairwise(loads))
         if tools := self.instance.tools:
             held: dict[str, list[tuple[int, int]]] = defaultdict(list)
             counts = dict(zip(tools.names, tools.counts.tolist(), strict=True))
@@ -236,22 +275,31 @@ class Schedule:
             for machine, queue in enumerate(self.queues()):
                 for previous, operation in zip([None, *queue], queue, strict=False):
                     durations[operation] = setups.between(machine, previous, operation)
-        return durations
+        return durations * self.is_leader
 
     def causes(self) -> Integers:
         """For each operation, the one that holds it up, or -1."""
         instance, queued = self.instance, np.full(len(self.order), -1)
         for queue in self.queues():
             queued[queue[1:]] = queue[:-1]
+        queued = queued[self.leaders]
         free = instance.calendars.finishes(self.machines, self.ends[queued], self.setup_durations())
         ready = np.where(queued < 0, -1, free).tolist()
-        causes, waited = queued.tolist(), (self.ends + instance.waits).tolist()
-        for before, after in instance.precedences.arcs.tolist():
-            if (waited[before], before) > (ready[after], causes[after]):
-                ready[after], causes[after] = waited[before], before
+        causes, arcs = queued.tolist(), instance.precedences.arcs.tolist()
+        is_fed = np.zeros(len(causes), dtype=bool)  # by a step that it overlaps
+        for (before, after), waited in zip(arcs, self.arrivals.tolist(), strict=True):
+            if instance.overlapping(before, after):
+                is_fed[after] = self.starts[before] < self.starts[after] > ready[after]
+                waited = self.starts[after] if is_fed[after] else waited
+            if (waited, before) > (ready[after], causes[after]):
+                ready[after], causes[after] = waited, before
         for before, after, release in self.holders():
             if release > ready[after]:
                 ready[after], causes[after] = int(release), before
+        for load in self.oven_loads():  # It waits for the last of its lots.
+            last = max(load, key=ready.__getitem__)
+            for operation in load:
+                ready[operation], causes[operation] = ready[last], causes[last]
         # An operation that then had to wait for its machine to open is still held up.
         reopenings = {(machine, end) for machine, _, end in instance.downtime.tolist()}
         reopened = [
@@ -263,7 +311,7 @@ class Schedule:
         shifted &= instance.operation_releases <= ready
         is_held = (self.starts <= ready) | reopened | shifted
         # Begun work may overlap what it follows, and a chain through that could be a circle.
-        return np.where(is_held & (self.releases[causes] <= self.starts), causes, -1)
+        return np.where(is_held & (is_fed | (self.releases[causes] <= self.starts)), causes, -1)
 
     def overrun(self) -> str | None:
         """Say which operation, if any, was left without a shift."""

@@ -93,23 +93,6 @@ class StaffCalls(DailyCalls):
         skill: Hashable | None = None,
         **facts: Any,
     ) -> Operation:
-        """Append an operation to a job, with its duration on each machine that can run it.
-
-        Parameters
-        ----------
-        durations
-            A machine's value may be {worker: duration}, which also says who can do it there.
-        workers, workers_needed
-            Who may do it on the other machines, and how many it takes.
-        tools
-            It holds a copy of each.
-        setup, attend
-            The fixed part of each duration. With attend="setup", only that holds the workers.
-        skill
-            A name under which the load of its workers is shown.
-        facts
-            `wait`, `family`, `pausable`, `after` and `release`.
-        """
         given = workers, workers_needed, tools, setup, attend, skill
         if not (self.stated.workers or self.stated.tools) and given == ((), 1, (), 0, ALL, None):
             return super().add_operation(job, name, durations, **facts)

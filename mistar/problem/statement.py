@@ -24,10 +24,11 @@ _TIMES = (
     "staffing",
     "seat_calendars",
     "absences",
+    "transport",
 )
 # The tables of a statement that are keyed by a job, and by an operation. Families may be by either.
 BY_JOB = ("releases", "due", "weights", "families")
-BY_STEP = ("unpausable", "pins", "progress", "staffing", "step_tools")
+BY_STEP = ("unpausable", "pins", "progress", "staffing", "step_tools", "overlaps", "sizes")
 
 
 @dataclass
@@ -61,6 +62,10 @@ class Statement:
     # machine and worker:
     staffing: dict[Key, dict[str, Any]] = field(default_factory=dict)
     step_tools: dict[Key, list[str]] = field(default_factory=dict)
+    transport: dict[tuple[str, str], Exact] = field(default_factory=dict)
+    overlaps: dict[Key, Exact] = field(default_factory=dict)  # shares
+    ovens: dict[str, Exact] = field(default_factory=dict)  # with their capacities
+    sizes: dict[Key, Exact] = field(default_factory=dict)
 
     @property
     def clock(self) -> Clock | None:

@@ -296,7 +296,7 @@ def run(
 
 def _searched(method: str, shop: Instance, options: Options, budget: Budget) -> Schedule:
     given = options.init[0] if isinstance(options.init, tuple) else None
-    if given and (shop.pins or shop.workers):  # which may have narrowed the shop
+    if given and (shop.pins or shop.workers or shop.has_flow):  # which may have narrowed the shop
         options = replace(options, init=(given := replace(given, instance=shop),))
     if shop.objective.name == MAKESPAN or METHODS[method].honours_constraints:
         schedule = METHODS[method].load()(shop, options, budget, method)

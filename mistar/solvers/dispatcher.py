@@ -21,7 +21,7 @@ from mistar.problem.instance import Instance
 from mistar.problem.objective import Score
 from mistar.problem.schedule import Schedule
 from mistar.solvers import thresholds
-from mistar.solvers.pinning import holding_pins
+from mistar.solvers.pinning import made_fit
 
 _BATCH = 4
 _SPREAD = 0.2  # of the log of each constant, from one sample to the next
@@ -100,8 +100,9 @@ class Dispatcher:
         floor = new_floor(self.shop, outlook, DISPATCHER.num_inputs)
         deciding = DispatchSettings(*rule.constants.tolist()), rule.network, noise, stream
         score = Score(*dispatch(self.shop, outlook, floor, *deciding, solution, num_kept))
-        if not score.is_fit:
-            score, (solution.machine[:], solution.order[:]) = holding_pins(self.instance, solution)
+        if not score.is_fit or self.instance.has_flow:
+            fitted = made_fit(self.instance, solution, is_loose=True)
+            score, (solution.machine[:], solution.order[:]) = fitted
         return score
 
     def samples(

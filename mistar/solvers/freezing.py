@@ -1,10 +1,13 @@
 """The frozen horizon: what the old plan starts soon is settled before the search begins."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from mistar.problem.constraints.base import Mask
 from mistar.problem.schedule import Schedule
 from mistar.problem.working import WorkingTime
+from mistar.solvers.chains import limited_arcs
 from mistar.solvers.old_plan import OldPlan
 
 
@@ -36,12 +39,19 @@ def frozen_work(old: OldPlan, now: int, until: int) -> tuple[Mask, Schedule]:
     mended = old.mended(is_frozen)[0]
     if not mended.score.is_fit:  # A pin is a rule, and this is only a wish.
         return np.zeros_like(is_frozen), mended
-    is_followed = np.zeros(rest.num_machines, dtype=bool)
     earlier = [list(each) for each in rest.precedences.predecessors]
     for before, after, _ in mended.holders():
         earlier[after].append(before)
-    for operation in reversed(mended.order.tolist()):
-        if is_frozen[operation] or is_followed[mended.machines[operation]]:
-            is_frozen[[operation, *earlier[operation]]] = True
-            is_followed[mended.machines[operation]] = True
+    for queue in mended.queues():
+        for before, after in pairwise(queue):
+            earlier[after].append(before)
+    # A load is frozen as a whole, and so is a chain of longest waits.
+    for load in mended.oven_loads():
+        earlier[load[0]] += load[1:]
+    for before, after in limited_arcs(rest).tolist():
+        earlier[before].append(after)
+    found = np.flatnonzero(is_frozen).tolist()
+    for operation in found:
+        found += (further := [each for each in set(earlier[operation]) if not is_frozen[each]])
+        is_frozen[further] = True
     return is_frozen, mended

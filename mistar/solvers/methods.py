@@ -131,7 +131,7 @@ def needs_engine(instance: Instance) -> bool:
 
 def has_path_lengths(instance: Instance) -> bool:
     """Whether sweeps can search it. No length of a path can express shifts or downtime."""
-    return _IN_PATHS.issuperset(instance.constraints)
+    return _IN_PATHS.issuperset(instance.constraints) and not instance.has_flow
 
 
 def takes_learned(name: str, init: object) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from mistar.kernels.engine.changes import HOMELESS, NEW, Calm, homes_of, new_calm
 from mistar.kernels.engine.draft import Draft, new_draft, new_solution
 from mistar.kernels.engine.outlook import mean_duration, prepared
-from mistar.kernels.engine.retiming import earliest_schedule, load
+from mistar.kernels.engine.retiming import IMPOSSIBLE, earliest_schedule, load
 from mistar.kernels.engine.staff import badges
 from mistar.kernels.shop import Solution
 from mistar.problem.changes import changed
@@ -20,7 +20,7 @@ from mistar.problem.objective import LATE_JOBS, MAKESPAN, Score
 from mistar.problem.planned import Planned
 from mistar.problem.schedule import Schedule
 from mistar.solvers.inserting import NOTHING, in_order_of, inserted
-from mistar.solvers.pinning import holding_pins
+from mistar.solvers.pinning import made_fit
 
 DEAREST = 10**15  # of a change, in ticks of cost
 # What a change must save by default. See docs/search.md for the three terms.
@@ -175,14 +175,26 @@ class OldPlan:
             moments = moments - first * (np.ptp(moments) + 1)
         return in_order_of(rest, moments, np.where(is_new, self.ranks.max() + 1, self.ranks))
 
+    def _loads(self) -> tuple[Integers, Integers]:
+        """The labels of its loads, and the old starts of what waits for a load or a chain."""
+        places = np.column_stack([self.machines, self.starts])
+        labels = np.unique(places, axis=0, return_inverse=True)[1].ravel() + 1
+        is_held = np.bincount(labels)[labels] > 1
+        is_held |= self.rest.longest_waits.is_limited if self.rest.longest_waits else False
+        return np.where(self.can_stay, labels, -1), self.starts * (is_held & self.can_stay)
+
     def _built(self, ahead: Integers, in_turn: Integers, behind: Integers) -> Schedule:
         rest, shop = self.rest, prepared(self.rest)[0]
         machines = new_solution(shop).machine
         machines[: len(self.machines)] = np.where(self.can_stay, self.machines, -1)
         machines[len(self.machines) :][: len(self._seats)] = self._seats
+        not_before = None
+        if rest.has_flow:
+            machines[shop.flow.first_label :], not_before = self._loads()
+        score = Score(IMPOSSIBLE, 0, 0)
         if self.can_stay.all() and not len(ahead):
             score = Score(*load(shop, new_draft(shop), solution := Solution(machines, in_turn)))
-        else:
-            score, solution = inserted(rest, machines, ahead, in_turn, behind)
-        solution = solution if score.is_fit else holding_pins(rest, solution)[1]
+        if score.cost == IMPOSSIBLE:
+            score, solution = inserted(rest, machines, ahead, in_turn, behind, not_before)
+        solution = solution if score.is_fit else made_fit(rest, solution)[1]
         return earliest_schedule(rest, shop, solution)

@@ -20,6 +20,7 @@ from mistar.solvers.options import Options
 
 # The textbook kernels have a second form for setups and downtime, and the engine one for staff.
 _WITH_DELAYS, _WITH_STAFF = ", with setups or downtime", ", with workers or tools"
+_WITH_FLOW = ", with transport, overlap, longest waits or ovens"
 
 
 def _start(shop: Instance) -> Schedule:
@@ -72,9 +73,10 @@ def _replanning(shop: Instance) -> None:
 
 def _relaxations(shop: Instance) -> None:
     from mistar.solvers.search.auction import auctioned
+    from mistar.solvers.search.sequences import resequenced
     from mistar.solvers.search.tight_routes import fitted
 
-    fitted(_start(shop), Budget(max_iterations=100), 1, 0)
+    (resequenced if shop.has_flow else fitted)(_start(shop), Budget(max_iterations=100), 1, 0)
     auctioned(_start(shop.aiming_at("flow-time")), Budget(max_iterations=100), 1, 0)
 
 
@@ -112,7 +114,8 @@ _WORK: dict[str, Callable[[Instance], None]] = {
 }
 _FOR_STAFF = "annealing", "replanning", "the dispatcher", "starts for large shops"
 TASKS = [*_WORK, *(work + _WITH_DELAYS for work in ("tabu search", "rules and baselines"))]
-TASKS += [work + _WITH_STAFF for work in _FOR_STAFF]
+_FORMS = _WITH_STAFF, _WITH_FLOW, _WITH_STAFF + _WITH_FLOW
+TASKS += [work + form for form in _FORMS for work in _FOR_STAFF]
 FOR_RESEARCH = [each for each in TASKS if each.startswith(("rules and", "the learned policy"))]
 
 
@@ -126,7 +129,8 @@ def _launch(tasks: list[str]) -> subprocess.Popen:
 
 def run(tasks: list[str]) -> None:
     for task in tasks:
-        extras = ["setups"] * task.endswith(_WITH_DELAYS) + ["crews"] * task.endswith(_WITH_STAFF)
+        forms = {_WITH_DELAYS: "setups", _WITH_STAFF: "crews", _WITH_FLOW: "longest_waits"}
+        extras = [extra for form, extra in forms.items() if form in task]
         _WORK[task.partition(",")[0]](generate("sd2", 6, 4, 0, extras))
 
 
@@ -155,5 +159,5 @@ def prepare() -> Iterator[str]:
 def helper_for(shop: Instance) -> subprocess.Popen:
     """A process that compiles the search of `auto` and `tabu`, while this one builds the start."""
     if needs_engine(shop):
-        return _launch(["annealing" + _WITH_STAFF * shop.is_staffed])
+        return _launch(["annealing" + _WITH_STAFF * shop.is_staffed + _WITH_FLOW * shop.has_flow])
     return _launch(["tabu search" + _WITH_DELAYS * bool(shop.setups or len(shop.downtime))])

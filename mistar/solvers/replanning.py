@@ -13,6 +13,7 @@ from mistar.problem.bounds import score_bound
 from mistar.problem.constraints.started import Started
 from mistar.problem.instance import Instance, Integers
 from mistar.problem.objective import Score
+from mistar.problem.passing import past_of
 from mistar.problem.past import at_moment
 from mistar.problem.planned import planned_in
 from mistar.problem.rows import Rows
@@ -71,7 +72,7 @@ class Replanning:
 
     def _settle(self, settled: Started) -> None:
         """Take this work out of the search."""
-        self._settled, past = settled, settled.past(self.instance)
+        self._settled, past = settled, past_of(self.instance, settled)
         self.rest = within_pins(self.instance.after(past)) if past.open.any() else None
 
     def old_plan(self, rest: Instance | None = None) -> OldPlan:

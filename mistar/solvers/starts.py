@@ -121,8 +121,12 @@ def construct(
 def earliest(instance: Instance, solution: Solution) -> Schedule:
     """The schedule that starts each operation of a solution as early as it can."""
     if needs_engine(instance):
-        from mistar.kernels.engine.retiming import earliest_schedule
+        from mistar.kernels.engine.retiming import Contradiction, earliest_schedule
         from mistar.kernels.engine.shop import pack
+        from mistar.solvers.pinning import made_fit
 
-        return earliest_schedule(instance, pack(instance), solution)
+        try:
+            return earliest_schedule(instance, shop := pack(instance), solution)
+        except Contradiction:
+            return earliest_schedule(instance, shop, made_fit(instance, solution)[1])
     return timed_schedule(PackedShop(instance), solution)

@@ -24,7 +24,7 @@ def reading(tmp_path):
 
 
 def planned(reading, *edits, previous=None):
-    shop, now = edited(reading, edits, edits[-1] if edits else None)
+    shop, now, _ = edited(reading, edits, edits[-1] if edits else None)
     return mistar.solve(
         shop, objective="makespan", previous=previous, now=now, iterations=3000, threads=1
     )

@@ -35,6 +35,7 @@ function workLists(plan, kind, who, days) {
   const lanes = lanesOf(plan, kind).filter(({ name }) => !who || name === who);
   return lanes.map(({ name, bars }) => {
     const rows = bars
+      .flatMap((bar) => bar.lots.map((operation) => ({ ...bar, operation })))
       .filter(({ operation, start }) => operations.state[operation] !== DONE && !(start >= until))
       .map(({ operation: at, start, pieces }) => {
         const [workers = [], tools = []] = operations.held[at] ?? [];
@@ -43,11 +44,11 @@ function workLists(plan, kind, who, days) {
         const notes = [
           kind === "worker" ? `on ${plan.machines[operations.machine[at]]}` : workers.join(", "),
           tools.join(", "),
+          plan.loads[at] && `one load of ${plan.loads[at].length}`,
           plan.setups[at] && "changeover first",
           operations.state[at] === RUNNING && "running",
           plan.changes[at] && `changed: ${plan.changes[at][0]}`,
-          due !== null &&
-            `due ${times.isDated ? times.day(due) : times.when(due)}${jobs.late[job] ? ", late" : ""}`,
+          due !== null && `due ${times.due(due)}${jobs.late[job] ? ", late" : ""}`,
         ];
         const isSameDay = times.isDated && times.day(start) === times.day(end);
         return [

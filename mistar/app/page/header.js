@@ -32,7 +32,7 @@ const options = make(
   labelled("Search for", choice(LIMITS, localStorage.getItem("limit") ?? "10", { name: "limit" })),
   labelled("Goal", choice(GOALS, "", { name: "objective" })),
   labelled("Changes in a replan", choice(CALM, "", { name: "calm" })),
-  field("Freeze the next", "freeze", { placeholder: "such as 8h" }),
+  field("Freeze the next", "freeze", { placeholder: "such as 8h", pattern: "\\s*\\d.*" }),
 );
 const menu = make("details", { class: "menu" }, make("summary", {}, "Options"), options);
 document.addEventListener(
@@ -43,6 +43,11 @@ const [buttons, gauge] = [make("span", { class: "row" }), make("span", { class: 
 
 /** @param {Plant} plant */
 export function startRun(plant, scenario = scenarioOf(plant)) {
+  if (!options.checkValidity()) {
+    menu.open = true;
+    options.reportValidity();
+    return undefined;
+  }
   const { limit, objective, calm, freeze } = Object.fromEntries(new FormData(options));
   const replan = Boolean(scenario.run) && calm !== "afresh";
   const near = replan ? { change_cost: calm ? Number(calm) : null, freeze: freeze || null } : {};
@@ -96,6 +101,8 @@ function banners(plant) {
     found.push(["error", `The last run failed. ${sentence(last.detail ?? "")}`]);
   }
   if (place().tab === "data") return found;
+  if (scenario !== plant.scenarios[0] && place().tab !== "ask")
+    found.push(["", `This is the scenario “${scenario.name}”, and not the plant's plan.`]);
   if (plant.reading.questions.length)
     found.push(["warning", "The data has open questions. Answer them under Data."]);
   else if (scenario.is_pending && !run) {

@@ -102,7 +102,11 @@ export function tableCard(plant, status, entry) {
         {},
         label,
         " ",
-        make("span", { class: "hint" }, `${entry.num_rows.toLocaleString("en")} rows`),
+        make(
+          "span",
+          { class: "hint" },
+          `${entry.num_rows.toLocaleString("en")} row${entry.num_rows === 1 ? "" : "s"}`,
+        ),
       ),
       answering(kinds, kind, `Kind of the table ${label}`, (value) => ({
         column: [`${label}.kind=${value}`],

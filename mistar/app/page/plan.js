@@ -11,7 +11,7 @@ import { say } from "./messages.js";
 import { orderPanel } from "./order.js";
 import { draw } from "./parts.js";
 import { reportPanel } from "./reporting.js";
-import { addEdit, place, runOf, scenarioOf, state, write } from "./state.js";
+import { addEdit, go, place, runOf, scenarioOf, state, write } from "./state.js";
 
 const PANELS = { orders: "Orders", report: "Report", changes: "Changes" };
 /** @type {{chart: Chart, controls: Controls, plant: number} | null} */
@@ -68,8 +68,11 @@ function newView(plant, plan) {
 /** @param {Plant} plant @param {Scenario} scenario */
 function steps(plant, scenario) {
   const [path, isBusy] = [`/scenarios/${scenario.id}`, plant.runs.length > 0];
-  const publish = async () =>
-    (await write(`${path}/publish`)) && say("Published. Changes now count from this plan.");
+  const publish = async () => {
+    if (!(await write(`${path}/publish`))) return;
+    say("Published. Changes now count from this plan.");
+    go({ scenario: null });
+  };
   return [
     make(
       "span",

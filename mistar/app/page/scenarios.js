@@ -24,7 +24,7 @@ export function scenarioTable(plant, shown) {
       ? "planning…"
       : each.is_pending
         ? "to be planned"
-        : each.is_published && "published";
+        : each.is_published && each === scenarios[0] && "published";
     const link = make(
       "a",
       { href: linkTo({ scenario: each.id }), "aria-current": each.id === shown.id && "true" },
@@ -99,14 +99,18 @@ export function additions(plant, scenario, plan) {
     folded("An order", form("Add the order", adding("order"), orderFields(plant, plan))),
     editList(scenario),
     row(
-      button("Plan this scenario", () => startRun(plant, scenario), {
+      button(isMain ? "Replan with these" : "Plan this scenario", () => startRun(plant, scenario), {
         class: scenario.is_pending ? "primary" : null,
         disabled: isBusy,
       }),
       !isMain && [
-        button("Publish it as the plan", () => write(`${path}/publish`), {
-          disabled: isBusy || scenario.is_pending,
-        }),
+        button(
+          "Publish it as the plan",
+          async () => (await write(`${path}/publish`)) && go({ scenario: null }),
+          {
+            disabled: isBusy || scenario.is_pending,
+          },
+        ),
         button("Delete it", () => confirm(`Delete ${scenario.name}?`) && write(path, undefined, "DELETE"), {
           disabled: isBusy,
         }),

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Form, Response, UploadFile
 from pydantic import Json
 
-from mistar.advice.edits import Report, from_plain
+from mistar.advice.edits import Now, Report, from_plain
 from mistar.app import bodies, views
 from mistar.app.bodies import Created, ReadingOptions, TheOffice, Version
 from mistar.app.errors import Unknown
@@ -18,6 +18,7 @@ from mistar.app.sources import Export
 from mistar.app.store import packed
 from mistar.app.tasks.ledgers import catalogue
 from mistar.io.shops.template import EXAMPLES, example_bytes
+from mistar.io.shops.works import WORKS_NOW
 from mistar.problem.errors import InputError
 
 router = APIRouter()
@@ -81,7 +82,11 @@ def add_example(office: TheOffice, name: str) -> Created:
     if name not in EXAMPLES:
         raise Unknown(f"There is no such example; choose from {', '.join(EXAMPLES)}.")
     files = [(f"{name}.xlsx", packed(example_bytes(name)))]
-    return _new_plant(office, Export(EXAMPLES[name], files, {}))
+    plant = _new_plant(office, Export(EXAMPLES[name], files, {}))
+    if name == "works":  # It reports progress.
+        now = Now(time=WORKS_NOW.isoformat())
+        office.history.step(office.history.main(plant.id), str(now), [now], None)
+    return plant
 
 
 @router.get("/plants/{id}")

@@ -43,7 +43,7 @@ def edit(
             if trouble := run.news.get("trouble"):
                 raise Conflict(trouble)
         if error := office.store.get("runs", run.id)["error"]:
-            raise InputError(error)
+            raise InputError(f"The plan stays as it was. With this change, {error}")
         return
     version = history.require_version(head["plant"], version)["version"]
     draft = history.draft(id)

@@ -18,7 +18,7 @@ from mistar.app.workers import Line
 from mistar.io.schedules.replan import Replan, changes_in_words, differences
 from mistar.io.schedules.summary import headline, replan_in_words
 from mistar.io.schedules.writing import json_bytes
-from mistar.io.shops.template import template_bytes
+from mistar.io.shops.template import example_bytes
 from mistar.io.shops.writing import clock_facts
 from mistar.plots.chart_data import LAYOUT, chart_data
 from mistar.problem.constraints.progress import Reports
@@ -44,7 +44,7 @@ def plan(
 ) -> dict[str, Any]:
     """A first plan, a replan, or the old plan mended around a pin."""
     pin = Pin(**options["pin"]) if "pin" in options else None
-    reading, (shop, now), old = plans.drafted(draft, pin)
+    reading, (shop, now, lapsed), old = plans.drafted(draft, pin)
     if now is None and Reports.LABEL in reading.instance.constraints:
         raise InputError("the data reports work that has begun, so say what time it is now")
     is_calm = old is not None and bool(pin or options.get("replan"))
@@ -73,6 +73,7 @@ def plan(
     plans.remembered(document := packed(json_bytes(result)), shop, rows)
     return {
         "summary": _summary(result) | {"words": words, "notices": notices},
+        "lapsed": lapsed,
         "shop": plans.packed_shop(shop),
         "plan": document,
         "chart": plans.packed_chart(result, reading.products),
@@ -107,7 +108,7 @@ def _watcher(line: Line, products: dict[str, str]) -> Callable[[Progress], None]
 
 def warm_up(line: Line) -> None:
     """Load what a plant needs for a plan and a replan."""
-    draft = Draft(Export("", [("plant.xlsx", packed(template_bytes()))], {}), [], None)
+    draft = Draft(Export("", [("plant.xlsx", packed(example_bytes("plant")))], {}), [], None)
     with telling_of_compilation(line):
         shop = plans.drafted(draft)[1].shop
         rows = solve(shop, iterations=2000, samples=2, stop=line.stop).schedule.rows(exactly=True)

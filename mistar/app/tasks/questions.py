@@ -29,7 +29,7 @@ def wake(_: Line) -> None:
 
 
 def check_edit(_: Line, draft: Draft, edit: Edit) -> None:
-    (shop, now), old = plans.drafted(draft, edit)[1:]
+    (shop, now, _lapsed), old = plans.drafted(draft, edit)[1:]
     if edit.kind == "now" and old and (now or 0) < (old.now or 0):
         raise InputError(
             f"the plan was made at {shop.when(old.now or 0)}, and time cannot run backwards; "
@@ -51,7 +51,7 @@ def compared(_: Line, old: Plan, new: Plan) -> dict[str, Any]:
 
 def promised(line: Line, draft: Draft, enquiry: list[Order] | tuple[str, bytes]) -> dict[str, Any]:
     """Of orders from the form, or of a file of them."""
-    _, (shop, now), rows = plans.drafted(draft)
+    _, (shop, now, _lapsed), rows = plans.drafted(draft)
     assert rows is not None
     known = line.notices()
     with telling_of_compilation(line), TemporaryDirectory() as folder:

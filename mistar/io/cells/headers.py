@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from mistar.io.cells.catalogue import ROLES, holding
+from mistar.io.cells.flow_headers import flow_role
 from mistar.io.cells.vocabulary import folded, meanings, parts_of, tokens
 
 _WHOLE = meanings("headers") | {
@@ -90,6 +91,8 @@ def _by_words(
     things = ("job", "order", "operation", "step", "product", "lot", "machine", "centre")
     if has("version", "cavities"):
         return "remark", KNOWN
+    if words and (role := flow_role(words, said)):
+        return role, KNOWN
     if has("efficiency") and not has("calendar"):
         return "efficiency", KNOWN
     if has("done") and not has("due", "release", "attribute", "status"):
@@ -212,7 +215,7 @@ def is_batch_size(header: str) -> bool:
     words = tokens(header)
     is_named = {"lotsize", "batchsize", "losgrosse", "losgroesse"} & set(words)
     topics = meaning_of(header).topics
-    is_limit = {"min", "minimum"} & set(words) or topics & {"most", "unmodelled"}
+    is_limit = {"min", "minimum"} & set(words) or topics & {"most", "unmodelled", "capacity"}
     return (
         bool(
             is_named or "cavities" in topics or ("lot" in topics and topics & {"size", "quantity"})

@@ -56,6 +56,8 @@ def _doubt(table: Table, index: int) -> Doubt | None:
         return _in_staff(table, index)
     if table.kind == "machines":
         return _in_machines(table, index)
+    if role in ("batch_capacity", "batch_pieces") and table.kind in _WORK:
+        return "give an oven's capacity, which belongs in a table of machines", ()
     if table.kind in _DATED and (doubt := _in_dates(table, index)):
         return doubt
     if (
@@ -131,9 +133,12 @@ def _in_machines(table: Table, index: int) -> Doubt | None:
     is_numeric = all(is_number(each.rstrip("% ")) for each in cells)
     if is_numeric and not _NEUTRAL.issuperset(cells):
         if "capacity" in topics and topics <= {"capacity", "machine", "centre"}:
-            return "count equal machines, or be a load or a rate", ("count",) * all(
-                map(str.isdecimal, cells)
-            )
+            roles = ("count", "batch_capacity", "batch_pieces") * all(map(str.isdecimal, cells))
+            return "count equal machines, or be a load or a rate", roles
+        if "capacity" in topics and topics & {"piece", "quantity"} and not topics & {"per", "unit"}:
+            return "say how many pieces go into a load", ("batch_pieces",)
+        if "lot" in topics and topics & {"size", "most"}:
+            return "say how much goes into a load", ("batch_capacity", "batch_pieces")
         is_factor = all(
             len(re.split("[.,%]", each)[0]) <= 3 for each in cells
         )  # unlike a spindle's
@@ -209,7 +214,7 @@ def _note_columns(table: Table) -> None:
         is_status = "status" in topics and table.kind in _WORK
         if over := [each for each in table.distinct(index) if is_status and says(each, "over")]:
             table.note(f"{name} is not used, so rows that say {listing(over)} are planned too")
-        elif role == "unmodelled" or (
+        elif role in ("unmodelled", "move", "max_wait", "overlap", "transfer_quantity") or (
             table.kind == "machines"
             and topics & {"capacity", "per"}
             and not topics & {"attribute", "rate"}

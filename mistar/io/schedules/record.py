@@ -132,6 +132,28 @@ class Record:
             for each in staff_loads(self.schedule)
         ]
 
+    def oven_rows(self) -> list[dict[str, Any]]:
+        """Each load, with its lots and how full it is."""
+        schedule, shop, rows = self.schedule, self.schedule.instance, []
+        for load in schedule.oven_loads():
+            assert shop.ovens is not None
+            first, machine = load[0], schedule.machines[load[0]]
+            size, capacity = sum(map(shop.ovens.size, load)), shop.ovens.capacity(machine)
+            row: dict[str, Any] = {"machine": shop.machine_names[machine]}
+            row |= {
+                "start": shop.time(schedule.starts[first]),
+                "end": shop.time(schedule.ends[first]),
+            }
+            row |= {
+                "family": shop.ovens.family(first),
+                "lots": [shop.job_names[each] for each in shop.operation_jobs[load]],
+            }
+            fill = round(float(size / capacity), 4)
+            rows.append(
+                row | {"size": plain(exact(size)), "capacity": plain(capacity), "fill": fill}
+            )
+        return rows
+
     def change_rows(self) -> list[dict[str, Any]]:
         is_staffed = bool(self.schedule.instance.workers)
         return [
@@ -164,6 +186,7 @@ class Record:
             "changed": self.change_rows(),
             "downtime": downtime_rows(instance),
             "loads": self.load_rows(),
+            "oven_loads": self.oven_rows(),
         }
         return {
             **self.facts(),

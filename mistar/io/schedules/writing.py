@@ -41,7 +41,7 @@ def json_bytes(record: Record) -> bytes:
 
 def _dated(record: Record, rows: list[dict[str, Any]], *keys: str) -> list[dict[str, Any]]:
     """The rows as cells: with dates for these times if the shop has dates, and without lists."""
-    if record.schedule.instance.workers or record.schedule.instance.tools:
+    if rows and any(isinstance(each, list | tuple) for each in rows[0].values()):
         rows = [
             {
                 key: as_cell(own) if isinstance(own, list | tuple) else own
@@ -103,6 +103,8 @@ def xlsx_bytes(record: Record) -> bytes:
         if rows:
             dated = _dated(record, rows, "start", "end", *["due"] * bool(has_due))
             book.add(title, dated, page_per=next(iter(rows[0])))
+    if baked := record.oven_rows():
+        book.add("oven loads", _dated(record, baked, "start", "end"))
     if loads := record.load_rows():
         book.add(
             "load", [row | ({"unit": instance.unit} if instance.unit else {}) for row in loads]

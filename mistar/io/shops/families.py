@@ -110,7 +110,9 @@ def match_families(
         usual = {job: job if by_job else product for job, product in products.items()}
         families = arguments["families"] = usual if named & set(usual.values()) else families
     if not named:
-        is_idle = families and not arguments.get("setup_matrices") and not tables
+        is_idle = families and not (
+            arguments.get("setup_matrices") or arguments.get("ovens") or tables
+        )
         return "the families are not used, because there is no table of setups" if is_idle else None
     present = set(families.values())
     if len(named & present) < 2 and (present - named or not present) and len(products) > 1:

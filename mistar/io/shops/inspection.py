@@ -140,6 +140,8 @@ def _load_lines(instance: Instance) -> Iterator[str]:
     width = min(max(map(len, instance.machine_names)), 40)
     for machine, name in enumerate(instance.machine_names[:_MOST_MACHINES]):
         hours = _hours(instance, instance.calendars.on(machine))
+        if instance.ovens and (capacity := instance.ovens.capacity(machine)):
+            hours += f", in loads of up to {figure(float(capacity))}"
         yield f"  {name:{width}}  {loads[machine]:10.1f} from {counts[machine]:,} operations{hours}"
     if instance.num_machines > _MOST_MACHINES:
         yield f"  and {instance.num_machines - _MOST_MACHINES:,} more machines"

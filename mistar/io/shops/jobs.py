@@ -217,6 +217,11 @@ class Jobs:
             self._durations = as_mappings(self._durations)
         return {str(at): exact(own) for at, own in dict(self._durations[job][step.name]).items()}
 
+    def setups(self, job: str, step: Step) -> dict[str, Exact]:
+        """The fixed part of each duration."""
+        machines = self.durations(job, step)
+        return {at: self.time_with(job, step, at, None, 1, is_setter=False)[1] for at in machines}
+
     def rows_by_machine(self, job: str, step: Step) -> dict[str, list[Row]]:
         if not self.work or len(step.rows) == 1:
             return dict.fromkeys(self.durations(job, step), step.rows)

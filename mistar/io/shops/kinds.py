@@ -8,7 +8,7 @@ from mistar.io.cells.dates import is_date, time_of_day
 from mistar.io.cells.headers import KNOWN, meaning_of, numbered_role
 from mistar.io.cells.numbers import is_number
 from mistar.io.cells.tables import Table
-from mistar.io.cells.vocabulary import flag_of, says
+from mistar.io.cells.vocabulary import flag_of, meanings, parts_of, says, tokens
 from mistar.io.constraints.setups import matrix_labels
 from mistar.io.notices import listing, nearest, quoted
 from mistar.problem.errors import InputError
@@ -22,6 +22,8 @@ def kind_of(table: Table) -> str:
     is_timed = has("start") and has("end") and has("job") and has(*PLACES)
     if has("version") or (is_timed and not has(*WORK_ROLES)):
         return "plan"
+    if not has("job", "product", *STEPS) and _is_transport(table, promised):
+        return "transport"
     if not has("job", "product", *STEPS) and _lists_other_things(table, promised):
         return "unmodelled"
     if not (has("job", "product") and has(*STEPS)) and (kind := _constraint_kind(table, promised)):
@@ -54,9 +56,9 @@ def kind_of(table: Table) -> str:
 
 def _lists_other_things(table: Table, promised: str | None) -> bool:
     """Such as tools or people, each with its machine or its hours."""
-    if (
-        promised not in ("breaks", "downtime", "setups")
-        and meaning_of(table.name).role == "unmodelled"
+    if promised not in ("breaks", "downtime", "setups") and meaning_of(table.name).role in (
+        "unmodelled",
+        "move",
     ):
         return True
     is_keyed = table.roles[0] == "unmodelled" and not any(map(is_number, table.distinct(0)))
@@ -85,14 +87,10 @@ def _constraint_kind(table: Table, promised: str | None) -> str | None:
     if promised in ("holidays", "downtime") and not is_keyed:
         return promised
     if _meets_needs(table, "setups") and not has("days"):
-        leaves_machine = any(
-            "machine" in table.meanings[each].topics for each in table.having("from")
-        )
-        is_transport = promised != "setups" and (leaves_machine or _names_transport(table))
-        return "unmodelled" if is_transport else "setups"
+        return "unmodelled" if promised != "setups" and _names_other_things(table) else "setups"
     is_loose = not has(*PLACES) and not (is_keyed and promised in ("routes", "times"))
     if (promised == "setups" or is_loose) and matrix_labels(table) is not None:
-        return "unmodelled" if _names_transport(table) else "setups"
+        return "unmodelled" if _names_other_things(table) else "setups"
     read = (kind for kind, entry in KINDS.items() if entry.reader and not is_keyed)
     return next((kind for kind in read if kind == promised or _meets_needs(table, kind)), None)
 
@@ -109,7 +107,21 @@ def _tells_open(table: Table, index: int) -> bool:
     return bool(is_named or is_flag or any(says(each, "closed") for each in cells))
 
 
-def _names_transport(table: Table) -> bool:
+def _is_transport(table: Table, promised: str | None) -> bool:
+    is_named = "move" in map(
+        meanings("flow").get, (part for word in tokens(table.name) for part in parts_of(word))
+    )
+    topics = (table.meanings[each].topics for each in table.having("from"))
+    leaves_machine = any(each & {"machine", "centre"} for each in topics)
+    if promised in ("setups", "shifts", "breaks", "downtime") or table.has("days", "setup"):
+        return False
+    if table.has("from") and table.has("to"):
+        return table.has("move") or (table.has("duration") and (is_named or leaves_machine))
+    is_matrix = matrix_labels(table) is not None or table.roles[0] == "from"
+    return is_matrix and (is_named or leaves_machine)
+
+
+def _names_other_things(table: Table) -> bool:
     return meaning_of(table.name).role == "unmodelled" or table.has("unmodelled")
 
 

@@ -56,6 +56,8 @@ class MachineTable:
             table.claim(at, "setup") for at in table.having("setup") if table.is_given(at)
         ]
         self._calendar = table.column("calendar")
+        capacities = (table.column(each) for each in ("batch_capacity", "batch_pieces"))
+        self._capacities = [each for each in capacities if each is not None]
         self._release = claim_moment(table, "release", "release")
 
     def _overlap(self, index: int | None) -> int:
@@ -160,6 +162,7 @@ class MachineTable:
             if cells[at]
         ]
         machines.setups |= dict.fromkeys(members * bool(setups), sum(setups))
+        self._read_capacity(cells, members, machines)
         if (index := self._pace) is None or not cells[index]:
             return
         meaning = table.meanings[index]
@@ -172,6 +175,16 @@ class MachineTable:
         else:
             raise InputError("the rate is 0")
         machines.paces |= dict.fromkeys(members, exact(pace))
+
+    def _read_capacity(self, cells: list[str], members: list[str], machines: Machines) -> None:
+        table, found = self.table, []
+        for index in (each for each in self._capacities if not is_blank(cells[each])):
+            capacity = table.numbers([index]).time(cells[index], "the capacity")
+            counts_pieces = table.used[index] == "batch_pieces"
+            found += [(capacity, counts_pieces)] * (capacity > 0 and capacity != 1)
+        if len(found) > 1:
+            raise InputError("a load is limited in lots and in pieces; keep the one that binds")
+        machines.ovens |= dict.fromkeys(members, found[0]) if found else {}
 
     def _compare(self, machines: Machines) -> None:
         """A plain list is a check at most. With centres, a name that it lacks must be a mistake."""

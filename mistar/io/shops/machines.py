@@ -20,6 +20,7 @@ class Machines:
         self.counts: dict[str, int] = {}
         # By machine: its time per piece, its own setup, and the factor on all its times.
         self.paces, self.setups, self.slowness = (dict[str, Exact]() for _ in range(3))
+        self.ovens: dict[str, tuple[Exact, bool]] = {}  # the capacity, and whether it counts pieces
         self.inactive: set[str] = set()
         self.is_closed = False  # a table has listed them all
         self._mentioned: set[str] = set()  # also by routings that no order uses

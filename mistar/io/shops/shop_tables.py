@@ -23,6 +23,7 @@ from mistar.io.notices import Question, notice
 from mistar.io.options import ReadOptions
 from mistar.io.shops.families import match_families
 from mistar.io.shops.jobs import Jobs
+from mistar.io.shops.lots import COUNTED, LotColumns
 from mistar.io.shops.machine_table import MachineTable
 from mistar.io.shops.machines import Machines
 from mistar.io.shops.parts import Parts
@@ -106,7 +107,9 @@ class ShopTables:
         }
         with self._asking(operations):
             given, facts = self._arguments.get("jobs"), self._of("order_facts")
-            counted = any(each.has("quantity_done", "quantity_left") for each in self.tables)
+            counted = any(
+                each.has("quantity_done", "quantity_left", *COUNTED) for each in self.tables
+            )
             self.jobs = Jobs(
                 operations, orders, facts, given, families, is_paced=paced, is_counted=counted
             )
@@ -132,6 +135,12 @@ class ShopTables:
                     with self._asking(table, is_needed=False):
                         self._readers.append(ShiftTable(table))
             self._daily = DailyTables(self.tables, self.jobs, self._asking_of_any)
+            has_ovens = any(
+                each.has("batch_capacity", "batch_pieces") for each in self._of("machines")
+            )
+            with self._asking(operations):
+                has_ovens |= bool(self._arguments.get("ovens"))
+                self._lots = LotColumns(self.jobs, operations, has_ovens=has_ovens)
         self._balance(used)
 
     def _balance(self, machines: set[str]) -> None:
@@ -172,6 +181,9 @@ class ShopTables:
         shop = Parts(arguments, times, machines, WorkingHours(), jobs.new_links, *people)
         if operations not in self._failed:
             self._staff.read(shop)
+        if operations not in self._failed:
+            with self._asking(operations):
+                self._lots.read(shop)
         is_staffed = not self._failed & {operations, *self._of("workers")}
         for reader in (each for each in self._readers if is_staffed or not each.table.has(*PEOPLE)):
             with self._asking(reader.table, is_needed=False):

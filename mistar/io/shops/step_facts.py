@@ -50,7 +50,7 @@ class StepTimeColumns:
     ) -> Iterator[Callable[[Model], None]]:
         for part, index in self._columns:
             ordered = {product: routes[product] for product in products.values()}
-            role, sort = part.STEP_TIME, ROLES[part.STEP_TIME].holds
+            role, sort = part.STEP_TIME.replace("_", " "), ROLES[part.STEP_TIME].holds
             found = self._read(index, role, sort, ordered, times)
             for job, product in products.items():
                 for name, time in found[product].items():

@@ -6,6 +6,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from mistar.io.cells.workbook_writing import Book
+from mistar.io.shops.works import Sheets, add_works
 
 MONDAY = date(2027, 3, 1)
 _CENTRES = {
@@ -120,7 +121,7 @@ def _orders() -> list[tuple[Any, ...]]:
     return orders
 
 
-def _add_people(book: Book) -> None:
+def _add_people(sheets: Sheets) -> None:
     workers = [
         ("Turners", "Turning; Sawing", None, None),
         ("Millers", "Milling", None, None),
@@ -128,20 +129,29 @@ def _add_people(book: Book) -> None:
         ("Fitter", "Assembly; Coating; Hardening", None, None),
         ("Apprentice", "Sawing; Assembly", None, 0.5),
     ]
-    book.add("workers", _rows("worker skills count efficiency", workers))
+    sheets["workers"] = _rows("worker skills count efficiency", workers)
     away = (datetime.combine(_workday(6), time(hour)) for hour in (7, 12))
-    book.add("absences", _rows("worker start end", [("Fitter", *away)]))
-    book.add("tools", _rows("tool count", [("Keyway fixture", 1), ("Vice", 2)]))
+    sheets["absences"] = _rows("worker start end", [("Fitter", *away)])
+    sheets["tools"] = _rows("tool count", [("Keyway fixture", 1), ("Vice", 2)])
 
 
-EXAMPLES = {"plant": "A machine shop", "people": "A machine shop with people and tools"}
+EXAMPLES = {
+    "plant": "A machine shop",
+    "people": "A machine shop with people and tools",
+    "works": "A works with an oven, on its second day",
+}
 
 
 def example_bytes(name: str) -> bytes:
-    return template_bytes(with_people=name == "people")
+    book, sheets = Book(), _sheets(with_people=name != "plant")
+    if name == "works":
+        add_works(sheets)
+    for title, rows in sheets.items():
+        book.add(title, rows)
+    return book.content()
 
 
-def template_bytes(*, with_people: bool = False) -> bytes:
+def _sheets(*, with_people: bool) -> Sheets:
     steps = (
         (
             product,
@@ -171,9 +181,9 @@ def template_bytes(*, with_people: bool = False) -> bytes:
         for second in metals
         if first != second
     ]
-    book = Book()
+    sheets: Sheets = {}
     header = "order product quantity release_date due_date priority predecessor"
-    book.add("orders", _rows(header, _orders()))
+    sheets["orders"] = _rows(header, _orders())
     header = "product step operation work_centre setup_minutes minutes_per_piece wait_minutes"
     routings = _rows(f"{header} family pausable", steps)
     shifts = _rows("machine days from to", day + longer)
@@ -183,24 +193,18 @@ def template_bytes(*, with_people: bool = False) -> bytes:
             row["tool"] = _TOOLS.get(row["operation"])
         shifts = [row | {"worker": None, "count": None} for row in shifts]
         shifts += _rows("machine days from to worker count", _CREW_SHIFTS)
-    book.add("routings", routings)
-    book.add(
-        "machines",
-        _rows(
-            "machine work_centre",
-            ((each, centre) for centre, own in _CENTRES.items() for each in own),
-        ),
+    sheets["routings"] = routings
+    sheets["machines"] = _rows(
+        "machine work_centre",
+        ((each, centre) for centre, own in _CENTRES.items() for each in own),
     )
-    book.add("shifts", shifts)
-    book.add("holidays", _rows("date", [(_workday(9) + timedelta(14),)]))
-    book.add("setups", _rows("machine from to minutes", cleaning))
-    book.add(
-        "downtime",
-        _rows(
-            "machine start end",
-            [("Grinder", *(datetime.combine(_workday(3), time(hour)) for hour in (7, 11)))],
-        ),
+    sheets["shifts"] = shifts
+    sheets["holidays"] = _rows("date", [(_workday(9) + timedelta(14),)])
+    sheets["setups"] = _rows("machine from to minutes", cleaning)
+    sheets["downtime"] = _rows(
+        "machine start end",
+        [("Grinder", *(datetime.combine(_workday(3), time(hour)) for hour in (7, 11)))],
     )
     if with_people:
-        _add_people(book)
-    return book.content()
+        _add_people(sheets)
+    return sheets

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from mistar.io.shops.graphs import jobs_of_graph
+from mistar.io.shops.oven_shops import OBJECTIVES, read_oven_shop
 from mistar.problem import limits
 from mistar.problem.errors import InputError
 from mistar.problem.model import Model
@@ -290,6 +291,11 @@ def read_arcs(lines: list[Line]) -> dict[str, Any]:
     return {**jobs_of_graph(options, arcs, {}), "machines": range(num_machines)}
 
 
+def read_cjs(lines: list[Line]) -> dict[str, Any]:
+    objective = " ".join(lines[1][1]) if len(lines) > 1 else ""
+    return read_oven_shop(_Words([*lines[:1], *lines[2:]], lines[0][0] if lines else 1), objective)
+
+
 def _label(line: Line) -> str | None:
     if len(line[1]) > 3:
         return None
@@ -300,6 +306,7 @@ def _label(line: Line) -> str | None:
 TEXT_READERS = {
     "fjsp": read_fjsp,
     "fjsw": read_fjsw,
+    "cjs": read_cjs,
     "jobshop": read_job_shop,
     "taillard": read_taillard,
     "flowshop": read_flow_shop,
@@ -309,6 +316,8 @@ TEXT_READERS = {
 
 def read_any_text(lines: list[Line], suffix: str) -> dict[str, Any]:
     """Read with the one format that fits. If none does, report the likeliest one's complaint."""
+    if suffix == ".cjs" or (len(lines) > 1 and lines[1][1][0] in OBJECTIVES):
+        return read_cjs(lines)
     if labels := set(filter(None, map(_label, lines))):
         if labels == {_FLOW_LABEL, "machines"}:
             raise InputError(

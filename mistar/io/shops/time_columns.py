@@ -17,7 +17,7 @@ from mistar.io.cells.vocabulary import tokens
 from mistar.problem.clock import shown
 
 Column = tuple[Table, int]
-LENGTHS = (*holding("length"), "paired time", "changeover")
+LENGTHS = (*holding("length"), "paired time", "changeover", "transport")
 _SERIAL_ZERO, _SERIALS = datetime(1899, 12, 30), (40_000, 60_000)  # a spreadsheet's 2009 to 2064
 
 

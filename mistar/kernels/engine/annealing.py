@@ -1,13 +1,12 @@
 """Simulated annealing in slices, so that the caller keeps the clock.
 
 Most moves are dropped on an estimate. The others are tried, which times only the operations that
-they reach. Where the energy is convex in their ends, the pulls bound its change from below, and the
-bound only rises as the timing moves on. Shifts, downtime and counting late jobs make that a guess.
+they reach, and is given up once the pulls foretell too great a loss.
 """
 
 import math
 
-from mistar.kernels.compiling import inner, kernel, unsigned
+from mistar.kernels.compiling import inner, kernel, unsigned, with_flow
 from mistar.kernels.engine.changes import (
     Calm,
     further_changes,
@@ -16,9 +15,11 @@ from mistar.kernels.engine.changes import (
     recount,
     takes_the_lead,
 )
-from mistar.kernels.engine.draft import Draft, job_end, scored, sort_by_finish, store
+from mistar.kernels.engine.draft import Draft, job_end, overdue, scored, sort_by_finish, store
 from mistar.kernels.engine.estimating import estimate, renew_leeways
 from mistar.kernels.engine.holding import store_staff
+from mistar.kernels.engine.load_moves import plan_loading, with_labels
+from mistar.kernels.engine.loads import store_loads
 from mistar.kernels.engine.moves import propose
 from mistar.kernels.engine.placing import settle_releases
 from mistar.kernels.engine.promises import breaks_promise, promise
@@ -53,6 +54,12 @@ def _regret(draft: Draft, walk: Walk, index: int) -> float:
     return pull.total * (pull.delay - walk.pulls[pull.cause].delay)
 
 
+@with_flow(otherwise=False)
+def _has_returned(shop: Shop, draft: Draft, operation: int) -> bool:
+    """To earlier ranks, whose times are not final."""
+    return draft.state[0].first_stale < draft.nodes[operation].rank
+
+
 @inner
 def _is_timed_through(shop: Shop, draft: Draft, walk: Walk, most_regret: float) -> bool:
     state = draft.state[0]
@@ -68,15 +75,15 @@ def _is_timed_through(shop: Shop, draft: Draft, walk: Walk, most_regret: float) 
             return outcome == DONE
         if walk.state[0].keeps_promises and breaks_promise(shop, draft, walk, unsigned(outcome)):
             return False
-        if shop.most_pushes == 0:
+        while num_noted < state.num_retimed:
             _note_delay(shop, draft, walk, num_noted)
             num_noted += 1
-            # An old cause may now come later, so the changed stretch is summed at its end.
-            if state.first_stale >= touched:
-                while num_summed < num_noted:
-                    regret, num_summed = regret + _regret(draft, walk, num_summed), num_summed + 1
-                if regret > most_regret:
-                    return False
+        # An old cause may now come later, so the changed stretch is summed at its end.
+        if state.first_stale >= touched:
+            while num_summed < num_noted:
+                regret, num_summed = regret + _regret(draft, walk, num_summed), num_summed + 1
+            if regret > most_regret and not _has_returned(shop, draft, outcome):
+                return False
 
 
 @inner
@@ -87,7 +94,11 @@ def _change(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> float:
     for index in range(draft.state[0].num_retimed):
         node = draft.nodes[draft.retimed[index].operation]
         if node.traits & PINNED:
-            change += energy.pins * (node.start - draft.retimed[index].start)
+            old = draft.retimed[index]
+            missed = overdue(shop, old.operation, node.start) - overdue(
+                shop, old.operation, old.start
+            )
+            change += energy.pins * missed
         if node.traits & CLOSES_JOB and walk.jobs[node.job].trial != state.iterations:
             kept, end = walk.jobs[node.job], job_end(shop, draft, node.job)[0]
             change += job_energy(shop, energy, node.job, end)[0]
@@ -197,6 +208,7 @@ def advance(
                 best[0], best[1], best[2] = score
                 store(draft, walk.best)
                 store_staff(shop, draft, walk.best)
+                store_loads(shop, draft, walk.best)
                 storing_due = state.work + size * (size > _ALWAYS_STORED)
         if is_over:
             return
@@ -208,7 +220,10 @@ def advance(
         if calm is not None:
             count = plan_return(shop, draft, walk, calm) if uniform(walk.stream) < _RETURNS else 0
         if count == 0:
+            count = plan_loading(shop, draft, walk, shares)
+        if count == 0:
             count = propose(shop, draft, walk, shares, energy.scale)
+        count = with_labels(shop, draft, walk, count)
         accepted = count > 0 and _is_accepted(shop, draft, walk, energy, count, temperature, calm)
         state.num_accepted += accepted
         if calm is not None:  # noqa: SIM102 (numba prunes only a plain test)

@@ -1,10 +1,12 @@
 """Putting an operation at the end of its queues. Its workers and tools are chosen meanwhile."""
 
-from mistar.kernels.compiling import inner, signed, unsigned, with_staff
+from mistar.kernels.compiling import inner, signed, unsigned, with_flow, with_staff
 from mistar.kernels.engine.draft import Draft, link
 from mistar.kernels.engine.holding import is_taken, needs_of, released_at, take
-from mistar.kernels.engine.placing import job_ready, place, release_after
-from mistar.kernels.engine.shop import Shop
+from mistar.kernels.engine.loads import can_share, may_join, new_label
+from mistar.kernels.engine.passing import arrival, job_ready
+from mistar.kernels.engine.placing import place, release_after
+from mistar.kernels.engine.shop import UNBROKEN, Shop
 from mistar.kernels.engine.staff import UNMET
 from mistar.kernels.shop import Solution
 
@@ -108,6 +110,59 @@ def _join_queues(shop: Shop, draft: Draft, operation: int) -> None:
 
 
 @inner
+def is_in_time_for(shop: Shop, draft: Draft, operation: int, mate: int, ready: int) -> bool:
+    """Whether an operation could join a load as that is timed."""
+    node = draft.nodes[mate]
+    if draft.nodes[operation].traits & UNBROKEN and node.finish - node.start > node.duration:
+        return False
+    return arrival(shop, draft, operation, node.machine, node.duration, ready) <= node.start
+
+
+@with_staff(otherwise=True)
+def _takes_mates_team(shop: Shop, draft: Draft, operation: int, mate: int, may_wait: bool) -> bool:
+    """If nothing has come between, and its tools are free."""
+    first, end = needs_of(shop, operation)
+    for index in range(first, end):
+        need = draft.needs[index]
+        if need.end_copy:
+            holder = draft.last_need[need.resource]
+            if not may_wait and released_at(draft, holder) > draft.nodes[mate].start:
+                return False
+        elif need.resource != UNMET and draft.last_need[need.tried_resource] != need.tried_before:
+            return False
+    for index in range(first, end):
+        need = draft.needs[index]
+        if not need.end_copy and need.resource != UNMET:
+            need.resource = need.tried_resource
+    draft.attendance[operation].held = draft.attendance[mate].held
+    return True
+
+
+@with_flow(otherwise=False)
+def _joins(
+    shop: Shop, draft: Draft, operation: int, option: int, wishes: Solution, heeds: bool
+) -> bool:
+    """Label an operation. Unless a label is wished for, it joins the last load if it is in time."""
+    machine, where = shop.option_machine[option], shop.flow.first_label + operation
+    lot, mate = draft.lots[operation], draft.last_on[machine]
+    wanted = wishes.machine[where] if heeds and where < len(wishes.machine) else -1
+    lot.label = 0
+    if shop.flow.capacity[machine] == 0:
+        return False
+    is_wanted = wanted == draft.lots[mate].wish
+    if wanted < 0:
+        is_wanted = is_in_time_for(
+            shop, draft, operation, mate, job_ready(shop, draft, operation)[0]
+        )
+    joins = is_wanted and may_join(shop, draft, operation, mate)
+    joins = joins and can_share(shop, draft, operation, option, mate)
+    joins = joins and _takes_mates_team(shop, draft, operation, mate, wanted >= 0)
+    lot.label = draft.lots[mate].label if joins else new_label(draft)
+    lot.wish = draft.lots[mate].wish if joins else wanted
+    return joins
+
+
+@inner
 def append(
     shop: Shop, draft: Draft, rank: int, operation: int, option: int, wishes: Solution, heeds: bool
 ) -> None:
@@ -115,7 +170,11 @@ def append(
     node, machine = draft.nodes[operation], shop.option_machine[option]
     before, ready = draft.last_on[machine], job_ready(shop, draft, operation)[0]
     ready, duration = staffed(shop, draft, operation, option, ready, wishes, heeds)
-    node.start, node.finish = place(shop, draft, operation, machine, before, duration, ready)
+    if _joins(shop, draft, operation, option, wishes, heeds):
+        mate = draft.nodes[before]
+        node.start, node.finish, duration = mate.start, mate.finish, mate.duration
+    else:
+        node.start, node.finish = place(shop, draft, operation, machine, before, duration, ready)
     link(draft, operation, machine, before, duration)
     _join_queues(shop, draft, operation)
     draft.last_on[machine] = draft.order[unsigned(rank)] = operation

@@ -8,7 +8,8 @@ import numpy as np
 
 from mistar.kernels.compiling import inner, kernel, signed, unsigned
 from mistar.kernels.engine.draft import Draft, link, links_of, sort_by_finish, store
-from mistar.kernels.engine.placing import job_ready, place
+from mistar.kernels.engine.passing import job_ready
+from mistar.kernels.engine.placing import place
 from mistar.kernels.engine.shop import INTO, Shop
 from mistar.kernels.randomness import Stream, uniform
 from mistar.kernels.shop import Solution

@@ -10,6 +10,7 @@ from mistar.kernels.engine.correction import choose
 from mistar.kernels.engine.draft import links_of, option_on, score_of
 from mistar.kernels.engine.floor import NUM_READY, NUM_RIVALS, PLACED, DispatchSettings, Floor
 from mistar.kernels.engine.holding import store_staff
+from mistar.kernels.engine.loads import store_loads
 from mistar.kernels.engine.outlook import Outlook
 from mistar.kernels.engine.pair_inputs import survey
 from mistar.kernels.engine.queues import admit, shortlist_cheapest, withdraw
@@ -92,4 +93,5 @@ def dispatch(
         solution.order[rank] = outlook.owner[option]
         solution.machine[outlook.owner[option]] = machine
     store_staff(shop, floor.draft, solution)
+    store_loads(shop, floor.draft, solution)
     return score_of(shop, floor.draft)

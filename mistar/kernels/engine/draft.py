@@ -5,7 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mistar.kernels.compiling import Records, inner, records, signed, unsigned, with_staff
+from mistar.kernels.compiling import (
+    Records,
+    inner,
+    records,
+    signed,
+    unsigned,
+    with_flow,
+    with_staff,
+)
+from mistar.kernels.engine.flow import LOT
 from mistar.kernels.engine.shop import (
     FLOW_TIME,
     INTO,
@@ -20,7 +29,9 @@ from mistar.kernels.engine.staff import ATTENDANCE, new_hints
 from mistar.kernels.shop import Indices, Solution
 from mistar.problem.objective import UNFIT
 
-_STATE = records(wide="first_stale last_stale num_retimed num_pushes latest_end", narrow="trial")
+_STATE = records(
+    wide="first_stale last_stale num_retimed most_rounds latest_end last_label", narrow="trial"
+)
 _OLD_TIMES = records(wide="start finish release", narrow="operation")
 
 
@@ -35,6 +46,7 @@ class Draft(NamedTuple):
     last_need: Indices  # (resources,)
     attendance: Records  # (nodes,) or empty without staff
     hints: Indices
+    lots: Records  # (nodes,) or empty without flow
     # For retiming:
     state: Records  # (1,)
     stale: NDArray[np.uint64]  # a bit per rank
@@ -56,6 +68,7 @@ def new_draft(shop: Shop) -> Draft:
         last_need=np.arange(len(shop.needs) - num_resources, len(shop.needs), dtype=np.uint32),
         attendance=np.zeros(len(shop.nodes) * is_staffed, ATTENDANCE),
         hints=new_hints(num_resources * is_staffed, size),
+        lots=np.zeros(len(shop.nodes) * (shop.flow is not None), LOT),
         state=np.zeros(1, _STATE),
         stale=np.zeros(size // 64 + 1, dtype=np.uint64),
         retimed=np.empty(size, _OLD_TIMES),
@@ -65,9 +78,14 @@ def new_draft(shop: Shop) -> Draft:
 
 
 def new_solution(shop: Shop) -> Solution:
-    """For a kernel to fill. After the machines it has room for the resource of each need."""
-    size, num_needs = len(shop.job), len(shop.needs) - 1 - len(shop.resources.each)
-    return Solution(np.full(size + num_needs, -1), np.zeros(size, dtype=np.int64))
+    """For a kernel to fill. After the machines it has room for each need's resource, and labels."""
+    size = len(shop.job)
+    width = size * (1 + (shop.flow is not None)) + num_needs(shop)
+    return Solution(np.full(width, -1), np.zeros(size, dtype=np.int64))
+
+
+def num_needs(shop: Shop) -> int:
+    return len(shop.needs) - 1 - len(shop.resources.each)
 
 
 def _copied(rows: Records) -> Records:
@@ -157,14 +175,20 @@ def _release(shop: Shop, draft: Draft, operation: int) -> int:
     return draft.attendance[operation].release
 
 
+@with_flow(otherwise=_release)
+def _turn(shop: Shop, draft: Draft, operation: int) -> int:
+    """With an overlap, only starts keep the order of the arcs."""
+    return draft.nodes[operation].start
+
+
 @inner
 def sort_by_finish(shop: Shop, draft: Draft, first: int, end: int) -> None:
     """Sort a nearly sorted stretch of ranks. The sort is stable, so the order stays topological."""
     order, nodes = draft.order, draft.nodes
     for rank in range(first + 1, end):
         operation, place = order[unsigned(rank)], rank
-        time = _release(shop, draft, operation)
-        while place > first and _release(shop, draft, order[unsigned(place - 1)]) > time:
+        time = _turn(shop, draft, operation)
+        while place > first and _turn(shop, draft, order[unsigned(place - 1)]) > time:
             order[unsigned(place)] = order[unsigned(place - 1)]
             place -= 1
         order[unsigned(place)] = operation
@@ -194,6 +218,16 @@ def job_costs(shop: Shop, job: int, end: int) -> tuple[int, int]:
     return weight * late, weight * late
 
 
+def _after_pin(shop: Shop, operation: int, start: int) -> int:
+    return start - shop.nodes[operation].release
+
+
+@with_flow(otherwise=_after_pin)
+def overdue(shop: Shop, operation: int, start: int) -> int:
+    """By how much an operation that has a latest start would miss it."""
+    return max(start - shop.flow.steps[operation].latest, 0)
+
+
 @inner
 def scored(
     shop: Shop, draft: Draft, cost: int, tardiness: int, latest_end: int
@@ -201,7 +235,7 @@ def scored(
     """The sums over the jobs as a `mistar.problem.objective.Score`."""
     makespan, breach = max(latest_end, shop.settled[2]), 0
     for operation in shop.pinned:
-        breach += draft.nodes[operation].start - shop.nodes[operation].release
+        breach += overdue(shop, operation, draft.nodes[operation].start)
     if breach:
         return UNFIT + breach, 0, 0
     if shop.objective == MAKESPAN:

@@ -4,15 +4,16 @@ Only the operations that move or are passed get timed. Those that follow them ar
 pull, and by their *leeway*: the delay that they can take before it reaches something dear.
 """
 
-from mistar.kernels.compiling import inner, signed, unsigned, with_staff
-from mistar.kernels.engine.draft import Draft, job_end
+from mistar.kernels.compiling import inner, signed, unsigned, with_flow, with_staff
+from mistar.kernels.engine.draft import Draft, job_end, overdue
 from mistar.kernels.engine.holding import has_staff, needs_of, released_at
+from mistar.kernels.engine.loads import is_joined, leader_of, load_ready
 from mistar.kernels.engine.placing import all_ready, changeover, note_release, place
 from mistar.kernels.engine.pulls import job_energy
 from mistar.kernels.engine.resources import open_between
 from mistar.kernels.engine.restaffing import restaff
-from mistar.kernels.engine.retiming import keep_times
 from mistar.kernels.engine.shop import CLOSES_JOB, PINNED, Shop
+from mistar.kernels.engine.stale import keep_times
 from mistar.kernels.engine.walking import Energy, Walk
 
 
@@ -63,27 +64,54 @@ def renew_leeways(shop: Shop, draft: Draft, walk: Walk, energy: Energy, allowanc
                 ready = node.finish + (0 if side else after.lag)
                 gap = open_between(shop.resources, after.machine, ready, after.start)
                 gap -= side * changeover(shop, draft, node.machine, operation, following)
-            _reach(walk, operation, following, gap, allowance)
+            _reach(walk, operation, following, max(gap, 0), allowance)
         _reach_holders(shop, draft, walk, operation, allowance)
         if node.traits & PINNED:
             pull.leeway, pull.price, pull.dear_from = 0.0, energy.pins, 0.0
 
 
-@inner
-def _times(shop: Shop, draft: Draft, operation: int) -> tuple[int, int]:
+def _own_times(shop: Shop, draft: Draft, operation: int) -> tuple[int, int]:
     node, ready = draft.nodes[operation], all_ready(shop, draft, operation)[0]
     return place(shop, draft, operation, node.machine, node.machine_before, node.duration, ready)
+
+
+@with_flow(otherwise=_own_times)
+def _times(shop: Shop, draft: Draft, operation: int) -> tuple[int, int]:
+    """The others of its load get them too."""
+    member = leader_of(shop, draft, operation)
+    node, (ready, _, strictest) = draft.nodes[member], load_ready(shop, draft, member)
+    times = place(shop, draft, strictest, node.machine, node.machine_before, node.duration, ready)
+    while True:
+        node = draft.nodes[member]
+        keep_times(draft, member)
+        if member != operation or not node.traits & PINNED:
+            node.start, node.finish = times
+            note_release(shop, draft, member, times[0], times[1])
+        member = node.machine_after
+        if not is_joined(shop, draft, member):
+            return times
+
+
+@with_flow(otherwise=None)
+def _time_left_loads(shop: Shop, draft: Draft, walk: Walk) -> None:
+    for index in range(2 * walk.state[0].num_steps):
+        undo = walk.undo[index >> 1]
+        other = draft.nodes[undo.before].machine_after if index & 1 else undo.before
+        is_timed = draft.nodes[other].trial == draft.state[0].trial
+        if 0 < undo.label == draft.lots[other].label and not is_timed:
+            draft.nodes[other].finish = _times(shop, draft, other)[1]
 
 
 @inner
 def _price(shop: Shop, draft: Draft, walk: Walk, operation: int) -> float:
     """Of the delay of an operation that follows those timed."""
+    operation = leader_of(shop, draft, operation)
     node, pull = draft.nodes[operation], walk.pulls[operation]
     if operation == len(draft.order) or node.trial == draft.state[0].trial:
         return 0.0
     node.trial, before = draft.state[0].trial, node.machine_before
     free = draft.nodes[before].finish + changeover(shop, draft, node.machine, before, operation)
-    ready = max(all_ready(shop, draft, operation)[0], free)
+    ready = max(load_ready(shop, draft, operation)[0], free)
     if ready <= node.start and pull.total == 0:
         return 0.0
     delay = open_between(shop.resources, node.machine, node.start, ready)
@@ -127,7 +155,8 @@ def estimate(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> float:
                 is_unstaffed = False
             start, nodes[operation].finish = _times(shop, draft, operation)
             if nodes[operation].traits & PINNED:
-                change += energy.pins * (start - nodes[operation].start)
+                change += energy.pins * overdue(shop, operation, start)
+                change -= energy.pins * overdue(shop, operation, nodes[operation].start)
                 nodes[operation].start = start
             note_release(shop, draft, operation, start, nodes[operation].finish)
             operation = nodes[operation].machine_after
@@ -135,6 +164,7 @@ def estimate(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> float:
                 if not is_unstaffed:
                     break
                 operation = undo.operation  # Another step has come between.
+    _time_left_loads(shop, draft, walk)
     num_timed = draft.state[0].num_retimed
     for index in range(2 * num_timed + state.num_steps):
         if index < 2 * num_timed:

@@ -10,13 +10,14 @@ from mistar.kernels.engine.holding import (
     released_at,
     take,
 )
-from mistar.kernels.engine.placing import job_ready, place, release_after
+from mistar.kernels.engine.passing import job_ready
+from mistar.kernels.engine.placing import place, release_after
 from mistar.kernels.engine.shop import PINNED, Shop
 from mistar.kernels.engine.staff import UNMET
 from mistar.problem.instance import Integers
 
 _NEVER = 2**61
-_MISS = 1e9  # the price of each tick by which a pin is missed
+MISS = 1e9  # the price of each tick by which a pin is missed
 
 
 @inner
@@ -111,14 +112,16 @@ def _meet(
 
 
 @with_staff(otherwise=_fit_alone)
-def _fit(
+def fit(
     shop: Shop, draft: Draft, operation: int, option: int, before: int, wishes: Integers
 ) -> tuple[int, int, int, int]:
     """The node to follow, the start, the end and the duration. The needs note what they take."""
     machine, shortest = shop.option_machine[option], shop.option_duration[option]
     own, time = draft.attendance[operation], job_ready(shop, draft, operation)[0]
     is_attended = shop.staff.choice_offsets[option] < shop.staff.choice_offsets[option + 1]
-    draft.nodes[operation].machine_after = len(draft.order)
+    # A pinned successor may be there already. Unless it can be passed, no time would ever do.
+    node, successor = draft.nodes[operation], draft.nodes[operation].job_after
+    node.machine_after = node.job_after = len(draft.order)
     while True:
         for index in range(*needs_of(shop, operation)):
             draft.needs[index].resource = UNMET
@@ -139,12 +142,13 @@ def _fit(
                     times = found[1], found[2], duration
                     retry = max(retry, _blocked_until(shop, draft, index, machine, times))
             if retry == 0:
+                node.job_after = successor
                 return found[0], found[1], found[2], duration
         time = max(time + 1, retry)
 
 
 @with_staff(otherwise=None)
-def _join_queues(shop: Shop, draft: Draft, operation: int) -> None:
+def join_queues(shop: Shop, draft: Draft, operation: int) -> None:
     node = draft.nodes[operation]
     for index in range(*needs_of(shop, operation)):
         need = draft.needs[index]
@@ -183,16 +187,16 @@ def insert_all(
                 chosen = tried if is_wanted else chosen
                 continue
             last = draft.last_on[machine] if is_in_turn else source_of(draft, machine)
-            before, start, finish, duration = _fit(shop, draft, operation, option, last, wishes)
+            before, start, finish, duration = fit(shop, draft, operation, option, last, wishes)
             price = float(finish + duration)
             if node.traits & PINNED:
-                price = _MISS * (start - node.release + (not is_wanted) / 2) + finish - start
+                price = MISS * (start - node.release + (not is_wanted) / 2) + finish - start
             if tried < end:
                 least, chosen = (price, tried) if price < least else (least, chosen)
                 continue
             node.start, node.finish = start, finish
             link(draft, operation, machine, before, duration)
-            _join_queues(shop, draft, operation)
+            join_queues(shop, draft, operation)
             draft.state[0].latest_end = max(draft.state[0].latest_end, finish)
             if is_in_turn:
                 draft.last_on[machine] = operation

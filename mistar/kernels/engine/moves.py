@@ -9,7 +9,7 @@ import math
 from mistar.kernels.compiling import inner, signed, unsigned, with_staff
 from mistar.kernels.engine.draft import Draft, option_on, source_of
 from mistar.kernels.engine.holding import has_staff
-from mistar.kernels.engine.placing import job_ready
+from mistar.kernels.engine.passing import job_ready
 from mistar.kernels.engine.resources import open_between
 from mistar.kernels.engine.shop import Shop
 from mistar.kernels.engine.walking import (
@@ -38,7 +38,7 @@ def _middle(draft: Draft, operation: int) -> int:
 
 
 @inner
-def _place_at(draft: Draft, operation: int, before: int, time: int) -> int:
+def place_at(draft: Draft, operation: int, before: int, time: int) -> int:
     """Walk along a queue to the node behind which an operation would start at `time`."""
     nothing, nodes, job = len(draft.order), draft.nodes, draft.nodes[operation].job
     # Within its job the operation keeps its place, whatever the old times say.
@@ -58,7 +58,7 @@ def _place_at(draft: Draft, operation: int, before: int, time: int) -> int:
 
 
 @inner
-def _nearby_on(draft: Draft, operation: int, machine: int) -> int:
+def nearby_on(draft: Draft, operation: int, machine: int) -> int:
     for rank in range(signed(draft.nodes[operation].rank) - 1, -1, -1):
         if draft.nodes[draft.order[unsigned(rank)]].machine == machine:
             return draft.order[unsigned(rank)]
@@ -105,7 +105,7 @@ def _plan_transfer(shop: Shop, draft: Draft, walk: Walk, scale: float, operation
     machine = shop.option_machine[option]
     waited = min(node.start - job_ready(shop, draft, operation)[0], 3 * scale)
     time = node.start + int((2 * uniform(stream) - 1) * (waited + scale / 2))
-    before = _place_at(draft, operation, _nearby_on(draft, operation, machine), time)
+    before = place_at(draft, operation, nearby_on(draft, operation, machine), time)
     write_step(walk.planned[0], operation, machine, before, shop.option_duration[option])
     other = before if below(stream, 2) else draft.nodes[before].machine_after
     if uniform(stream) >= _EXCHANGES or other >= len(draft.order):
@@ -144,7 +144,7 @@ def _plan_hastening(shop: Shop, draft: Draft, walk: Walk, count: int, operation:
     while operation < len(draft.order) and nodes[operation].job == job:
         node = nodes[operation]
         time = ready + int(share * max(node.start - ready, 0))
-        before = _place_at(draft, operation, node.machine_before, time)
+        before = place_at(draft, operation, node.machine_before, time)
         count = _plan(draft, walk, count, operation, before)
         operation = node.job_after
         ready = max(ready, min(nodes[before].finish, node.start)) + node.duration
@@ -183,7 +183,7 @@ def _plan_yielding(
         node = nodes[operation]
         if time <= node.start:
             break
-        before = _place_at(draft, operation, node.machine_before, time + patience)
+        before = place_at(draft, operation, node.machine_before, time + patience)
         if count:
             before = _with_room(shop, draft, walk, operation, before, time)
         count = _plan(draft, walk, count, operation, before)
@@ -195,7 +195,7 @@ def _plan_yielding(
 
 
 @inner
-def _drawn_operation(draft: Draft, walk: Walk) -> int:
+def drawn_operation(draft: Draft, walk: Walk) -> int:
     state = walk.state[0]
     if uniform(walk.stream) >= _ANYWHERE:
         while state.num_critical:
@@ -223,7 +223,7 @@ def _plan_staffing(shop: Shop, draft: Draft, walk: Walk, shares: MoveShares, sca
     stream, nothing, nodes = walk.stream, len(draft.order), draft.nodes
     if uniform(stream) >= shares.staffing:
         return 0
-    operation, kind, walk.state[0].num_postponed = _drawn_operation(draft, walk), uniform(stream), 0
+    operation, kind, walk.state[0].num_postponed = drawn_operation(draft, walk), uniform(stream), 0
     # Go back along the path to an operation that waits for more than its own job.
     while kind >= _OWN and walk.pulls[operation].cause == nodes[operation].job_before < nothing:
         operation = nodes[operation].job_before
@@ -256,7 +256,7 @@ def _plan_move(
 ) -> tuple[int, int]:
     """Return how many steps are planned, and how many of the first ones postpone a job."""
     stream, nothing, nodes = walk.stream, len(draft.order), draft.nodes
-    operation = _drawn_operation(draft, walk)
+    operation = drawn_operation(draft, walk)
     flexible = shop.option_offsets[operation + 1] > shop.option_offsets[operation] + 1
     if flexible and uniform(stream) < shares.transfers:
         return _plan_transfer(shop, draft, walk, scale, operation), 0

@@ -6,11 +6,12 @@ as far as they change.
 
 import numpy as np
 
-from mistar.kernels.compiling import inner, leading_zeros, signed, unsigned
-from mistar.kernels.engine.draft import Draft, job_costs, job_end, links_of
-from mistar.kernels.engine.placing import all_ready, changeover
-from mistar.kernels.engine.retiming import mark_stale
+from mistar.kernels.compiling import inner, leading_zeros, signed, unsigned, with_flow
+from mistar.kernels.engine.draft import Draft, job_costs, job_end, links_of, overdue
+from mistar.kernels.engine.loads import is_joined, leader_of, load_ready
+from mistar.kernels.engine.placing import changeover
 from mistar.kernels.engine.shop import CLOSES_JOB, LINKED_OUT_OF, OUT_OF, PINNED, Shop
+from mistar.kernels.engine.stale import mark_stale
 from mistar.kernels.engine.walking import Energy, Walk
 from mistar.kernels.randomness import below
 
@@ -58,11 +59,28 @@ def _weigh_job(shop: Shop, draft: Draft, walk: Walk, energy: Energy, job: int) -
     kept.end, kept.last = end, last
 
 
+@with_flow(otherwise=0.0)
+def _pull_of_load(shop: Shop, draft: Draft, walk: Walk, operation: int) -> float:
+    """A load's cause is that of its first lot, even if it is another's predecessor."""
+    node = draft.nodes[operation]
+    if not is_joined(shop, draft, node.job_after):
+        return 0.0
+    leader = leader_of(shop, draft, node.job_after)
+    return walk.pulls[leader].total * (
+        walk.pulls[leader].cause == operation and leader != node.machine_after
+    )
+
+
+@with_flow(otherwise=False)
+def _comes_later(shop: Shop, draft: Draft, cause: int, operation: int) -> bool:
+    return draft.nodes[cause].rank > draft.nodes[operation].rank
+
+
 @inner
 def _add_up(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> None:
     """Sum the pulls of the stale operations, from the last to the first."""
     state, pulls, stale = walk.state[0], walk.pulls, draft.stale
-    word = draft.state[0].last_stale >> 6
+    word, num_returns = draft.state[0].last_stale >> 6, 0
     while word >= draft.state[0].first_stale >> 6 or stale[unsigned(word)]:
         if stale[unsigned(word)] == 0:
             word -= 1
@@ -79,10 +97,16 @@ def _add_up(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> None:
             total += by_machine.total * (by_machine.cause == operation)
         if node.traits & (LINKED_OUT_OF | PINNED):
             total += _linked_pull(shop, draft, walk, operation)
-            total += energy.pins * (node.traits & PINNED > 0 and node.start > node.release)
+            if node.traits & PINNED and overdue(shop, operation, node.start) > 0:
+                total += energy.pins
+        total += _pull_of_load(shop, draft, walk, operation)
         if abs(total - pull.total) > 1e-9 * total:
             pull.total = total
-            mark_stale(draft, pull.cause)
+            if not _comes_later(shop, draft, pull.cause, operation):
+                mark_stale(draft, pull.cause)
+            elif num_returns < len(draft.order):  # or causes that are in a circle would never end
+                mark_stale(draft, pull.cause)
+                word, num_returns = signed(draft.nodes[pull.cause].rank >> 6), num_returns + 1
             is_free = state.first_free <= node.rank < state.end_free
             if total > 0 and is_free and not pull.is_listed:
                 walk.critical[unsigned(state.num_critical)], pull.is_listed = operation, 1
@@ -131,10 +155,11 @@ def mend(shop: Shop, draft: Draft, walk: Walk, energy: Energy) -> None:
     for index in range(draft.state[0].num_retimed):
         operation = draft.retimed[index].operation
         node, pull = nodes[operation], walk.pulls[operation]
-        ready, by_job = all_ready(shop, draft, operation)
-        before = node.machine_before
-        free = nodes[before].finish + changeover(shop, draft, node.machine, before, operation)
-        cause = by_job if ready + ((coins >> (index & 15)) & 1) > free else before
+        cause = before = node.machine_before
+        if not is_joined(shop, draft, operation):
+            ready, by_job, _ = load_ready(shop, draft, operation)
+            free = nodes[before].finish + changeover(shop, draft, node.machine, before, operation)
+            cause = by_job if ready + ((coins >> (index & 15)) & 1) > free else before
         if cause != pull.cause and pull.total > 0:
             mark_stale(draft, cause)
             mark_stale(draft, pull.cause)

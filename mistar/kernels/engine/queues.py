@@ -5,8 +5,8 @@ The price follows apparent tardiness cost (Vepsalainen and Morton 1987), in mean
 
 import numpy as np
 
-from mistar.kernels.compiling import inner, unsigned, with_staff
-from mistar.kernels.engine.appending import staffed
+from mistar.kernels.compiling import inner, unsigned, with_flow, with_staff
+from mistar.kernels.engine.appending import is_in_time_for, staffed
 from mistar.kernels.engine.floor import (
     NUM_BEGUN,
     NUM_READY,
@@ -16,9 +16,12 @@ from mistar.kernels.engine.floor import (
     slack_at,
 )
 from mistar.kernels.engine.holding import has_staff
+from mistar.kernels.engine.loads import can_share, may_join
 from mistar.kernels.engine.outlook import Outlook
-from mistar.kernels.engine.placing import changeover, job_ready, place, work
+from mistar.kernels.engine.passing import job_ready
+from mistar.kernels.engine.placing import changeover, place
 from mistar.kernels.engine.shop import MAKESPAN, Shop
+from mistar.kernels.engine.working import work
 
 
 def _span_alone(
@@ -46,6 +49,22 @@ def span_of(shop: Shop, floor: Floor, operation: int, option: int, ready: int) -
     return start + end - soonest, end
 
 
+@with_flow(otherwise=-1)
+def _joining_start(shop: Shop, floor: Floor, operation: int, option: int) -> int:
+    """A lot that can join its oven's last load costs no time, so it counts from its arrival."""
+    draft, ready = floor.draft, floor.ready_at[operation]
+    mate = draft.last_on[shop.option_machine[option]]
+    joins = may_join(shop, draft, operation, mate) and is_in_time_for(
+        shop, draft, operation, mate, ready
+    )
+    return ready if joins and can_share(shop, draft, operation, option, mate) else -1
+
+
+@with_flow(otherwise=False)
+def _is_oven(shop: Shop, machine: int) -> bool:
+    return shop.flow.capacity[machine] > 0
+
+
 @inner
 def due_price(
     shop: Shop, outlook: Outlook, settings: DispatchSettings, operation: int, time: float
@@ -68,9 +87,12 @@ def pair_price(
     operation, machine = outlook.owner[option], shop.option_machine[option]
     slot, per_scale = floor.place[option], 1 / outlook.scale
     ready = floor.ready_at[operation] if has_staff(shop) else floor.option_ready_at[slot]
-    begins = span_of(shop, floor, operation, option, ready)[0]
+    begins = _joining_start(shop, floor, operation, option)
+    if begins < 0:
+        begins = span_of(shop, floor, operation, option, ready)[0]
     ticks = changeover(shop, floor.draft, machine, floor.draft.last_on[machine], operation)
-    if has_staff(shop):  # People only get busier, so until others cost as much it can be skipped.
+    if has_staff(shop) and not _is_oven(shop, machine):
+        # People only get busier, so until others cost as much it can be skipped.
         floor.option_ready_at[slot] = begins - ticks
     start, setup = begins * per_scale, ticks * per_scale
     price = floor.option_base[slot] + start + settings.setup * setup
@@ -93,7 +115,7 @@ def shortlist(floor: Floor, size: int, option: int, price: float) -> None:
 def _rank_queue(
     shop: Shop, outlook: Outlook, floor: Floor, settings: DispatchSettings, machine: int, size: int
 ) -> None:
-    free, per_scale = free_at(floor, machine), 1 / outlook.scale
+    free, per_scale = free_at(floor, machine) * (not _is_oven(shop, machine)), 1 / outlook.scale
     for row in range(size):
         floor.prices[row] = np.inf
     for index in range(outlook.queue_offsets[machine], floor.queue_end[machine]):

@@ -4,7 +4,7 @@ It gives up all that it holds. Each need then takes the seat and the place that 
 its own pull and by that of whatever it would push.
 """
 
-from mistar.kernels.compiling import Records, inner, signed, unsigned, with_staff
+from mistar.kernels.compiling import Records, inner, signed, unsigned, with_flow, with_staff
 from mistar.kernels.engine.draft import Draft, option_on
 from mistar.kernels.engine.holding import (
     can_pass,
@@ -16,7 +16,9 @@ from mistar.kernels.engine.holding import (
     released_at,
     take,
 )
-from mistar.kernels.engine.placing import job_ready, place, release_after
+from mistar.kernels.engine.loads import can_share
+from mistar.kernels.engine.passing import job_ready
+from mistar.kernels.engine.placing import place, release_after
 from mistar.kernels.engine.resources import open_between
 from mistar.kernels.engine.shop import Shop
 from mistar.kernels.engine.staff import UNMET
@@ -88,6 +90,12 @@ def _whim(shop: Shop, draft: Draft, walk: Walk, step: Records, index: int) -> fl
     return price + 1e100 * (step.shuns == ANOTHER_SEAT and need.resource == need.old_resource)
 
 
+@with_flow(otherwise=False)
+def _joins_mate(shop: Shop, draft: Draft, operation: int, option: int) -> bool:
+    mate, label = draft.nodes[operation].machine_before, draft.lots[operation].label
+    return 0 < label == draft.lots[mate].label and can_share(shop, draft, operation, option, mate)
+
+
 @with_staff(otherwise=0)
 def restaff(shop: Shop, draft: Draft, walk: Walk, energy: Energy, step: Records) -> int:
     """Meet the needs of a step's operation, and note how. Returns how much longer it takes."""
@@ -98,9 +106,14 @@ def restaff(shop: Shop, draft: Draft, walk: Walk, energy: Energy, step: Records)
     ready = max(job_ready(shop, draft, operation)[0], draft.nodes[node.machine_before].finish)
     ready, shortest = max(ready, step.not_before), shop.option_duration[option]
     haste = _HASTE * walk.state[0].temperature / energy.scale
-    own.held = shortest
+    own.held, is_shared = shortest, _joins_mate(shop, draft, operation, option)
     for index in range(*needs_of(shop, operation)):
         need, least, chosen, place_chosen = draft.needs[index], 1e308, -1, unsigned(0)
+        if is_shared and not need.end_copy and first < end:
+            take(shop, draft, index, need.tried_resource, need.tried_before)
+            own.held = draft.attendance[node.machine_before].held
+            alone = draft.nodes[node.machine_before].duration - own.held
+            continue
         is_first = index == staff.need_offsets[operation] or draft.needs[index - 1].end_copy > 0
         held = 0 if is_first else own.held
         low, high = (

@@ -2,77 +2,96 @@
 
 import numpy as np
 
-from mistar.kernels.compiling import inner, kernel, signed, trailing_zeros, unsigned
+from mistar.kernels.compiling import inner, kernel, signed, trailing_zeros, unsigned, with_flow
 from mistar.kernels.engine.appending import append
-from mistar.kernels.engine.demands import NEVER
 from mistar.kernels.engine.draft import (
     Draft,
     links_of,
     new_draft,
     new_solution,
+    num_needs,
     option_on,
     score_of,
     source_of,
 )
 from mistar.kernels.engine.holding import empty_queues
+from mistar.kernels.engine.loads import is_joined, leader_of, load_ready, store_loads
 from mistar.kernels.engine.placing import all_ready, note_release, place, settle_releases
-from mistar.kernels.engine.shop import INTO, LINKED_OUT_OF, OUT_OF, PUSHES, Shop
+from mistar.kernels.engine.pushing import push_predecessors, relax
+from mistar.kernels.engine.shop import LINKED_OUT_OF, OUT_OF, PUSHES, Shop
 from mistar.kernels.engine.staff import UNMET
+from mistar.kernels.engine.stale import (
+    begin_trial,
+    keep_times,
+    mark_later,
+    mark_stale,
+    may_return_to,
+    restore_times,
+)
 from mistar.kernels.shop import Solution
 from mistar.problem.instance import Instance
 from mistar.problem.schedule import Schedule
 
+
+class Contradiction(Exception):
+    """No times keep a solution's queues, its loads and the longest waits."""
+
+
 DONE, CONTRADICTED = -1, -2
+IMPOSSIBLE = 2**63 - 1  # a cost that is more unfit than any
+_ROUNDS_OF_A_WHOLE = 3000
 
 
-@inner
-def begin_trial(draft: Draft) -> None:
-    state = draft.state[0]
-    state.first_stale, state.last_stale = len(draft.order), 0
-    state.num_retimed = state.num_pushes = 0
-    state.trial += 1
-
-
-@inner
-def _mark_later(draft: Draft, node: int) -> None:
-    rank = draft.nodes[node].rank  # 0 for all but operations
-    draft.stale[rank >> 6] |= np.uint64(node < len(draft.order)) << np.uint64(rank & 63)
-    draft.state[0].last_stale = max(draft.state[0].last_stale, signed(rank))
-
-
-@inner
-def mark_stale(draft: Draft, node: int) -> None:
-    if node < len(draft.order):
-        _mark_later(draft, node)
-        draft.state[0].first_stale = min(draft.state[0].first_stale, signed(draft.nodes[node].rank))
-
-
-@inner
-def keep_times(draft: Draft, operation: int) -> None:
-    """Note an operation's times before the trial first touches them."""
-    state, node = draft.state[0], draft.nodes[operation]
-    if node.trial != state.trial:
-        old = draft.retimed[unsigned(state.num_retimed)]
-        old.operation, old.start = operation, node.start
-        old.finish, old.release = node.finish, node.release
-        node.trial, state.num_retimed = state.trial, state.num_retimed + 1
-
-
-@inner
-def _push(shop: Shop, draft: Draft, operation: int, least_finish: int) -> None:
-    """Release an operation just late enough to finish by then at the earliest."""
-    node = draft.nodes[operation]
-    early, late = node.start, least_finish - node.duration
-    ready = late - 1  # which settles it at once, unless the work pauses
-    while late - early > 1:
-        _, end = place(
-            shop, draft, operation, node.machine, node.machine_before, node.duration, ready
-        )
-        early, late = (early, ready) if end >= least_finish else (ready, late)
-        ready = (early + late) >> 1
+def _retime_alone(shop: Shop, draft: Draft, operation: int) -> int:
     keep_times(draft, operation)
-    node.release = max(node.release, late)
-    mark_stale(draft, operation)
+    node, ready = draft.nodes[operation], all_ready(shop, draft, operation)[0]
+    node.start, finish = place(
+        shop, draft, operation, node.machine, node.machine_before, node.duration, ready
+    )
+    if note_release(shop, draft, operation, node.start, finish) or finish != node.finish:
+        node.finish = finish
+        mark_later(draft, node.job_after)
+        mark_later(draft, node.machine_after)
+        if node.traits & LINKED_OUT_OF:
+            for index in range(*links_of(shop, OUT_OF, operation)):
+                mark_later(draft, draft.links[index].node)
+    return signed(operation)
+
+
+@with_flow(otherwise=_retime_alone)
+def _retime(shop: Shop, draft: Draft, operation: int) -> int:
+    """With all its load. What that reaches, and what a longest lag pushes, may come earlier."""
+    nodes = draft.nodes
+    if shop.flow.is_limited and nodes[operation].trial != draft.state[0].trial:
+        relax(shop, draft, operation)
+    leader = member = leader_of(shop, draft, operation)
+    first, (ready, _, strictest) = nodes[leader], load_ready(shop, draft, leader)
+    start, finish = place(
+        shop, draft, strictest, first.machine, first.machine_before, first.duration, ready
+    )
+    room, has_changed = shop.flow.capacity[first.machine], False
+    while True:
+        node = nodes[member]
+        keep_times(draft, member)
+        draft.stale[node.rank >> 6] &= ~(np.uint64(1) << np.uint64(node.rank & 63))
+        is_changed = start != node.start or finish != node.finish
+        is_changed |= note_release(shop, draft, member, start, finish)
+        node.start, node.finish, has_changed = start, finish, has_changed or is_changed
+        if is_changed:
+            mark_stale(draft, node.job_after)
+            mark_stale(draft, node.machine_after)
+            if node.traits & LINKED_OUT_OF:
+                for index in range(*links_of(shop, OUT_OF, member)):
+                    mark_stale(draft, draft.links[index].node)
+        if node.traits & PUSHES and not push_predecessors(shop, draft, member):
+            return CONTRADICTED
+        room -= shop.flow.steps[member].size
+        if not is_joined(shop, draft, node.machine_after):
+            break
+        member = node.machine_after
+    if member != leader and (room < 0 or (has_changed and not may_return_to(draft, leader))):
+        return CONTRADICTED  # It is too full, or it waits for itself.
+    return signed(operation)
 
 
 @inner
@@ -86,39 +105,7 @@ def retime_next(shop: Shop, draft: Draft) -> int:
         word = unsigned(word + 1)
     state.first_stale = rank = signed(word) * 64 + signed(trailing_zeros(stale[word]))
     stale[word] &= stale[word] - np.uint64(1)
-    operation = draft.order[unsigned(rank)]
-    keep_times(draft, operation)
-    node, ready = draft.nodes[operation], all_ready(shop, draft, operation)[0]
-    node.start, finish = place(
-        shop, draft, operation, node.machine, node.machine_before, node.duration, ready
-    )
-    if note_release(shop, draft, operation, node.start, finish) or finish != node.finish:
-        node.finish = finish
-        _mark_later(draft, node.job_after)
-        _mark_later(draft, node.machine_after)
-        if node.traits & LINKED_OUT_OF:
-            for index in range(*links_of(shop, OUT_OF, operation)):
-                _mark_later(draft, draft.links[index].node)
-    if node.traits & PUSHES:
-        for index in range(*links_of(shop, INTO, operation)):
-            arc = draft.links[index]
-            if node.start - arc.longest > draft.nodes[arc.node].finish:
-                state.num_pushes += 1
-                if state.num_pushes > shop.most_pushes:
-                    return CONTRADICTED
-                _push(shop, draft, arc.node, node.start - arc.longest)
-    return signed(operation)
-
-
-@inner
-def restore_times(draft: Draft) -> None:
-    state = draft.state[0]
-    for word in range(state.first_stale >> 6, (state.last_stale >> 6) + 1):
-        draft.stale[unsigned(word)] = 0
-    for index in range(state.num_retimed):
-        old = draft.retimed[index]
-        node = draft.nodes[old.operation]
-        node.start, node.finish, node.release = old.start, old.finish, old.release
+    return _retime(shop, draft, draft.order[unsigned(rank)])
 
 
 @kernel
@@ -136,10 +123,12 @@ def _append_all(shop: Shop, draft: Draft, solution: Solution) -> tuple[int, int,
 
 
 @kernel
-def _push_all(shop: Shop, draft: Draft) -> tuple[int, int, int]:
+def _settle_all(shop: Shop, draft: Draft) -> tuple[int, int, int]:
     begin_trial(draft)
+    draft.state[0].most_rounds = _ROUNDS_OF_A_WHOLE
     for operation in range(len(draft.order)):
-        if draft.nodes[operation].traits & PUSHES:
+        keep_times(draft, operation)
+        if draft.nodes[operation].traits & PUSHES or draft.lots[operation].label:
             mark_stale(draft, operation)
     while True:
         outcome = retime_next(shop, draft)
@@ -149,27 +138,35 @@ def _push_all(shop: Shop, draft: Draft) -> tuple[int, int, int]:
             return score_of(shop, draft)
         if outcome == CONTRADICTED:
             restore_times(draft)
-            return NEVER, NEVER, NEVER
+            return IMPOSSIBLE, IMPOSSIBLE, IMPOSSIBLE
 
 
 def load(shop: Shop, draft: Draft, solution: Solution) -> tuple[int, int, int]:
-    """Make the draft that of a solution. Its score is NEVER if a longest lag cannot be kept."""
+    """Make the draft that of a solution. Its score is IMPOSSIBLE if a load or a lag cannot hold."""
     score = _append_all(shop, draft, solution)
-    return _push_all(shop, draft) if shop.most_pushes else score
+    return score if shop.flow is None else _settle_all(shop, draft)
+
+
+@kernel
+def _store_loads(shop: Shop, draft: Draft, solution: Solution) -> None:
+    store_loads(shop, draft, solution)
 
 
 def held_by(shop: Shop, draft: Draft) -> Solution:
     """The draft's solution."""
     solution, size = new_solution(shop), len(shop.job)
-    needs = draft.needs[: len(solution.machine) - size]
+    needs = draft.needs[: num_needs(shop)]
     solution.machine[:size], solution.order[:] = draft.nodes["machine"][:size], draft.order
     solution.machine[needs["place"]] = needs["resource"]
+    if shop.flow is not None:
+        _store_loads(shop, draft, solution)
     return solution
 
 
 def earliest_schedule(instance: Instance, shop: Shop, solution: Solution) -> Schedule:
     """The schedule that starts each operation of a solution as early as it can."""
-    load(shop, draft := new_draft(shop), solution)
+    if load(shop, draft := new_draft(shop), solution)[0] == IMPOSSIBLE:
+        raise Contradiction
     operations = draft.nodes[: len(shop.job)]
     starts, ranks = operations["start"].copy(), operations["rank"].astype(np.int64)
     seats, held = None, held_by(shop, draft).machine

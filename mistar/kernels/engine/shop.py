@@ -10,6 +10,7 @@ import numpy as np
 
 from mistar.kernels.compiling import Records, records
 from mistar.kernels.engine.demands import NEVER, Demands, demands_of
+from mistar.kernels.engine.flow import flow_of, flowing
 from mistar.kernels.engine.resources import Resources, resources_of
 from mistar.kernels.engine.staff import needs_of, staff_of, with_sources
 from mistar.kernels.shop import Indices
@@ -20,8 +21,7 @@ MAKESPAN, TARDINESS, LATE_JOBS, FLOW_TIME = range(len(OBJECTIVES))
 INTO, OUT_OF = range(2)
 # The traits of an operation. Most have one arc each way, which their node holds, and no links.
 LINKED_INTO, LINKED_OUT_OF, CLOSES_JOB, UNBROKEN, NEEDS_MORE, PUSHES = 1, 2, 4, 8, 16, 32
-PINNED = 64
-_PUSHES_PER_LAG = 20  # beyond what a chain of them needs: closed time can ask for several rounds
+PINNED, FLOWS = 64, 128  # It has a latest start; transport or an overlap leads to it.
 _NODE = records(
     wide="finish start duration release lag",  # the lag of the arc from `job_before`
     narrow="job_before machine_before job_after machine_after machine rank traits job family trial",
@@ -35,12 +35,12 @@ class Shop(NamedTuple):
     link_offsets: Indices  # (2, operations + 1) into and out of each
     needs: Records
     staff: Any  # a `Staff`, or None. Kernels are compiled apart for the two.
+    flow: Any  # likewise a `Flow`
     resources: Resources
     setup: Integers  # (tables, families, families), or empty
     setup_table: Indices  # (machines,)
     is_always_open: bool  # and nothing is reserved
     horizon: int
-    most_pushes: int  # after which longest lags are taken to contradict the queues
     pinned: Indices
     job: Indices  # (operations,)
     option_offsets: Indices
@@ -72,10 +72,14 @@ def pack(instance: Instance, demands: Demands | None = None) -> Shop:
     )
     needs["link_into"], needs["link_out_of"] = need_links
     closer_offsets = _offsets(instance.operation_jobs[closers], instance.num_jobs)
-    num_limited = int((demands.longest_lags < NEVER).sum())
     by_duration = np.lexsort((instance.option_durations, instance.option_operations))
     counts_due = objective.has_due & (objective.name != OBJECTIVES[MAKESPAN])
+    flow = None
+    if instance.has_flow:
+        flow = flow_of(instance, demands, by_duration, len(nodes), len(needs))
+        nodes["traits"][flowing(instance, flow)] |= FLOWS
     return Shop(
+        flow=flow,
         nodes=nodes,
         links=links,
         link_offsets=link_offsets,
@@ -88,8 +92,7 @@ def pack(instance: Instance, demands: Demands | None = None) -> Shop:
         setup_table=np.array(setups.machine_tables if setups else [], dtype=np.uint32),
         is_always_open=not has_calendars and not len(demands.reservations),
         horizon=demands.horizon,
-        most_pushes=num_limited * (num_limited + _PUSHES_PER_LAG),
-        pinned=demands.pinned.astype(np.uint32),
+        pinned=np.flatnonzero(demands.latest_starts < NEVER).astype(np.uint32),
         job=instance.operation_jobs.astype(np.uint32),
         option_offsets=instance.option_offsets.astype(np.uint32),
         option_machine=instance.option_machines[by_duration].astype(np.uint32),
@@ -119,7 +122,7 @@ def _nodes(instance: Instance, demands: Demands) -> Records:
     operations["traits"] = (
         CLOSES_JOB * instance.precedences.closes_job + UNBROKEN * instance.calendars.unpausable
     )
-    operations["traits"][demands.pinned] |= PINNED
+    operations["traits"][demands.latest_starts < NEVER] |= PINNED
     sources["finish"], sources["machine"] = demands.free_from, np.arange(len(sources))
     if setups:
         nodes["family"] = len(setups.family_names)

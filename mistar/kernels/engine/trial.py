@@ -1,14 +1,36 @@
 """Trial moves that can be taken back."""
 
-from mistar.kernels.compiling import inner, signed, unsigned, with_staff
+from mistar.kernels.compiling import Records, inner, signed, unsigned, with_flow, with_staff
 from mistar.kernels.engine.draft import Draft, link, reorder, unlink
 from mistar.kernels.engine.holding import needs_of, take
 from mistar.kernels.engine.placing import changeover, settle_releases
 from mistar.kernels.engine.restaffing import give_up_all, settle_staff
-from mistar.kernels.engine.retiming import begin_trial, keep_times, mark_stale, restore_times
-from mistar.kernels.engine.shop import PUSHES, Shop
+from mistar.kernels.engine.shop import Shop
 from mistar.kernels.engine.staff import UNMET
+from mistar.kernels.engine.stale import begin_trial, mark_stale, restore_times
 from mistar.kernels.engine.walking import Walk, write_step
+
+
+@with_flow(otherwise=False)
+def _has_mates(shop: Shop, draft: Draft, operation: int) -> bool:
+    node, label = draft.nodes[operation], draft.lots[operation].label
+    is_first = draft.lots[node.machine_before].label != label
+    return label > 0 and not (is_first and draft.lots[node.machine_after].label != label)
+
+
+@with_flow(otherwise=0)
+def _relabel(shop: Shop, draft: Draft, step: Records) -> int:
+    """Returns the old label."""
+    old, draft.lots[step.operation].label = draft.lots[step.operation].label, step.label
+    return old
+
+
+@with_flow(otherwise=None)
+def _mark_loads(shop: Shop, draft: Draft, undo: Records) -> None:
+    """One that is left or cut in two may start earlier."""
+    for other in (undo.before, draft.nodes[undo.operation].machine_before):
+        if draft.lots[other].label:
+            mark_stale(draft, other)
 
 
 @inner
@@ -16,6 +38,8 @@ def _work_of(shop: Shop, draft: Draft, operation: int) -> int:
     """What an operation adds to its machine's work and setups."""
     node = draft.nodes[operation]
     machine, before, after = node.machine, node.machine_before, node.machine_after
+    if _has_mates(shop, draft, operation):
+        return 0
     return (
         node.duration
         + changeover(shop, draft, machine, before, operation)
@@ -87,6 +111,7 @@ def take_steps(shop: Shop, draft: Draft, walk: Walk, count: int, in_order: bool)
         state.extra_work -= _work_of(shop, draft, operation)
         unlink(draft, operation)
         link(draft, operation, step.machine, step.before, step.duration)
+        walk.undo[index].label = _relabel(shop, draft, step)
         state.extra_work += _work_of(shop, draft, operation)
         if in_order and not _repair_order(
             shop, draft, walk, operation, node.machine_before, node.machine_after
@@ -106,12 +131,7 @@ def mark_steps(shop: Shop, draft: Draft, walk: Walk) -> None:
         mark_stale(draft, nodes[operation].machine_after)
         mark_stale(draft, nodes[undo.before].machine_after)
         _mark_followers(shop, draft, operation)
-        # What it had pushed may now start earlier.
-        while nodes[operation].traits & PUSHES:
-            operation = nodes[operation].job_before
-            keep_times(draft, operation)
-            nodes[operation].release = shop.nodes[operation].release
-            mark_stale(draft, operation)
+        _mark_loads(shop, draft, undo)
 
 
 @inner
@@ -127,3 +147,4 @@ def take_back(shop: Shop, draft: Draft, walk: Walk) -> None:
         undo = walk.undo[unsigned(index)]
         unlink(draft, undo.operation)
         link(draft, undo.operation, undo.machine, undo.before, undo.duration)
+        _relabel(shop, draft, undo)

@@ -28,7 +28,7 @@ _PULL = records(
     narrow="cause is_listed",  # the node that holds it up, and whether it is in `Walk.critical`
 )
 _JOB = records(wide="end trial", narrow="last")
-_STEP = records(wide="duration not_before old_team", narrow="operation machine before shuns")
+_STEP = records(wide="duration not_before old_team label", narrow="operation machine before shuns")
 
 
 class Energy(NamedTuple):
@@ -53,6 +53,7 @@ class MoveShares(NamedTuple):
     yielding: float  # of the job moves. Most of the others hasten a job, and a few do both.
     farthest: float  # a job yields by up to about so many mean durations
     staffing: float  # of all moves, in a shop with workers or tools
+    loading: float  # of the moves around an oven: they carry, join or split loads
 
 
 class Walk(NamedTuple):
@@ -90,4 +91,4 @@ def new_walk(shop: Shop, stream: Stream) -> Walk:
 @inner
 def write_step(step: Records, operation: int, machine: int, before: int, duration: int) -> None:
     step.operation, step.machine, step.before, step.duration = operation, machine, before, duration
-    step.not_before = step.shuns = 0
+    step.not_before = step.shuns = step.label = 0

@@ -164,13 +164,22 @@ export class Chart {
         pieces.some(([start, end]) => start <= to && end >= from),
       );
     };
-    return within(0) ?? within(3);
+    const bar = within(0) ?? within(3);
+    return bar && { ...bar, operation: this.lotOf(bar) };
+  }
+
+  /** The lot that stands for a load: the chosen one, or else one that is late. @param {import("./lanes.js").Bar} bar */
+  lotOf({ operation, lots }) {
+    if (lots.length === 1) return operation;
+    const { jobs, operations } = this.plan;
+    const own = lots.find((each) => operations.job[each] === this.job);
+    return own ?? lots.find((each) => jobs.late[operations.job[each]]) ?? operation;
   }
 
   /** Where its first piece is on the canvas, if it has a bar. @param {number} operation */
   boxOf(operation) {
     for (const [row, lane] of this.lanes.entries()) {
-      const piece = lane.bars.find((bar) => bar.operation === operation)?.pieces[0];
+      const piece = lane.bars.find((bar) => bar.lots.includes(operation))?.pieces[0];
       if (!piece) continue;
       const x = this.xOf(piece[0]);
       return { x, y: this.yOf(row), width: this.xOf(piece[1]) - x, height: this.rowHeight };

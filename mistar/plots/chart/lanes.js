@@ -6,6 +6,7 @@ import { piecesOf, stepsOf } from "./types.js";
 /**
  * @typedef {object} Bar
  * @property {number} operation
+ * @property {number[]} lots Those of its load, or else itself.
  * @property {Span[]} pieces
  * @property {number} start
  * @property {number} reach The latest end of this bar and those before it.
@@ -19,11 +20,18 @@ import { piecesOf, stepsOf } from "./types.js";
  * @property {number} [job]
  */
 
-/** @type {(operations: number[], pieces: (operation: number) => Span[]) => Bar[]} */
-function barsOf(operations, pieces) {
-  const bars = operations.map((operation) => {
+/** @type {(operations: number[], pieces: (operation: number) => Span[], loads?: Plan["loads"]) => Bar[]} */
+function barsOf(operations, pieces, loads = {}) {
+  const firsts = operations.filter((operation) => (loads[operation]?.[0] ?? operation) === operation);
+  const bars = firsts.map((operation) => {
     const own = pieces(operation);
-    return { operation, pieces: own, start: own[0][0], reach: own[own.length - 1][1] };
+    return {
+      operation,
+      lots: loads[operation] ?? [operation],
+      pieces: own,
+      start: own[0][0],
+      reach: own[own.length - 1][1],
+    };
   });
   bars.sort((first, second) => first.start - second.start);
   for (let at = 1; at < bars.length; at++) bars[at].reach = Math.max(bars[at].reach, bars[at - 1].reach);
@@ -35,7 +43,7 @@ export function lanesOf(plan, rows) {
   const pieces = (/** @type {number} */ operation) => piecesOf(plan, operation);
   if (rows === "worker") {
     return plan.people.map(({ name, closed, pieces: own }) => {
-      const bars = barsOf(Object.keys(own).map(Number), (operation) => own[operation]);
+      const bars = barsOf(Object.keys(own).map(Number), (operation) => own[operation], plan.loads);
       return { name, closed, bars, downtime: [] };
     });
   }
@@ -52,7 +60,7 @@ export function lanesOf(plan, rows) {
   return plan.machines.map((name, machine) => ({
     name,
     machine,
-    bars: barsOf(queues[machine], pieces),
+    bars: barsOf(queues[machine], pieces, plan.loads),
     closed: plan.closed[plan.calendars[machine]] ?? [],
     downtime: downtime[machine],
   }));

@@ -16,7 +16,7 @@ export function orderColumns({ jobs }, times) {
     {
       title: "Due",
       key: (job) => jobs.due[job],
-      shown: (job) => (jobs.due[job] === null ? "" : times.when(jobs.due[job])),
+      shown: (job) => (jobs.due[job] === null ? "" : times.due(jobs.due[job])),
     },
     { title: "Ends", key: (job) => jobs.end[job], shown: (job) => times.when(jobs.end[job]) },
     {

@@ -93,7 +93,7 @@ export class Painting {
       const right = Math.round(
         this.zero + chart.axis.place(bar.pieces[bar.pieces.length - 1][1]) * chart.scale,
       );
-      const isMarked = chart.marked?.has(bar.operation);
+      const isMarked = chart.marked && bar.lots.some((each) => chart.marked?.has(each));
       if (right === painted && !isMarked && bars.length > 200) continue; // It has no pixel of its own.
       painted = right;
       if (chart.marked) pen.globalAlpha = isMarked ? 1 : 0.3;
@@ -124,13 +124,15 @@ export class Painting {
   }
 
   /** @param {Lane} lane @param {Bar} bar @param {number} y @param {number} height */
-  #bar(lane, { operation, pieces }, y, height) {
+  #bar(lane, bar, y, height) {
     const { plan, chart, pen } = this;
+    const { lots, pieces } = bar;
+    const operation = chart.lotOf(bar);
     const [job, state] = [plan.operations.job[operation], plan.operations.state[operation]];
     const due = plan.jobs.late[job] ? (plan.jobs.due[job] ?? 0) : Number.POSITIVE_INFINITY;
     const isStrong = operation === chart.chosen || state === RUNNING;
     if (lane.machine !== undefined)
-      this.#spans(PAINT.setup, plan.setups[operation] ?? [], y + height / 2 - 3, 6);
+      this.#spans(PAINT.setup, plan.setups[lots[0]] ?? [], y + height / 2 - 3, 6);
     let [labelLeft, room] = [0, 0];
     for (const piece of pieces) {
       if (piece[1] < this.from || piece[0] > this.to) continue;
@@ -160,6 +162,10 @@ export class Painting {
       const short = order.match(/\d+$/)?.[0].slice(-4) ?? order.slice(0, 3);
       const names =
         lane.job === undefined ? [`${order} · ${step}`, order, short] : [`${step} · ${machine}`, step];
+      if (lots.length > 1) {
+        const all = lots.map((each) => plan.jobs.name[plan.operations.job[each]]).join(", ");
+        names.splice(0, 3, all, `${lots.length} lots`, `×${lots.length}`);
+      }
       const label = names.find((name) => this.#width(name) + 3 < room);
       Object.assign(pen, { fillStyle: INK, textAlign: "center" });
       const upright = !label && names.find((name) => this.#width(name) + 3 < height);

@@ -18,13 +18,14 @@ export function describe({ plan, times }, operation) {
   const lines = [
     titleOf(plan, operation),
     `On ${plan.machines[operations.machine[operation]]}`,
+    plan.loads[operation] &&
+      `In one load: ${plan.loads[operation].map((each) => jobs.name[operations.job[each]]).join(", ")}`,
     workers.length > 0 && `By ${workers.join(" and ")}`,
     tools.length > 0 && `With ${tools.join(" and ")}`,
     `${times.when(operations.start[operation])} to ${times.when(operations.end[operation])}`,
     `Takes ${total(pieces)}${pieces.length > 1 ? `, in ${pieces.length} pieces` : ""}`,
     setup && `After a changeover of ${total(setup)}`,
-    due !== null &&
-      `Due ${times.when(due)}${jobs.late[job] ? `, ${times.howLong(jobs.late[job])} late` : ""}`,
+    due !== null && `Due ${times.due(due)}${jobs.late[job] ? `, ${times.howLong(jobs.late[job])} late` : ""}`,
     ["", "Running", "Done"][operations.state[operation]],
     operations.pinned.includes(operation) && "Pinned",
     change && `Changed: ${change[0]}, and started ${times.when(change[1])}`,

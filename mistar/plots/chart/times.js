@@ -75,6 +75,12 @@ export class Times {
     return this.isDated ? `${this.day(time)} ${this.hour(time)}` : figure(time);
   }
 
+  /** A date alone means the end of its day, so midnight is named by the day before. @param {number} time */
+  due(time) {
+    const isMidnight = this.isDated && this.hour(time) === "00:00";
+    return isMidnight ? this.day(time - 1000 / this.milliseconds) : this.when(time);
+  }
+
   /** @param {number} length */
   howLong(length) {
     if (!this.isDated) return `${figure(length)} ${this.unit}`.trim();

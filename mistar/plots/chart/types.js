@@ -47,6 +47,7 @@
  * @property {Operations} operations
  * @property {Pieces} pieces Of those that pause.
  * @property {Pieces} setups
+ * @property {Record<number, number[]>} loads For each operation that shares an oven: all lots of its load.
  * @property {Record<number, [string, number]>} changes In words, and the old start.
  * @property {number[]} calendars By machine, into `closed`, or -1.
  * @property {Span[][]} closed

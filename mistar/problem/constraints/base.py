@@ -33,6 +33,8 @@ class Past(NamedTuple):
     last_on: Integers  # (machines,) the last started operation, or -1
     ends: Integers  # (operations,) of begun work, or 0
     seat_ends: Integers  # (seats,) when each worker is free
+    machines: Integers  # (operations,) of begun work
+    passed: Integers  # (arcs,) when begun work lets its successor start, but for transport
 
 
 @dataclass(frozen=True, eq=False)

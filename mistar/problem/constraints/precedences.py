@@ -128,7 +128,9 @@ class Precedences(Constraint):
                 if firsts:
                     standing_in[operation] = max(firsts, key=lambda entry: entry.end)
                 continue
-            for first in firsts:
+            for first in (
+                each for each in firsts if not shop.overlapping(each.operation, operation)
+            ):
                 wait = shop.exact_time(waits[first.operation])
                 if second.start < first.end + wait and not (second.has_begun and first.has_begun):
                     own = jobs[first.operation] == jobs[operation]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mistar.problem.constraints.base import Constraint, Integers, Mask, Past
+from mistar.problem.constraints.overlap import Overlap
 from mistar.problem.constraints.precedences import Precedences
 from mistar.problem.constraints.waits import Waits
 from mistar.problem.constraints.workers import Workers
@@ -45,15 +46,18 @@ class Started(Constraint):
     def violations(self, shop: Routing, entries: Entries) -> Iterator[str]:
         return iter(())
 
-    def past(self, shop: Routing) -> Past:
+    def past(self, shop: Routing, handovers: Integers) -> Past:
+        """`handovers` are when the first pieces of each are done."""
         is_open, ends = ~self.has_begun, self.ends.clip(0) * self.has_begun
         ready, last_on = np.zeros(len(ends), dtype=np.int64), np.full(shop.num_machines, -1)
         by_end = np.lexsort((self.ranks, self.starts, self.ends))
         for operation in by_end[self.has_begun[by_end]].tolist():
             last_on[self.machines[operation]] = operation
         before, after = shop.parts[Precedences].arcs.T
-        waited = (self.ends + shop.parts[Waits].times) * self.has_begun
-        np.maximum.at(ready, after, waited[before])
+        is_ahead = overlap.applies(before, after) if (overlap := shop.parts.get(Overlap)) else False
+        passed = np.where(is_ahead, handovers[before], self.ends[before])
+        passed = (passed + shop.parts[Waits].times[before]) * self.has_begun[before]
+        np.maximum.at(ready, after, passed)
         workers, is_held = shop.parts.get(Workers), self.has_begun[:, None] & (self.seats >= 0)
         seat_ends = np.zeros(len(workers.hours) if workers else 0, dtype=np.int64)
         np.maximum.at(seat_ends, self.seats[is_held], self.releases[is_held.nonzero()[0]])
@@ -66,6 +70,8 @@ class Started(Constraint):
             ready=ready,
             machine_ends=ends[last_on] * (last_on >= 0),
             last_on=last_on,
-            ends=ends,
+            ends=self.ends * self.has_begun,
             seat_ends=seat_ends,
+            machines=self.machines,
+            passed=passed,
         )

@@ -45,7 +45,7 @@ def worker_violations(shop: Routing, workers: Any, entries: Entries) -> Iterator
             alone = max(duration - part for duration, part in times)
             yield from _wrong_times(shop, entry, hours, own, attended, alone)
         is_early = workers.is_for_setup[entry.operation] and release is not None
-        for seat in seats:
+        for seat in seats if entry.joins is None else ():  # A load takes its workers once.
             held[seat].append(
                 (entry.start, min(release or 0, entry.end) if is_early else entry.end, entry)
             )

@@ -13,6 +13,7 @@ from mistar.problem.objective import MAKESPAN, TARDINESS, Score
 from mistar.problem.schedule import Schedule
 from mistar.solvers.baselines.cpsat_model import ShopModel
 from mistar.solvers.budget import Budget
+from mistar.solvers.chains import limited_arcs
 from mistar.solvers.methods import needs_engine
 from mistar.solvers.options import COLD, Options
 from mistar.solvers.starts import earliest, initial_schedules
@@ -113,6 +114,9 @@ def _refuse(instance: Instance) -> None:
     if (pins := instance.pins) and pins.is_timed.any():
         named = "; ".join(pins.describe(instance, each) for each in pins.is_timed.nonzero()[0][:4])
         raise InputError(f"the pins cannot all hold, as cpsat has proven: {named}")
+    if len(arcs := limited_arcs(instance)):
+        named = ", ".join(map(instance.describe, dict.fromkeys(arcs[:6, 0].tolist())))
+        raise InputError(f"the longest waits cannot all hold, as cpsat has proven: after {named}")
     raise NoScheduleError("no plan fits into the shifts, as cpsat has proven; add shifts")
 
 

@@ -30,7 +30,9 @@ def _changes(shop: ShopModel, old: OldPlan) -> Any:
             model.add(shop.starts[operation] >= frontier.get(machine, 0)).only_enforce_if(keeps)
             reached = model.new_int_var(0, shop.instance.horizon, "")
             model.add(reached >= frontier.get(machine, 0))
-            model.add(reached >= shop.ends[operation]).only_enforce_if(keeps)
+            is_oven = shop.instance.ovens and shop.instance.ovens.capacities[machine]
+            edges = shop.starts if is_oven else shop.ends  # The next may be in the same load.
+            model.add(reached >= edges[operation]).only_enforce_if(keeps)
             frontier[machine] = reached
     changes = model.new_int_var(0, len(old.ranks), "")
     model.add(changes == old.num_forced + len(kept) - sum(kept))

@@ -33,11 +33,14 @@ class ShopModel:
         )
         self.shifts = Shifts(model, instance)
         self.teams = Teams(model, instance) if instance.workers else None
+        self.windows: list[tuple[int, int]] = []
         self.spans: list[Any] = []
         self.starts: list[Any] = []
         self.ends: list[Any] = []
         self._durations: list[Any] = []
         self.runs_on: list[dict[int, Any]] = []
+        self.opens: list[dict[int, Any]] = []  # the same, unless it joins another's load
+        self.joins: dict[tuple[int, int, int], Any] = {}  # by machine, first lot and further lot
         self.follows: dict[tuple[int, int, int], Any] = {}
         self._ranks: list[Any] = []
         self.intervals: dict[int, list[Any]] = defaultdict(list)
@@ -119,7 +122,11 @@ class ShopModel:
         start, end = (model.new_int_var(release, max(release, horizon), "") for _ in range(2))
         runs_on = {machine: model.new_bool_var("") for machine in options}
         model.add_exactly_one(runs_on.values())
+        ovens = [each for each in options if instance.ovens and instance.ovens.capacities[each]]
+        opens = runs_on | {machine: model.new_bool_var("") for machine in ovens}
         modes = self.teams.add_modes(operation, runs_on) if self.teams else []
+        if self.teams and ovens:
+            self.teams.leads[operation] = sum(opens.values())
         ways = [(each.machine, each.held + each.alone, each.chosen) for each in modes]
         ways = ways or [(machine, ticks, runs_on[machine]) for machine, ticks in options.items()]
         duration, window = self._one_of([way[1:] for way in ways]), (release, horizon)
@@ -130,18 +137,42 @@ class ShopModel:
             self.teams.hold(operation, start, span, end)
         is_rigid = not attended and len({way[:2] for way in ways}) == len(options)
         for machine, ticks, chosen in ways:
-            self.work[machine].append(ticks * chosen)
+            self.work[machine].append(ticks * chosen * (machine not in ovens))
             options[machine] = ticks
-        for machine, chosen in runs_on.items():
+        for machine, chosen in opens.items():
             self.intervals[machine].append(
                 model.new_optional_fixed_size_interval_var(start, options[machine], chosen, "")
                 if is_rigid and not instance.calendars.on(machine)
                 else model.new_optional_interval_var(start, span, end, chosen, "")
             )
+        self.windows.append(window)
         self.starts.append(start)
         self.ends.append(end)
         self._durations.append(duration)
         self.runs_on.append(runs_on)
+        self.opens.append(opens)
+
+    def modes(self, operation: int) -> list[Mode]:
+        """Also for an operation that needs nobody."""
+        options, calendars = self.instance.options(operation), self.instance.calendars
+        return (self.teams and self.teams.modes.get(operation)) or [
+            Mode(chosen, machine, (), options[machine], 0, calendars.on(machine))
+            for machine, chosen in self.runs_on[operation].items()
+        ]
+
+    def way(self, sources: dict[int, Any], operation: int) -> Any:
+        """The transport to an operation, from whichever of these machines is chosen."""
+        if not (transport := self.instance.transport):
+            return 0
+        targets = self.runs_on[operation]
+        times = transport.times[np.ix_(list(sources), list(targets))]
+        if times.min() == times.max():
+            return int(times.max())
+        way = self.model.new_int_var(int(times.min()), int(times.max()), "")
+        for row, chosen in zip(times.tolist(), sources.values(), strict=True):
+            own = sum(time * each for time, each in zip(row, targets.values(), strict=True))
+            self.model.add(way == own).only_enforce_if(chosen)
+        return way
 
     def _one_of(self, choices: list[tuple[int, Any]]) -> Any:
         domain = cp_model.Domain.from_values(sorted({ticks for ticks, _ in choices}) or [0])
@@ -189,7 +220,15 @@ class ShopModel:
                 model.add_hint(chosen, bool(machine == schedule.machines[operation]))
         if self.teams:
             self.teams.hint(schedule)
-        queues = enumerate(schedule.queues())
+        firsts = {each: min(load) for load in schedule.oven_loads() for each in load}
+        for (machine, first, other), joins in self.joins.items():
+            model.add_hint(
+                joins, bool(firsts.get(other) == first and schedule.machines[other] == machine)
+            )
+        queues = enumerate(
+            [each for each in queue if firsts.get(each, each) == each]
+            for queue in schedule.queues()
+        )
         used = {
             (machine, *pair) for machine, queue in queues for pair in pairwise([-1, *queue, -1])
         }
@@ -203,7 +242,8 @@ class ShopModel:
         ]
         starts = np.array([solver.value(start) for start in self.starts])
         ranks = np.array([solver.value(rank) for rank in self._ranks]) if self._ranks else None
-        seats = self.teams.seats(solver, starts) if self.teams else None
+        mates = {key[2]: key[1] for key, joins in self.joins.items() if solver.value(joins)}
+        seats = self.teams.seats(solver, starts, mates) if self.teams else None
         return Schedule.from_times(self.instance, np.array(machines), starts, ranks, seats)
 
 

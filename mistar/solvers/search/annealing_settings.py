@@ -25,12 +25,13 @@ class AnnealingSettings(NamedTuple):
     yielding: float = 0.5
     farthest: float = 1.0
     staffing: float = 0.45
+    loading: float = 0.5
 
     @property
     def shares(self) -> MoveShares:
         shares = self.transfers, self.job_moves, self.reach, self.yielding
-        *usual, staffing = (min(each, _LARGEST_SHARE) for each in (*shares, self.staffing))
-        return MoveShares._make((*usual, self.farthest, staffing))
+        capped = [min(each, _LARGEST_SHARE) for each in (*shares, self.staffing, self.loading)]
+        return MoveShares._make((*capped[:4], self.farthest, *capped[4:]))
 
     def temperature(self, progress: float) -> float:
         fall = self.last_temperature / self.first_temperature
@@ -75,7 +76,8 @@ def energy_for(
         terms, unit = (0.3 if tied else 0.02, 0.0, 1.0, 0.01 * weight), weight / 2
     else:
         terms, unit = (1.0, 0.0, 0.0, 0.01 * weight), weight
-    doubt = 0.0 if shop.is_always_open and not terms[2] and not len(shop.pinned) else 0.7
+    is_convex = shop.is_always_open and not (terms[2] or len(shop.pinned) or instance.has_flow)
+    doubt = 0.0 if is_convex else 0.7
     margin = float(instance.num_operations < thresholds.AUCTIONED)
     if instance.num_operations <= thresholds.TRIED_IN_FULL:
         doubt, margin = doubt * 1e9, 1e9

@@ -12,7 +12,7 @@ import numpy as np
 from mistar.kernels.engine.annealing import advance
 from mistar.kernels.engine.crossing import cross
 from mistar.kernels.engine.draft import new_draft
-from mistar.kernels.engine.retiming import load
+from mistar.kernels.engine.retiming import IMPOSSIBLE, load
 from mistar.kernels.engine.walking import new_walk
 from mistar.kernels.randomness import Stream, new_stream
 from mistar.kernels.shop import Solution, empty_solution, solution_of
@@ -23,7 +23,7 @@ from mistar.problem.schedule import Schedule
 from mistar.solvers import thresholds
 from mistar.solvers.budget import Budget
 from mistar.solvers.dispatcher import Dispatcher
-from mistar.solvers.pinning import holding_pins
+from mistar.solvers.pinning import made_fit
 from mistar.solvers.search.annealing_settings import (
     AnnealingSettings,
     energy_for,
@@ -45,13 +45,19 @@ def _short_length(size: int) -> float:
     return 45 * max(size / 180, 1) ** 2
 
 
+def can_be_shared(instance: Instance) -> bool:
+    """Whether threads can each change a stretch of one schedule. Loads and pushes reach back."""
+    is_tied = instance.ovens or instance.longest_waits
+    return instance.num_operations >= 2 * thresholds.ANNEALED_STRETCH and not is_tied
+
+
 def lone_settings(instance: Instance, budget: Budget, threads: int) -> AnnealingSettings | None:
     """Those of a walk that takes the whole budget. None if that allows an elite."""
     size, seconds = instance.num_operations, max(budget.seconds - budget.elapsed, 1e-3)
     length = max(min(budget.iterations_left, seconds * _PACE * threads), 1) / size
     if size <= thresholds.TINY or length >= _LEAST_WALKS * _short_length(size):
         return None
-    is_shared = size >= 2 * thresholds.ANNEALED_STRETCH
+    is_shared = can_be_shared(instance)
     return usual_settings(instance, length / (1 if is_shared else threads), lone=True)
 
 
@@ -66,7 +72,8 @@ class AnnealingWalks:
         self._lone, length = lone is not None, _short_length(size)
         self.longest = budget.iterations_left if self._lone else int(length * size)
         self._usual = lone or usual_settings(start.instance, length, lone=False)
-        self._varied = AnnealingSettings._fields[: None if start.instance.is_staffed else -1]
+        unused = {"staffing": start.instance.is_staffed, "loading": start.instance.ovens}
+        self._varied = tuple(each for each in AnnealingSettings._fields if unused.get(each, True))
         self._warmths = cycle([1.0, 0.4, 1.6, 0.15])
 
     def compile(self) -> None:
@@ -90,17 +97,19 @@ class AnnealingWalks:
 
     def child(self, origin: Solution, guide: Solution, near: bool, stream: Stream) -> Solution:
         share, loyalty = _NEAR_SHARE if near else 0.5, self._dispatcher.outlook.scale
-        if self._instance.is_staffed:
+        if self._instance.is_staffed or self._instance.has_flow:
             child = staffed_child(self._instance, origin, guide, share, stream)
         else:
             child, draft = empty_solution(len(origin.order)), new_draft(self._shop)
             cross(self._shop, draft, origin, guide, share, _JOLT, loyalty, stream, child)
-        return holding_pins(self._instance, child)[1] if len(self._shop.pinned) else child
+        may_be_unfit = len(self._shop.pinned) or self._instance.has_flow
+        return made_fit(self._instance, child, is_loose=True)[1] if may_be_unfit else child
 
     def walk(self, task: Task, should_stop: Callable[[], bool]) -> tuple[Member, int]:
         shop, budget, settings = self._shop, self._budget, task.settings
         draft, walk = new_draft(shop), new_walk(shop, task.stream)
-        best = load(shop, draft, task.start)
+        if (best := load(shop, draft, task.start))[0] == IMPOSSIBLE:
+            best = load(shop, draft, made_fit(self._instance, task.start)[1])
         began, length, done = budget.elapsed, max(task.max_iterations, 1), 0
         cooling = (settings.last_temperature / settings.first_temperature) ** (1 / length)
         while True:

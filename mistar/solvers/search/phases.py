@@ -27,6 +27,7 @@ _LEAST_SHARE_WITH_STAGES = 0.2
 # Sweeps pass with this share of the walks' gain, because they gain more from a longer run.
 _PASS = 0.3
 _BEFORE_AUCTION, _AUCTION = 0.04, 0.2  # of the time: for the constructor, and then at most
+_RIGID, _RESEQUENCING = 0.6, 0.9  # of the arcs, and of the time
 _FITTING = 0.4  # of the time, at most
 _LEAST_FOR_AUCTION = 50  # iterations per operation
 _MOST_BEHIND = 0.25  # of the cost: beyond it, an auction gets no trial
@@ -41,7 +42,10 @@ def search(instance: Instance, options: Options, budget: Budget, method: str) ->
         if not weights:
             notice(f"the rule hand has no weights, so {options.checkpoint} is not used")
     options = replace(options, rule=rule, checkpoint=weights)
-    if is_auctioned := _suits_auction(instance, budget):
+    if _is_rigid(instance):
+        starts, is_auctioned = initial_schedules(instance, options, budget, _BEFORE_AUCTION), False
+        starts[0] = _after_resequencing(starts[0], options, budget)
+    elif is_auctioned := _suits_auction(instance, budget):
         starts = initial_schedules(instance, options, budget, _BEFORE_AUCTION)
         starts[0] = _after_auction(starts[0], options, budget, method)
     elif has_tight_routes(instance, budget.lower_bound):
@@ -66,6 +70,28 @@ def _after_staffing(start: Schedule, options: Options, budget: Budget, method: s
         return search(shop, replace(options, init="greedy", learned=None), apart, method)
 
     return from_relaxation(start, relaxed, budget, options)
+
+
+def _is_rigid(instance: Instance) -> bool:
+    """Whether its jobs are chains whose steps may mostly wait less than one takes."""
+    longest, before = instance.longest_waits, instance.precedences.arcs[:, 0]
+    if not (longest and instance.precedences.are_chains and len(before)):
+        return False
+    is_tight = longest.is_limited & (
+        longest.times - instance.waits <= instance.shortest_durations.mean()
+    )
+    return instance.num_jobs > 1 and is_tight[before].mean() >= _RIGID
+
+
+def _after_resequencing(start: Schedule, options: Options, budget: Budget) -> Schedule:
+    if budget.exhausted:
+        return start
+    with budget.paused():
+        from mistar.solvers.search.sequences import resequenced
+
+    is_small = start.instance.num_operations <= thresholds.TRIED_IN_FULL
+    with budget.phase(_TRIAL if is_small else _RESEQUENCING):
+        return resequenced(start, budget, options.num_workers, options.seed)
 
 
 def _after_fitting(start: Schedule, options: Options, budget: Budget) -> Schedule:

@@ -12,7 +12,7 @@ import numpy as np
 
 from mistar.kernels.engine.annealing import advance
 from mistar.kernels.engine.changes import Calm
-from mistar.kernels.engine.draft import Draft, new_draft
+from mistar.kernels.engine.draft import Draft, new_draft, num_needs
 from mistar.kernels.engine.outlook import prepared
 from mistar.kernels.engine.retiming import earliest_schedule, held_by, load
 from mistar.kernels.engine.walking import Energy, MoveShares, Walk, new_walk
@@ -24,6 +24,7 @@ from mistar.problem.schedule import Schedule
 from mistar.solvers import thresholds
 from mistar.solvers.budget import Budget
 from mistar.solvers.search.annealing_settings import AnnealingSettings, energy_for
+from mistar.solvers.search.annealing_walks import can_be_shared
 
 # A thread's work in a round, in operations timed: some ms, and enough to pay for the copying.
 _LEAST_WORK, _WORK_PER_OPERATION = 500_000, 80
@@ -103,8 +104,10 @@ class _Walker:
             advance(shop, draft, self.walk, *rules, 1.0, int(until), int(share * work), self.calm)
             operations = joined.order[first:end] = draft.order[first:end]
             joined.machine[operations] = draft.nodes["machine"][operations]
-            if shop.staff is not None:
-                needs = draft.needs[: len(joined.machine) - len(joined.order)]
+            if shop.flow is not None and first == 0 and end == len(start.order):
+                joined.machine[:] = held_by(shop, draft).machine
+            elif shop.staff is not None:
+                needs = draft.needs[: num_needs(shop)]
                 ranks = draft.nodes["rank"][needs["operation"]]
                 is_own = (first <= ranks) & (ranks < end)
                 joined.machine[needs["place"][is_own]] = needs["resource"][is_own]
@@ -153,7 +156,7 @@ def walked_together(
 ) -> Schedule:
     """Anneal from the detour or else the start, and return the best of the start and the way."""
     instance, size = start.instance, start.instance.num_operations
-    count = max(min(threads, size // thresholds.ANNEALED_STRETCH), 1)
+    count = min(threads, size // thresholds.ANNEALED_STRETCH) if can_be_shared(instance) else 1
     walkers = [
         _Walker(instance, new_stream(seed, budget.iterations, each), course)
         for each in range(count)

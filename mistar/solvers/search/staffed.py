@@ -1,10 +1,10 @@
-"""Starts and children for shops with workers or tools."""
+"""Starts and children for shops with workers or tools. The children also serve those with flow."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from mistar.kernels.engine.draft import new_draft, new_solution
+from mistar.kernels.engine.draft import new_draft, new_solution, num_needs
 from mistar.kernels.engine.outlook import prepared
 from mistar.kernels.engine.retiming import earliest_schedule, held_by, load
 from mistar.kernels.randomness import Stream
@@ -29,7 +29,7 @@ def from_relaxation(
 ) -> Schedule:
     """Solve the shop without workers and tools, and then find those. Its bounds hold with them."""
     instance, best = start.instance, start
-    if instance.num_operations <= thresholds.TINY:
+    if instance.num_operations <= thresholds.TINY or instance.has_flow:
         return start
     bare = instance.without(Workers, Tools)
     for share in (_TRIAL, _UNHINDERED):
@@ -57,11 +57,15 @@ def staffed_child(
     shop, random = prepared(instance)[0], np.random.default_rng(stream)
     is_guided = (random.random(instance.num_jobs) < share)[instance.operation_jobs]
     child, draft, starts = new_solution(shop), new_draft(shop), np.zeros(len(is_guided), np.int64)
-    needs = draft.needs[: len(child.machine) - len(starts)]
+    needs = draft.needs[: num_needs(shop)]
     for parent, is_own in ((origin, ~is_guided), (guide, is_guided)):
         load(shop, draft, parent)
         starts[is_own] = draft.nodes["start"][: len(starts)][is_own]
         places = [*np.flatnonzero(is_own), *needs["place"][is_own[needs["operation"]]]]
+        if (
+            shop.flow is not None and parent is origin
+        ):  # The others join whatever they are in time for.
+            places += list(shop.flow.first_label + np.flatnonzero(is_own))
         child.machine[places] = held_by(shop, draft).machine[places]
     is_interchangeable = (needs["end_copy"] > 0) | _is_of_crew(
         instance, child.machine[needs["place"]]

@@ -41,6 +41,7 @@ def has_tight_routes(instance: Instance, bound: int) -> bool:
         instance.objective.name != MAKESPAN
         or instance.num_operations < thresholds.FITTED
         or not _SUPPORTED.issuperset(instance.constraints)
+        or instance.has_flow
     ):
         return False
     durations = instance.shortest_durations

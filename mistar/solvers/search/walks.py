@@ -191,11 +191,11 @@ class _Search:
 def _shared_walk(start: Schedule, options: Options, budget: Budget) -> Schedule | None:
     """None if an elite of short walks serves better."""
     with budget.paused():
-        from mistar.solvers.search.annealing_walks import lone_settings
+        from mistar.solvers.search.annealing_walks import can_be_shared, lone_settings
         from mistar.solvers.search.shared_walk import FreeCourse, walked_together
 
     settings = lone_settings(start.instance, budget, options.num_workers)
-    if settings is None or start.instance.num_operations < 2 * thresholds.ANNEALED_STRETCH:
+    if settings is None or not can_be_shared(start.instance):
         return None
     course = FreeCourse(start.instance, settings)
     return walked_together(start, course, budget, options.num_workers, options.seed)

@@ -73,6 +73,16 @@ class Shifts:
             self._place(calendar, end, done, [follows, lasts], window, (1, 1))
         return length, worked
 
+    def moment_after(
+        self, start: Any, work: int, calendar: Calendar, chosen: Any, window: tuple[int, int]
+    ) -> Any:
+        """When some work is done. It begins in open time, or just as that ends."""
+        (begun, moment), done = self._two_numbers(window), self._two_numbers(window)[0]
+        self._model.add(done == begun + work).only_enforce_if(chosen)
+        self._place(calendar, start, begun, [chosen], window, (0, 1))
+        self._place(calendar, moment, done, [chosen], window, (1, 1))
+        return moment
+
     def _two_numbers(self, window: tuple[int, int]) -> tuple[Any, Any]:
         return self._model.new_int_var(0, window[1], ""), self._model.new_int_var(0, window[1], "")
 

@@ -5,4 +5,5 @@ from mistar.solvers.baselines.cpsat_model import ShopModel
 
 def add(shop: ShopModel) -> None:
     for first, second in shop.instance.precedences.arcs.tolist():
-        shop.model.add(shop.ends[first] <= shop.starts[second])
+        if not shop.instance.overlapping(first, second):
+            shop.model.add(shop.ends[first] <= shop.starts[second])

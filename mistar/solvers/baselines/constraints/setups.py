@@ -31,7 +31,7 @@ def add(shop: ShopModel) -> None:
         shop.follows[machine, -1, -1] = unused = model.new_bool_var("")
         arcs = [
             (0, 0, unused),
-            *((node[each], node[each], ~shop.runs_on[each][machine]) for each in eligible),
+            *((node[each], node[each], ~shop.opens[each][machine]) for each in eligible),
         ]
         changeovers = []
         for first, second in permutations(node, 2):

@@ -43,7 +43,8 @@ class Teams:
         for option, seat, pair in np.column_stack(workers.choices(instance)).tolist():
             self._pairs[option][self._pool_of[seat]] = pair
         self.modes: dict[int, list[Mode]] = {}
-        self._releases: dict[int, Any] = {}
+        self.releases: dict[int, Any] = {}
+        self.leads: dict[int, Any] = {}  # for lots: 0 if one joins a load, which has its workers
         self._uses: dict[int, list[tuple[Any, int]]] = defaultdict(list)
         self._work: list[Any] = []
         self._num_modes = 0
@@ -78,13 +79,18 @@ class Teams:
 
     def hold(self, operation: int, start: Any, length: Any, release: Any) -> None:
         model, users = self._model, defaultdict(list)
-        self._releases[operation] = release
+        self.releases[operation] = release
         for mode in self.modes[operation]:
-            self._work.append(mode.held * len(mode.pools) * mode.chosen)
+            is_counted = operation not in self.leads
+            self._work.append(mode.held * len(mode.pools) * mode.chosen * is_counted)
             for use in Counter(mode.pools).items():
                 users[use].append(mode.chosen)
         for (pool, count), choices in users.items():
-            model.add((holds := model.new_bool_var("")) == sum(choices))
+            holds = model.new_bool_var("")
+            if operation in self.leads:
+                model.add_min_equality(holds, [sum(choices), self.leads[operation]])
+            else:
+                model.add(holds == sum(choices))
             span = model.new_optional_interval_var(start, length, release, holds, "")
             self._uses[pool].append((span, count))
 
@@ -111,15 +117,18 @@ class Teams:
                 is_taken = (mode.machine, mode.pools) == (schedule.machines[operation], pools)
                 self._model.add_hint(mode.chosen, bool(is_taken))
 
-    def seats(self, solution: Any, starts: Integers) -> Integers:
+    def seats(self, solution: Any, starts: Integers, mates: dict[int, int]) -> Integers:
         """In the order of their starts, operations take the seats that are free soonest."""
         seats, free = np.full(self._workers.slots.shape, -1), self._workers.free_from.tolist()
-        releases = {at: solution.value(each) for at, each in self._releases.items()}
+        releases = {
+            at: solution.value(each) for at, each in self.releases.items() if at not in mates
+        }
         for operation in sorted(releases, key=lambda each: (starts[each], releases[each])):
             mode = next(each for each in self.modes[operation] if solution.value(each.chosen))
             for slot, pool in enumerate(mode.pools):
                 seat = seats[operation, slot] = min(self._seats[pool], key=free.__getitem__)
                 free[seat] = releases[operation]
+        seats[list(mates)] = seats[list(mates.values())]
         return seats
 
 
