@@ -69,7 +69,7 @@ def further_sets() -> dict[str, dict[str, Any]]:
 
 def instance_names(name: str) -> list[str]:
     if name in further_sets():
-        stems = [PurePosixPath(each).stem for each in further_sets()[name]["files"]]
+        stems = [PurePosixPath(each).name.split(".")[0] for each in further_sets()[name]["files"]]
         return [each.lower() for each in stems] if name == "workers" else stems
     pattern = "mk{:02}" if name == "brandimarte" else "la{:02}" if "hurink" in name else "{:03}"
     return [

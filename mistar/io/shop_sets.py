@@ -16,19 +16,8 @@ from mistar.io.reading import read_each
 from mistar.problem.errors import InputError, InputNotice
 from mistar.problem.instance import Instance
 
-_SUFFIXES = (
-    ".fjs",
-    ".fjsp",
-    ".fjsw",
-    ".cjs",
-    ".jsp",
-    ".jss",
-    ".json",
-    ".npy",
-    ".dat",
-    "",
-    *TABLE_SUFFIXES,
-)
+_RESEARCH = ".fjs", ".fjsp", ".fjsw", ".cjs", ".input", ".jsp", ".jss", ".npy", ".dat", ""
+_SUFFIXES = *_RESEARCH, ".json", *TABLE_SUFFIXES
 _NOTES = ("readme", "license", "licence")
 
 

@@ -87,7 +87,11 @@ class _TextOnly(JITCodeLibrary):
 
 def _lowered(function: Callable[..., Any], arguments: tuple) -> Any:
     flags: Any = compiler.Flags()
-    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.forceinline = True
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    # With flow, timing one operation is so much code that a copy at each call takes minutes.
+    first = arguments[0] if arguments else None
+    is_shop = isinstance(first, Borrowed) and "flow" in first.whole.fields
+    flags.forceinline = not is_shop or _lacks(first, "flow")
     flags.nrt, flags.error_model = False, "numpy"
     typing, target = cpu_target.typing_context, cpu_target.target_context
     library = _TextOnly(target.codegen(), function.__qualname__)

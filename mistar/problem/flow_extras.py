@@ -54,38 +54,67 @@ def _add_ovens(random: Generator, model: Model, typical: int) -> None:
 
 
 def oven_shop(random: Generator, kind: str, num_jobs: int, num_machines: int, name: str) -> Model:
-    """In the manner of the two sets of Knopp et al. (2017).
+    """In the manner of the two sets of Knopp et al. (2017). A third of the machines are ovens.
 
-    `furnaces` have tight due dates and long changeovers. In a `fab`, which has no due dates, short
-    steps of cleaning lead to long ones in ovens, and few recipes are common.
+    `furnaces` have tight due dates, and changeovers between their ovens. In a `fab`, which has no
+    due dates, short steps of cleaning lead to long ones in ovens, and few recipes are common.
     """
-    model, is_fab = Model(name), kind == "fab"
+    model = Model(name)
     machines = [model.add_machine(number + 1) for number in range(num_machines)]
-    ovens, capacity = machines[: max(num_machines // 3, 1)], draw(random, 1, 3) * 2
-    others, capacity = machines[len(ovens) :] or ovens, 4 if is_fab else capacity
+    ovens = machines[: max(num_machines // 3, 1)]
+    add_jobs = _add_wafers if kind == "fab" else _add_furnace_jobs
+    add_jobs(random, model, num_jobs, ovens, machines[len(ovens) :] or ovens)
+    return model
+
+
+def _some(random: Generator, machines: list[str], most: int) -> list[str]:
+    return [machines[at] for at in random.permutation(len(machines))[: draw(random, 1, most)]]
+
+
+def _add_furnace_jobs(
+    random: Generator, model: Model, num_jobs: int, ovens: list[str], others: list[str]
+) -> None:
+    capacity = 2 * draw(random, 1, 3)
     for oven in ovens:
         model.set_oven(oven, capacity)
-    families = []
-    for number in range((3 if is_fab else 2) * num_machines):
-        group = ovens if number % 3 == 0 else others
-        longest = (
-            (220 if group is ovens else 30) if is_fab else 20 * capacity if group is ovens else 30
-        )
-        usual = draw(random, longest // 4, longest)
-        chosen = random.permutation(len(group))[: draw(random, 1, 5)]
-        families.append({group[at]: max(usual + draw(random, -4, 4), 1) for at in chosen})
-    for source, target in permutations(range(len(families)), 2):
-        if is_fab or source % 3 == target % 3 == 0 or (source % 3 and target % 3):
-            model.add_setup(source, target, 3 if is_fab else draw(random, 1, 10))
-    chances = random.pareto(1.5, len(families)) + 0.2 if is_fab else np.ones(len(families))
+    families = [
+        {each: draw(random, 10 * factor, 20 * factor) for each in _some(random, group, 5)}
+        for group, factor in ((ovens, capacity), (others, 1))
+        for _ in range(2 * len(group))
+    ]
+    for source, target in permutations(range(2 * len(ovens), len(families)), 2):
+        model.add_setup(source, target, draw(random, 1, 10))
     for number in range(num_jobs):
-        route = random.choice(
-            len(families), draw(random, 1, 4 if is_fab else 7), p=chances / chances.sum()
-        )
-        release = draw(random, 0, num_jobs // 2 if is_fab else 2 * num_jobs)
-        work = sum(min(families[each].values()) for each in route)
-        due = None if is_fab else release + int(work * random.uniform(1, 1.5))
+        route = random.integers(len(families), size=draw(random, 1, 7)).tolist()
+        work = sum(20 * capacity ** (each < len(ovens)) for each in route)
+        due = (release := draw(random, 0, 2 * num_jobs)) + int(work * random.uniform(1, 1.5))
         job = model.add_job(number + 1, release=release, due=due, weight=draw(random, 1, 10))
-        for step, family in enumerate(route.tolist(), start=1):
+        for step, family in enumerate(route, start=1):
             model.add_operation(job, step, families[family], family=family)
-    return model
+
+
+def _add_wafers(
+    random: Generator, model: Model, num_jobs: int, ovens: list[str], others: list[str]
+) -> None:
+    for oven in ovens:
+        model.set_oven(oven, draw(random, 2, 4))
+
+    def recipe(group: list[str], least: int, most: int) -> dict[str, int]:
+        usual = draw(random, least, most)
+        return {each: usual + draw(random, 0, 2) for each in _some(random, group, 4)}
+
+    bakes = [recipe(ovens, 70, 230) for _ in range(2 * len(ovens))]
+    families = [*bakes, *(recipe(others, 1, 30) for _ in range(3 * len(others)))]
+    routes = [
+        random.integers(len(bakes), len(families), size=draw(random, 1, 3)).tolist()
+        for _ in range(2 * len(bakes))
+    ]
+    for family, route in enumerate(routes[: len(bakes)]):
+        route.insert(draw(random, 0, len(route)), family)
+    chances = random.pareto(1.5, len(routes)) + 0.5
+    for number in range(num_jobs):
+        route = routes[random.choice(len(routes), p=chances / chances.sum())]
+        release = draw(random, 0, 120) * (random.random() < 0.5)
+        job = model.add_job(number + 1, release=release, weight=draw(random, 5, 8))
+        for step, family in enumerate(route, start=1):
+            model.add_operation(job, step, families[family], family=family)

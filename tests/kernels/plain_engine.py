@@ -4,10 +4,8 @@ import random
 from dataclasses import replace
 from itertools import count
 
-import numpy as np
-
 import mistar
-from mistar.kernels.engine.demands import NEVER, demands_of
+from mistar.kernels.engine.demands import demands_of
 from tests.exhaustive import mixed_shop
 
 PERIOD, LATEST = 11, 1500
@@ -19,11 +17,13 @@ def drawn(seed, *, needs=False, limits=False, most=14):
     shop, draw = mistar.Instance(**arguments).aiming_at(objective), random.Random(seed)
     if needs:
         shop = _staffed(shop, draw).aiming_at(objective)
-    demands = replace(demands_of(shop), horizon=LATEST)
     if limits:
-        spare = [draw.choice([0, 2, 9, NEVER, NEVER]) for _ in demands.lags]
-        demands.longest_lags = np.minimum(demands.lags + np.array(spare, dtype=int), NEVER)
-    return shop, demands
+        model = mistar.Model.from_instance(shop)
+        for place, key in enumerate(model.operations):
+            if (spare := draw.choice([0, 2, 9, None, None][: 5 if place else 3])) is not None:
+                model.change_operation(key, max_wait=arguments.get("waits", {}).get(key, 0) + spare)
+        shop = model.build().aiming_at(objective)
+    return shop, replace(demands_of(shop), horizon=LATEST)
 
 
 def _staffed(shop, draw):

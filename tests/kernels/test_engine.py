@@ -10,7 +10,7 @@ import mistar
 from mistar.kernels.engine.annealing import advance
 from mistar.kernels.engine.demands import NEVER, demands_of
 from mistar.kernels.engine.draft import new_draft
-from mistar.kernels.engine.retiming import load
+from mistar.kernels.engine.retiming import IMPOSSIBLE, load
 from mistar.kernels.engine.shop import pack
 from mistar.kernels.engine.walking import new_walk
 from mistar.kernels.randomness import new_stream
@@ -93,7 +93,7 @@ def test_longest_lags_push_predecessors_no_further_than_they_must(needs):
         packed, draft, score = loaded(shop, demands, solution)
         order, held, spans = state_of(packed, draft)
         if (expected := earliest_spans(shop, demands, order, held)) is None:
-            assert score[0] == NEVER
+            assert score[0] == IMPOSSIBLE
             num_contradicted += 1
         else:
             assert (spans, score) == (expected, score_of(shop, spans))
@@ -129,7 +129,7 @@ def test_trials_never_break_a_longest_lag():
         shop, demands = drawn(seed, limits=True, most=10)
         solution = shuffled_solution(shop, np.random.default_rng(seed))
         packed, draft, score = loaded(shop, demands, solution)
-        for walk in annealed(shop, packed, draft, seed, 5.0) if score[0] < NEVER else ():
+        for walk in annealed(shop, packed, draft, seed, 5.0) if score[0] < IMPOSSIBLE else ():
             order, held, spans = state_of(packed, draft)
             assert not plain_engine.too_early(demands, spans)
             for operation, ready in plain_engine.ready_times(shop, demands, order, held, spans):
@@ -147,8 +147,12 @@ def test_a_shop_without_waiting_needs_late_starts_and_gets_them():
         zip("BCA", (4, 1, 5), strict=True),
         zip("CAB", (2, 4, 3), strict=True),
     ]
-    shop = mistar.Instance([[{machine: time} for machine, time in route] for route in routes])
-    packed = pack(shop, replace(demands_of(shop), longest_lags=np.zeros(6, dtype=int)))
+    model = mistar.Model.from_instance(
+        mistar.Instance([[{machine: time} for machine, time in route] for route in routes])
+    )
+    for key in model.operations:
+        model.change_operation(key, max_wait=0)
+    packed = pack(shop := model.build())
     draft, unpushed, makespans = new_draft(packed), [], []
     for jobs in set(permutations(shop.operation_jobs.tolist())):
         solution = Solution(shop.option_machines, operation_order(np.array(jobs)))

@@ -65,7 +65,7 @@ def _is_open(shop, staff, machine, team, minute):
     )
 
 
-def _worked(shop, staff, machine, team, minute, duration):
+def worked(shop, staff, machine, team, minute, duration):
     while duration and minute < 2000:
         duration -= _is_open(shop, staff, machine, team, minute)
         minute += 1
@@ -93,8 +93,8 @@ def first_span(shop, staff, key, machine, team, ready):
         if start > ready + 80:
             return None
         if _is_open(shop, staff, machine, team, start):
-            release = _worked(shop, staff, machine, team, start, held)
-            end = _worked(shop, staff, machine, (), release, alone)
+            release = worked(shop, staff, machine, team, start, held)
+            end = worked(shop, staff, machine, (), release, alone)
             is_paused = end - start > held + alone and key in shop.get("unpausable", ())
             if not is_paused and not any(
                 start < closes and end > opens for opens, closes in windows
@@ -125,7 +125,7 @@ def schedules(shop, staff):
                 set_up = 0
                 if previous := last.get(machine):
                     setup = setups.get((families.get(previous[0]), families.get(key[0])), 0)
-                    set_up = _worked(shop, staff, machine, (), done[previous][2], setup)
+                    set_up = worked(shop, staff, machine, (), done[previous][2], setup)
                 for team, copy in product(teams_of(staff, key, machine), copies):
                     time = max([ready, set_up, *(free.get(each, 0) for each in (*team, *copy))])
                     if (asked := (key, machine, team, time)) not in spans:

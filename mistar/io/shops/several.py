@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from mistar.io.notices import listing, nearest
+from mistar.io.shops.oven_shops import OBJECTIVES
 from mistar.io.shops.text_shops import Line, is_label, is_number
 from mistar.problem.errors import InputError
 
@@ -64,7 +65,7 @@ def text_instances(
 
 
 def _is_prose(line: Line) -> bool:
-    return not is_number(line[1][0]) and not is_label(line)
+    return not (is_number(line[1][0]) or is_label(line) or " ".join(line[1]) in OBJECTIVES)
 
 
 def _titled_blocks(lines: list[Line]) -> list[list[Line]]:

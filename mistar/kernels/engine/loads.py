@@ -112,7 +112,7 @@ def can_share(shop: Shop, draft: Draft, operation: int, option: int, mate: int) 
 
 
 @with_staff(otherwise=job_ready)
-def _lot_ready(shop: Shop, draft: Draft, operation: int) -> tuple[int, int]:
+def lot_ready(shop: Shop, draft: Draft, operation: int) -> tuple[int, int]:
     """But for its workers."""
     ready, cause = job_ready(shop, draft, operation)
     for index in range(*needs_of(shop, operation)):
@@ -142,7 +142,7 @@ def load_ready(shop: Shop, draft: Draft, leader: int) -> tuple[int, int, int]:
         member = node.machine_after
         if not is_joined(shop, draft, member):
             return ready, cause, strictest
-        time, by = _lot_ready(shop, draft, member)
+        time, by = lot_ready(shop, draft, member)
 
 
 @with_flow(otherwise=None)

@@ -15,7 +15,7 @@ from mistar.kernels.engine.draft import (
     source_of,
 )
 from mistar.kernels.engine.holding import empty_queues
-from mistar.kernels.engine.loads import is_joined, leader_of, load_ready, store_loads
+from mistar.kernels.engine.loads import is_joined, leader_of, load_ready, lot_ready, store_loads
 from mistar.kernels.engine.placing import all_ready, note_release, place, settle_releases
 from mistar.kernels.engine.pushing import push_predecessors, relax
 from mistar.kernels.engine.shop import LINKED_OUT_OF, OUT_OF, PUSHES, Shop
@@ -89,8 +89,10 @@ def _retime(shop: Shop, draft: Draft, operation: int) -> int:
         if not is_joined(shop, draft, node.machine_after):
             break
         member = node.machine_after
+        if has_changed and lot_ready(shop, draft, member)[0] > start:
+            return CONTRADICTED  # It waits for a lot of its own.
     if member != leader and (room < 0 or (has_changed and not may_return_to(draft, leader))):
-        return CONTRADICTED  # It is too full, or it waits for itself.
+        return CONTRADICTED  # It is too full, or it waits for itself through other work.
     return signed(operation)
 
 
