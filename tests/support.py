@@ -1,11 +1,15 @@
 """Random shops, and plain-Python oracles that share nothing with the solvers."""
 
+import csv
+import json
 import random
 import re
+import shlex
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise, permutations, product
 from pathlib import Path
 
+import openpyxl
 import pytest
 import torch
 
@@ -148,3 +152,26 @@ def contents(instance):
             if setups.between(machine, *pair)
         },
     }
+
+
+def sheet(path, name):
+    header, *rows = openpyxl.load_workbook(path)[name].values
+    return [dict(zip(header, row, strict=True)) for row in rows]
+
+
+def cases(folder):
+    with (INPUTS / folder / "expected.csv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def check_case(case, method, command, folder):
+    """It is refused, or has its cost and passes the checker in each format. Returns the notices."""
+    plans = [folder / f"plan.{each}" for each in ("json", "csv", "xlsx", "html")]
+    line = [case["file"], *shlex.split(case["options"]), *(f"--out={each}" for each in plans)]
+    status, _, errors = command("solve", *line, "--iterations=20000", "--method", method)
+    assert case["message_contains"] in errors.lower()
+    assert status == 2 * (case["cost"] == "refuse")
+    if status == 0:
+        assert json.loads(plans[0].read_text("utf-8"))["cost"] == float(case["cost"])
+        assert [command("check", case["file"], each)[0] for each in plans] == [0] * 4
+    return errors if status == 0 else ""

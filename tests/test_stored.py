@@ -125,3 +125,13 @@ def test_version_3_keeps_workers_and_tools(extension):
         (60, 75, ("Setter",), (), (1,)),
         (75, 125, ("Turners",), ("Chuck",), (1,)),
     ]
+
+
+@pytest.mark.parametrize("extension", ["json", "csv", "xlsx"])
+def test_version_4_keeps_transport_overlap_longest_waits_and_ovens(extension):
+    shop = mistar.read(FIRST.with_name("version_4") / "shop.json")
+    rows = mistar.read_schedule(FIRST.with_name("version_4") / f"schedule.{extension}", shop)
+    assert mistar.check(shop, rows) == []
+    assert {"transport", "overlap", "longest waits", "ovens"} <= set(shop.constraints)
+    assert [row[3:] for row in rows] == [(0, 20), (13, 33), (33, 93), (33, 93)]
+    assert mistar.solve(shop, iterations=1000).makespan == 93

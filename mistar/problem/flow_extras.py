@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise, permutations
 
-import numpy as np
 from numpy.random import Generator
 
 from mistar.problem.extras import draw
@@ -67,12 +66,12 @@ def oven_shop(random: Generator, kind: str, num_jobs: int, num_machines: int, na
     return model
 
 
-def _some(random: Generator, machines: list[str], most: int) -> list[str]:
+def _some(random: Generator, machines: Sequence[str], most: int) -> list[str]:
     return [machines[at] for at in random.permutation(len(machines))[: draw(random, 1, most)]]
 
 
 def _add_furnace_jobs(
-    random: Generator, model: Model, num_jobs: int, ovens: list[str], others: list[str]
+    random: Generator, model: Model, num_jobs: int, ovens: Sequence[str], others: Sequence[str]
 ) -> None:
     capacity = 2 * draw(random, 1, 3)
     for oven in ovens:
@@ -94,12 +93,12 @@ def _add_furnace_jobs(
 
 
 def _add_wafers(
-    random: Generator, model: Model, num_jobs: int, ovens: list[str], others: list[str]
+    random: Generator, model: Model, num_jobs: int, ovens: Sequence[str], others: Sequence[str]
 ) -> None:
     for oven in ovens:
         model.set_oven(oven, draw(random, 2, 4))
 
-    def recipe(group: list[str], least: int, most: int) -> dict[str, int]:
+    def recipe(group: Sequence[str], least: int, most: int) -> dict[str, int]:
         usual = draw(random, least, most)
         return {each: usual + draw(random, 0, 2) for each in _some(random, group, 4)}
 

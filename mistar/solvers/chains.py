@@ -38,14 +38,19 @@ def chains_of(instance: Instance) -> dict[int, list[int]]:
 
 
 def in_chains(
-    instance: Instance, order: Integers, is_out: list[bool], *, as_given: bool
+    instance: Instance,
+    order: Integers,
+    is_out: list[bool],
+    chains: dict[int, list[int]],
+    *,
+    as_given: bool,
 ) -> list[int]:
     """The order with each chain whole where its first comes, after all that it waits for.
 
     It leaves out what `is_out` already, and marks what it takes. Only a pinned operation that is in
     no chain may come before its predecessors.
     """
-    chains, predecessors, found = chains_of(instance), instance.precedences.predecessors, []
+    predecessors, found = instance.precedences.predecessors, []
     is_pinned, is_open = instance.pins.is_timed.tolist() if instance.pins else None, set[int]()
     for first in order.tolist():
         is_ahead = bool(is_pinned and is_pinned[first]) and first not in chains

@@ -105,6 +105,9 @@ def _require_apart(instance: Instance, pins: Pins) -> None:
     order = np.lexsort((ends, starts, machines))
     firsts, seconds = order[:-1], order[1:]
     clashes = (machines[firsts] == machines[seconds]) & (ends[firsts] > starts[seconds])
+    if instance.ovens:  # Those that may be one load are left to the search.
+        is_alike = (starts[firsts] == starts[seconds]) & (ends[firsts] == ends[seconds])
+        clashes &= ~(is_alike & (instance.ovens.capacities[machines[firsts]] > 0))
     for first, second in zip(firsts[clashes], seconds[clashes], strict=True):
         raise InputError(
             f"{pins.describe(instance, fixed[first])}, and "
@@ -173,7 +176,8 @@ def require_held(schedule: Schedule, method: str) -> None:
         raise InputError(
             f"{method} found no plan that keeps the longest wait from {instance.describe(before)} "
             f"to {instance.describe(after)}, which starts at "
-            f"{instance.when(instance.exact_time(schedule.starts[after]))} at best"
+            f"{instance.when(instance.exact_time(schedule.starts[after]))} at best; "
+            "allow a longer wait there, or open more hours"
         )
     assert pins is not None
     missed = np.flatnonzero(pins.is_timed & (schedule.starts != pins.starts) & ~schedule.has_begun)

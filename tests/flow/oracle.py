@@ -39,7 +39,9 @@ class TinyShop:
                 jobs[job][step]["a"], own = 4, self.staff["steps"].get((job, step))
                 if own:
                     times = own["durations"]["a"]
-                    own["durations"]["a"] = dict.fromkeys(times, 4) if isinstance(times, dict) else 4
+                    own["durations"]["a"] = (
+                        dict.fromkeys(times, 4) if isinstance(times, dict) else 4
+                    )
         self._span = cache(lambda *asked: first_span(self.shop, self.staff, *asked))
 
     def instance(self):
@@ -150,10 +152,14 @@ class TinyShop:
                     teams = teams_of(self.staff, keys[0], machine)
                     for team, lots in product(teams, self._with_copies(keys)):
                         if all(team in teams_of(self.staff, key, machine) for key in keys):
-                            yield from [(machine, team, lots)] * self._can_share(machine, team, lots)
+                            yield from [(machine, team, lots)] * self._can_share(
+                                machine, team, lots
+                            )
 
     def _may_swap(self, first, second):
-        held = [{machine, *team, *lots.values()} - {None} for machine, team, lots in (first, second)]
+        held = [
+            {machine, *team, *lots.values()} - {None} for machine, team, lots in (first, second)
+        ]
         return not (held[0] & held[1] or any(first[2].keys() & self.before[at] for at in second[2]))
 
     def optimum(self):
@@ -174,10 +180,10 @@ class TinyShop:
 
         return least([], [], {}, inf)
 
-    def allows(self, schedule):
+    def allows_rows(self, plan):
         """Whether some order of its loads, and some choice of copies, has just these times."""
         rows = {row[:2]: (*row[2:5], tuple(zip(row.workers, row.seats, strict=True)))
-                for row in schedule.operations}  # fmt: skip
+                for row in plan}  # fmt: skip
         groups = {}
         for key, row in rows.items():
             groups.setdefault(row if row[1] < row[2] else key, []).append(key)
@@ -186,7 +192,9 @@ class TinyShop:
         for order in permutations(groups):
             places = {key: place for place, keys in enumerate(order) for key in keys}
             is_sorted = starts == [rows[keys[0]][1] for keys in order]
-            if is_sorted and all(places[at] < places[key] for key in rows for at in self.before[key]):
+            if is_sorted and all(
+                places[at] < places[key] for key in rows for at in self.before[key]
+            ):
                 for chosen in product(*map(self._with_copies, order)):
                     loads = [(*rows[next(iter(lots))][::3], lots) for lots in chosen]
                     is_whole = all(self._can_share(*load) for load in loads)

@@ -192,12 +192,12 @@ def test_merged_cells_and_side_sheets(read):
 
 
 def test_unused_columns_get_one_line_each(command, tmp_path):
-    (tmp_path / "shop.csv").write_text("job,op,machine,time,colour,overlap\na,1,m,1,red,T9")
+    (tmp_path / "shop.csv").write_text("job,op,machine,time,colour,teardown\na,1,m,1,red,T9")
     status, _, errors = command("solve", tmp_path / "shop.csv")
-    colour, overlap = (line for line in errors.splitlines() if line.startswith("note:"))
+    colour, teardown = (line for line in errors.splitlines() if line.startswith("note:"))
     assert status == 0
     assert "'colour' is not used" in colour
-    assert "not modelled" in overlap
+    assert "not modelled" in teardown
 
 
 def test_a_workbook_that_unpacks_to_too_much_is_refused_unopened(read, monkeypatch):

@@ -1,6 +1,5 @@
 """Placing and retiming, against a plain Python version."""
 
-from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
@@ -8,7 +7,7 @@ import pytest
 
 import mistar
 from mistar.kernels.engine.annealing import advance
-from mistar.kernels.engine.demands import NEVER, demands_of
+from mistar.kernels.engine.demands import NEVER
 from mistar.kernels.engine.draft import new_draft
 from mistar.kernels.engine.retiming import IMPOSSIBLE, load
 from mistar.kernels.engine.shop import pack

@@ -2,11 +2,10 @@
 
 import json
 
-import openpyxl
 import pytest
 
 import mistar
-from tests.support import INPUTS
+from tests.support import INPUTS, sheet
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
 
@@ -14,11 +13,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
 def planned(case, **options):
     shop = mistar.read(INPUTS / "people" / case, **options)
     return shop, mistar.solve(shop, iterations=5000, threads=1)
-
-
-def sheet(path, name):
-    header, *rows = openpyxl.load_workbook(path)[name].values
-    return [dict(zip(header, row, strict=True)) for row in rows]
 
 
 def test_the_workbook_has_a_list_per_person_and_the_load_by_skill(tmp_path):

@@ -1,18 +1,13 @@
 """Workers and tools, as exports spell them."""
 
-import csv
-import json
-import shlex
 import warnings
 
 import pytest
 
 import mistar
-from tests.support import INPUTS
+from tests.support import INPUTS, cases, check_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
-with (INPUTS / "people" / "expected.csv").open(encoding="utf-8") as file:
-    CASES = list(csv.DictReader(file))
 STEPS = "order,step,machine,hours\nA,1,Saw,3\nB,1,Mill,4\n"
 BOTH = "worker,skills\nAl,Saw;Mill\n"
 WEEK = "days,from,to\nMon-Fri,06:00,22:00\n"
@@ -28,21 +23,11 @@ def steps(header, first, second):
     return f"order,step,machine,hours,{header}\nA,1,Saw,3,{first}\nB,1,Mill,4,{second}\n"
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
+@pytest.mark.parametrize("case", cases("people"), ids=lambda case: case["file"])
 @pytest.mark.parametrize("method", ["auto", "cpsat"])
 def test_each_case_reaches_its_cost_or_is_refused(case, method, command, tmp_path, monkeypatch):
     monkeypatch.chdir(INPUTS / "people")
-    line = [case["file"], *shlex.split(case["options"])]
-    plans = [tmp_path / f"plan.{each}" for each in ("json", "csv", "xlsx", "html")]
-    outputs = [f"--out={each}" for each in plans]
-    status, _, errors = command("solve", *line, "--iterations=20000", "--method", method, *outputs)
-    assert case["message_contains"] in errors.lower()
-    if case["cost"] == "refuse":
-        assert status == 2
-    else:
-        assert (status, errors) == (0, "")
-        assert json.loads(plans[0].read_text("utf-8"))["cost"] == float(case["cost"])
-        assert [command("check", case["file"], each)[0] for each in plans] == [0] * 4
+    assert check_case(case, method, command, tmp_path) == ""
 
 
 SPELLINGS = {

@@ -62,6 +62,9 @@ def meaning_of(header: str) -> Meaning:
     )
     present = frozenset(topics) - {"filler", *"#" * bool(per)}
     role, doubt = _by_words(words, topics, present, per)
+    unknown = {word for word, topic in zip(words, topics, strict=True) if topic == "?"}
+    if words and unknown <= meanings("flow").keys() and flow_role(words, present):
+        present -= {"?"}
     bare = "".join(tokens(re.sub(r"[(\[].*", "", header) or header))
     whole = _WHOLE.get(bare)
     if not whole and (stem := _WHOLE.get(re.sub(_SUFFIXES, "", bare))) not in holding("length"):

@@ -100,7 +100,10 @@ def named_unit(numeric: list[Column], lengths: list[Column]) -> str | None:
             index,
         )
     for table, index in unnamed if unit else ():
-        text = f"the column {table.title(index)} names no unit, and is read in {unit}"
+        what = (
+            "the matrix" if table.used[index] == "transport" else f"the column {table.title(index)}"
+        )
+        text = f"{what} names no unit, and is read in {unit}"
         if table.is_given(index) and not table.options.strict:
             table.note(f"{text}; --unit sets another")
         table.guess(f"{text}; --unit sets another", index, table.used[index], f"--unit {unit}")
