@@ -79,8 +79,11 @@ def unfitting_chain(instance: Instance, operation: int) -> InputError:
     names = ", ".join(map(instance.describe, chain[:_MOST_NAMED]))
     more = f" and {len(chain) - _MOST_NAMED} more" * (len(chain) > _MOST_NAMED)
     has_hours = instance.calendars.kinds or (instance.workers and any(instance.workers.hours))
-    cause = "they fit no shift together" if has_hours else "their machines, workers or tools clash"
-    return InputError(f"no times keep the longest waits between {names}{more}: {cause}")
+    cause = "fit no shift together" if has_hours else "clash over machines, workers or tools"
+    return InputError(
+        f"found no times that keep the longest waits between {names}{more}: they seem to {cause}; "
+        "allow a longer wait or open more hours, or search in full with --method cpsat --init none"
+    )
 
 
 def within_reach(instance: Instance, allowed: Mask) -> Mask:

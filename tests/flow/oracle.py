@@ -53,6 +53,11 @@ class TinyShop:
             model.set_oven(machine, capacity)
         for key in self.keys:
             facts = {"overlap": self.shares.get(key), "max_wait": self.limits.get(key)}
+            facts |= {
+                name: each
+                for name, each in self.staff["steps"].get(key, {}).items()
+                if name == "setup"
+            }
             model.change_operation(key, size=self.sizes.get(key, 1), **facts)
         return model.build().aiming_at(self.objective)
 
@@ -69,7 +74,8 @@ class TinyShop:
         times = times or [self.shop["jobs"][key[0]][key[1]][machine]]
         held = [min(step.get("setup", time), time) for time in times]
         alone = max(time - part for time, part in zip(times, held, strict=True))
-        return max(held), alone, max(held) if "setup" in step else 0
+        setup = max(held) if "setup" in step else 0
+        return (max(held), alone, setup) if team else (0, times[0], setup)
 
     def _after(self, key, machine, team, start, work):
         held = self._parts(key, machine, team)[0]

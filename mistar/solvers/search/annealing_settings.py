@@ -49,6 +49,11 @@ def usual_settings(instance: Instance, length: float, *, lone: bool) -> Annealin
         usual = AnnealingSettings(first, first / 10, 0.3, 0.45, 0.35, 0.55, 0.75, 10.0)
     else:
         usual = AnnealingSettings(min(0.3 * (length / 45) ** 0.4, 1.5), 0.1)
+    if instance.ovens:  # A move shifts whole loads.
+        usual = usual._replace(
+            first_temperature=1.5 * usual.first_temperature,
+            last_temperature=1.5 * usual.last_temperature,
+        )
     if instance.objective.name == MAKESPAN:  # for which the order of the jobs matters far less
         usual = usual._replace(thrift=0.2, transfers=0.55, job_moves=0.15, reach=0.45)
     if instance.objective.name == MAKESPAN and instance.is_staffed and lone:
@@ -77,7 +82,8 @@ def energy_for(
     else:
         terms, unit = (1.0, 0.0, 0.0, 0.01 * weight), weight
     is_convex = shop.is_always_open and not (terms[2] or len(shop.pinned) or instance.has_flow)
-    doubt = 0.0 if is_convex else 0.7
+    # The pulls see little of what a changed load gains further on.
+    doubt = 0.0 if is_convex else 2.8 if instance.ovens else 0.7
     margin = float(instance.num_operations < thresholds.AUCTIONED)
     if instance.num_operations <= thresholds.TRIED_IN_FULL:
         doubt, margin = doubt * 1e9, 1e9

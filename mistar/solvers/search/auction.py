@@ -5,6 +5,8 @@ A dispatcher sees only the jobs that are ready, and a walk takes long to carry a
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -33,6 +35,16 @@ _PACE, _BIDS_PER_ITERATION = 3e6, 3  # rough guesses of the steps bid for, per s
 _MAX_ENTRIES = 4_000_000  # machines times moments
 
 
+def _lots_per_load(start: Schedule) -> Floats:
+    """(machines,) An oven is taken to run loads like the fuller half of this schedule's."""
+    lots = np.ones(start.instance.num_machines)
+    loads = sorted((start.machines[each[0]], len(each)) for each in start.oven_loads())
+    for machine, own in groupby(loads, itemgetter(0)):
+        sizes = [size for _, size in own]
+        lots[machine] = np.mean(sizes[len(sizes) // 2 :])
+    return lots
+
+
 class Auction:
     """Its times are the mean open time of the machines, in mean durations."""
 
@@ -51,9 +63,12 @@ class Auction:
             np.bincount(start.machines, each, len(machines))
             for each in (start.durations, start.setup_durations())
         )
+        lots = _lots_per_load(start)
         self._pools = pools_of(start, self._moments)
         worked[:, 1:] = np.minimum(np.diff(worked), self._pools.attended).cumsum(axis=1)
-        self._capacity = worked * ((work + 1) / (work + setups + 1))[:, None] / self._scale
+        self._capacity = (
+            worked * (lots * (work + 1) / (work + lots * setups + 1))[:, None] / self._scale
+        )
         self._capacity = np.concatenate([self._capacity, self._pools.capacity / self._scale])
 
     def _worked(self, machine: int) -> Floats:
