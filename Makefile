@@ -5,18 +5,27 @@ CONFIG ?= configs/sd2_10x5.yaml
 TOOLS := tests/app/tools
 SCRIPTS = $(wildcard $(foreach kind,js css,mistar/plots/*/*.$(kind) mistar/app/page/*.$(kind)))
 
-.PHONY: install train test lint lowest
+.PHONY: install train plan serve test docs lint lowest
 
 install: $(VENV)/installed
 
 $(VENV)/installed: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt torch
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev,docs]'
 	touch $@
 
 train: install
 	$(BIN)/python train.py fit --config $(CONFIG) $(ARGS)
+
+plan: install
+	$(BIN)/mistar solve examples/plant.xlsx --out plan.xlsx --out plan.html $(ARGS)
+
+serve: install
+	$(BIN)/mistar serve $(ARGS)
+
+docs: install
+	PATH="$(BIN):$$PATH" NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build $(ARGS)
 
 test: install
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 $(ARGS)

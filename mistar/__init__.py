@@ -20,6 +20,7 @@ from mistar.solvers.progress import Progress
 from mistar.solvers.result import Result
 from mistar.training.plant.api import learn
 
+__version__ = "1.0.0"
 __all__ = [
     "InputError",
     "InputNotice",

@@ -17,7 +17,6 @@ from mistar.problem.errors import InputError
 from mistar.problem.generators import EXTRAS, KINDS
 
 app = typer.Typer(
-    help="Flexible job-shop scheduling.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -28,6 +27,21 @@ for command in (
     planning.learn,
 ):
     app.command()(command)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"mistar {mistar.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _with_version(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Flexible job-shop scheduling."""
 
 
 @app.command()

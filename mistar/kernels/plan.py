@@ -6,6 +6,7 @@ import numpy as np
 
 from mistar.kernels.compiling import inner, kernel, signed, unsigned
 from mistar.kernels.delays import Delays, finish_after, remaining_before, setup_time
+from mistar.kernels.reordering import reordering
 from mistar.kernels.shop import Indices, PackedShop, Shop, Solution
 from mistar.problem.instance import Integers
 from mistar.problem.schedule import Schedule
@@ -183,29 +184,20 @@ def makespan_of(draft: Draft) -> int:
 
 
 @inner
-def _reorder(
-    draft: Draft, start: int, stop: int, step: int, by_job: Indices, by_machine: Indices
-) -> None:
-    """Carry the operation at rank `start`, and all that hangs on it, past rank `stop`."""
-    draft.deferred[0] = draft.order[start]
-    draft.marked[draft.order[start]] = 1
-    num_deferred, free = 1, start
-    for rank in range(start + step, stop + step, step):
-        operation = draft.order[unsigned(rank)]
-        # Both places are written and one is kept: a branch here would be a coin toss.
-        hangs = signed(draft.marked[by_job[operation]] | draft.marked[by_machine[operation]])
-        draft.marked[operation] = hangs
-        draft.deferred[unsigned(num_deferred)] = operation
-        draft.order[unsigned(free)] = operation
-        draft.rank[operation] = free
-        num_deferred += hangs
-        free += step * (1 - hangs)
-    for index in range(num_deferred):
-        operation = draft.deferred[index]
-        draft.marked[operation] = 0
-        draft.order[unsigned(free)] = operation
-        draft.rank[operation] = free
-        free += step
+def _hangs_on_marked(_: None, draft: Draft, operation: int, step: int) -> int:
+    if step > 0:
+        by_job, by_machine = draft.job_predecessor[operation], draft.machine_predecessor[operation]
+    else:
+        by_job, by_machine = draft.job_successor[operation], draft.machine_successor[operation]
+    return signed(draft.marked[by_job] | draft.marked[by_machine])
+
+
+@inner
+def _set_rank(draft: Draft, operation: int, rank: int) -> None:
+    draft.rank[operation] = rank
+
+
+_reorder = reordering(_hangs_on_marked, _set_rank)
 
 
 @inner
@@ -221,10 +213,10 @@ def move(draft: Draft, operation: int, machine: int, slot: int, duration: int) -
     first = last = signed(draft.rank[operation])
     if before < nothing and draft.rank[before] > first:
         last = signed(draft.rank[before])
-        _reorder(draft, first, last, 1, draft.job_predecessor, draft.machine_predecessor)
+        _reorder(None, draft, first, last, 1)
     elif after < nothing and draft.rank[after] < last:
         first = signed(draft.rank[after])
-        _reorder(draft, last, first, -1, draft.job_successor, draft.machine_successor)
+        _reorder(None, draft, last, first, -1)
     retime(draft, first, last)
 
 

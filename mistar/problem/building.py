@@ -62,6 +62,7 @@ class Builder:
         self._num_operations = self._num_options = 0
 
     def add_machine(self, name: Hashable) -> Name:
+        """It does one operation at a time, and is always open until it gets a calendar."""
         machines = self.stated.machines
         name = checked_name(name, "machine", machines)
         limits.require_within(len(machines) + 1, limits.MAX_MACHINES, "machines")
@@ -227,6 +228,7 @@ class Builder:
         self.stated.setup_matrices[owner] = checked_matrix(owner, matrix, self._num_operations)
 
     def add_downtime(self, machine: Hashable, start: Moment, end: Moment) -> None:
+        """A window that no waiting operation may touch. It pauses one that has begun."""
         owner = self._machine(machine, "a downtime window")
         if (
             isinstance(start, datetime)

@@ -33,6 +33,7 @@ class StaffCalls(DailyCalls):
         return self._add(self.stated.workers, "worker", name, count)
 
     def add_tool(self, name: Hashable, *, count: int = 1) -> Name:
+        """A tool with so many copies. An operation holds one from its start to its end."""
         return self._add(self.stated.tools, "tool", name, count)
 
     def _add(self, known: dict[str, int], kind: str, name: Hashable, count: int) -> Name:

@@ -9,7 +9,7 @@ import pytest
 
 import mistar
 from mistar.problem.generators import generate_kind
-from tests.exhaustive import mixed_shop
+from tests.oracles.exhaustive import mixed_shop
 from tests.support import INPUTS, contents
 
 MONDAY = datetime(2027, 3, 15, 6)

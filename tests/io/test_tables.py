@@ -10,6 +10,7 @@ import openpyxl
 import pytest
 
 import mistar
+from tests.io.plants import folder_of
 from tests.support import INPUTS, ROOT, contents
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
@@ -166,12 +167,6 @@ def test_a_random_shop_in_a_random_layout_reads_back(seed, tmp_path):
     assert shop.unit == ("hours" if all(hours) else "minutes")
     assert dict(contents(shop)["operations"]) == expected
     assert contents(shop)["due"] == [(days + 1) * 1440 * unit for *_, days in orders.values()]
-
-
-def folder_of(path, **tables):
-    for name, text in tables.items():
-        (path / f"{name}.csv").write_text(text, encoding="utf-8")
-    return path
 
 
 ROUTING = "product,step,work centre,minutes\nGear,1,Drills,5\n"

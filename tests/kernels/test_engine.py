@@ -17,8 +17,8 @@ from mistar.kernels.shop import Solution
 from mistar.problem.objective import Score
 from mistar.solvers.rules import operation_order, shuffled_solution
 from mistar.solvers.search.annealing_settings import AnnealingSettings, energy_for
-from tests.kernels import plain_engine
-from tests.kernels.plain_engine import drawn, earliest_spans
+from tests.oracles import plain_engine
+from tests.oracles.plain_engine import drawn, earliest_spans
 
 
 def loaded(shop, demands, solution):

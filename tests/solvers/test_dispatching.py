@@ -14,7 +14,7 @@ from mistar.models.evolved_rules import DISPATCHER, Rule
 from mistar.problem.generators import generate_kind
 from mistar.solvers.dispatcher import Dispatcher
 from mistar.solvers.rebuilding import Rebuilder, lateness_shifts
-from tests.exhaustive import mixed_shop
+from tests.oracles.exhaustive import mixed_shop
 
 PRICE, DUE = range(2)
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")

@@ -12,7 +12,7 @@ from mistar.solvers.search.annealing_settings import usual_settings
 from mistar.solvers.search.auction import auctioned
 from mistar.solvers.search.shared_walk import FreeCourse, walked_together
 from mistar.solvers.search.tight_routes import fitted, has_tight_routes
-from tests.exhaustive import mixed_shop, optimum
+from tests.oracles.exhaustive import mixed_shop, optimum
 from tests.support import tiny_shop
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")

@@ -5,7 +5,7 @@ import pytest
 import mistar
 from mistar.problem.generators import generate_kind
 from mistar.problem.objective import OBJECTIVES
-from tests.exhaustive import KINDS, cost_of, mixed_shop, optimum
+from tests.oracles.exhaustive import KINDS, cost_of, mixed_shop, optimum
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
 ABLE = ["auto", "tabu", "greedy", "dispatch", "cpsat", "rebuild"]

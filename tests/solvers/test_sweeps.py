@@ -25,7 +25,7 @@ from mistar.solvers.search import phases, sweep_crew, sweeps
 from mistar.solvers.search.stages import slopes_of
 from mistar.solvers.search.walks import walked
 from mistar.solvers.starts import earliest
-from tests.exhaustive import mixed_shop
+from tests.oracles.exhaustive import mixed_shop
 
 KINDS = ("releases", "setups", "waits", "assemblies")
 

@@ -26,6 +26,7 @@ from mistar.kernels.engine.shop import (
     Shop,
 )
 from mistar.kernels.engine.staff import ATTENDANCE, new_hints
+from mistar.kernels.reordering import reordering
 from mistar.kernels.shop import Indices, Solution
 from mistar.problem.objective import UNFIT
 
@@ -130,39 +131,24 @@ def unlink(draft: Draft, operation: int) -> None:
 
 
 @inner
-def reorder(shop: Shop, draft: Draft, start: int, stop: int) -> bool:
-    """Carry the operation at rank `start`, and all that hangs on it, past rank `stop`.
+def _hangs_on_marked(shop: Shop, draft: Draft, operation: int, step: int) -> int:
+    node, marked = draft.nodes[operation], draft.marked
+    if step > 0:
+        hangs = signed(marked[node.job_before] | marked[node.machine_before])
+    else:
+        hangs = signed(marked[node.job_after] | marked[node.machine_after])
+    if node.traits & (LINKED_INTO if step > 0 else LINKED_OUT_OF):
+        for index in range(*links_of(shop, INTO if step > 0 else OUT_OF, operation)):
+            hangs |= signed(marked[draft.links[index].node])
+    return hangs
 
-    Return False if the one at `stop` hangs on it too, which is a cycle.
-    """
-    step, marked = 1 if stop > start else -1, draft.marked
-    way, linked = (INTO, LINKED_INTO) if step > 0 else (OUT_OF, LINKED_OUT_OF)
-    draft.deferred[0] = draft.order[unsigned(start)]
-    marked[draft.deferred[0]] = 1
-    num_deferred, free, rank, hangs = 1, start, start, 0
-    while rank != stop:
-        rank += step
-        operation = draft.order[unsigned(rank)]
-        node = draft.nodes[operation]
-        if step > 0:
-            hangs = signed(marked[node.job_before] | marked[node.machine_before])
-        else:
-            hangs = signed(marked[node.job_after] | marked[node.machine_after])
-        if node.traits & linked:
-            for index in range(*links_of(shop, way, operation)):
-                hangs |= signed(marked[draft.links[index].node])
-        # Both places are written and one is kept: a branch here would be a coin toss.
-        marked[operation] = hangs
-        draft.deferred[unsigned(num_deferred)] = draft.order[unsigned(free)] = operation
-        node.rank = free
-        num_deferred += hangs
-        free += step * (1 - hangs)
-    for index in range(num_deferred):
-        operation = draft.deferred[index]
-        marked[operation] = 0
-        draft.order[unsigned(free)], draft.nodes[operation].rank = operation, free
-        free += step
-    return hangs == 0
+
+@inner
+def _set_rank(draft: Draft, operation: int, rank: int) -> None:
+    draft.nodes[operation].rank = rank
+
+
+reorder = reordering(_hangs_on_marked, _set_rank)
 
 
 def _finish(shop: Shop, draft: Draft, operation: int) -> int:

@@ -63,7 +63,7 @@ def _repair_order(
         return False
     state.first_rank = min(state.first_rank, start, stop)
     state.last_rank = max(state.last_rank, start, stop)
-    return start == stop or reorder(shop, draft, start, stop)
+    return start == stop or reorder(shop, draft, start, stop, 1 if stop > start else -1)
 
 
 @with_staff(otherwise=True)

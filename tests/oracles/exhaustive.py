@@ -9,6 +9,7 @@ from itertools import combinations, count, product
 import mistar
 from mistar.problem.objective import OBJECTIVES
 
+PERIOD = 11
 KINDS = ("releases", "setups", "downtime", "shifts", "waits", "assemblies")
 
 
@@ -40,7 +41,7 @@ def mixed_shop(seed, kinds=None, most=6):
     if "shifts" in kinds:
         patterns = [[(0, 6)], [(1, 3), (4, 10)], [(0, 2), (7, 11)], [(3, 9)]]
         shop["calendars"] = {
-            each: {"open": draw.choice(patterns), "period": 11}
+            each: {"open": draw.choice(patterns), "period": PERIOD}
             for each in machines
             if each == "a" or draw.random() < 0.7
         }
@@ -56,9 +57,17 @@ def mixed_shop(seed, kinds=None, most=6):
     return shop, OBJECTIVES[seed % 4]
 
 
+def is_within(spans, minute):
+    """No spans stand for a calendar that is always open."""
+    return not spans or any(start <= minute % PERIOD < end for start, end in spans)
+
+
+def hours_of(shop, machine):
+    return shop.get("calendars", {}).get(machine, {}).get("open")
+
+
 def _is_open(shop, machine, minute):
-    calendar = shop.get("calendars", {}).get(machine)
-    return not calendar or any(start <= minute % 11 < end for start, end in calendar["open"])
+    return is_within(hours_of(shop, machine), minute)
 
 
 def _after_working(shop, machine, minute, duration):

@@ -6,7 +6,7 @@ import threading
 import pytest
 
 import mistar
-from tests.exhaustive import built, changes_of, cost_of_rows, mixed_shop, schedules
+from tests.oracles.exhaustive import built, changes_of, cost_of_rows, mixed_shop, schedules
 from tests.support import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import mistar
-from tests.exhaustive import built, mixed_shop, optimum, schedules
+from tests.oracles.exhaustive import built, mixed_shop, optimum, schedules
 from tests.support import contents
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")

@@ -69,5 +69,5 @@ def test_the_example_constraint_works_in_every_layer(tmp_path):
             path = tmp_path / name
             new = edited(path.read_text(encoding="utf-8"), text) if language == "diff" else text
             path.write_text(new, encoding="utf-8")
-        command = [sys.executable, ROOT / "tests" / "with_grinding.py", stage]
+        command = [sys.executable, ROOT / "tests" / "docs" / "with_grinding.py", stage]
         subprocess.run(command, cwd=tmp_path, env=environment, check=True)

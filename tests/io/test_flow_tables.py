@@ -5,6 +5,7 @@ import json
 import pytest
 
 import mistar
+from tests.io.plants import folder_of
 from mistar.io.shops.writing import shop_document
 from tests.support import INPUTS, ROOT, cases, check_case, sheet
 
@@ -16,9 +17,7 @@ BAKES = "order,step,machine,hours,quantity\nA,1,Oven,5,30\nB,1,Oven,5,30\nC,1,Ov
 
 
 def read(folder, **tables):
-    for name, text in tables.items():
-        (folder / f"{name}.csv").write_text(text, encoding="utf-8")
-    return mistar.read(folder)
+    return mistar.read(folder_of(folder, **tables))
 
 
 def lot(header, cell):

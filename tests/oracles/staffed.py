@@ -7,9 +7,8 @@ import random
 from itertools import combinations, count, product
 
 import mistar
-from tests.exhaustive import built, mixed_shop
+from tests.oracles.exhaustive import PERIOD, built, hours_of, is_within, mixed_shop
 
-PERIOD = 11
 _HOURS = [None, None, [(0, 8)], [(1, 5), (7, 11)], [(3, 11)]]
 
 
@@ -58,11 +57,9 @@ def instance_of(shop, staff):
 
 
 def _is_open(shop, staff, machine, team, minute):
-    hours = [shop.get("calendars", {}).get(machine, {}).get("open"), *map(staff["seats"].get, team)]
+    hours = [hours_of(shop, machine), *map(staff["seats"].get, team)]
     is_away = ("P", 1) in team and minute in staff["absent"]
-    return not is_away and all(
-        any(start <= minute % PERIOD < end for start, end in spans) for spans in hours if spans
-    )
+    return not is_away and all(is_within(spans, minute) for spans in hours)
 
 
 def worked(shop, staff, machine, team, minute, duration):

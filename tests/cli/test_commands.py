@@ -87,35 +87,6 @@ def test_a_bad_output_path_fails_before_the_search(command, tmp_path, monkeypatc
     assert out in errors
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/planning.md"])
-def test_the_mistar_commands_of_a_page_run(tmp_path, page):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
-    lines = "".join(blocks).splitlines()
-    if page == "README.md":
-        lines = [line for line in lines if line.startswith(("mistar solve", "mistar check"))]
-    environment = {**os.environ, "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
-    output = subprocess.check_output(
-        ["bash", "-ec", "\n".join(lines)], cwd=tmp_path, env=environment, text=True
-    )
-    assert "feasible: " in output
-    if page != "README.md":
-        assert len(re.findall(r"operations frozen, \d+ moved", output)) == 2
-        assert all(each in output for each in ("can end", "to itself", "frozen until", "end later"))
-        [final] = tmp_path.rglob("plan3.json")
-        assert "Rush" in {row["job"] for row in json.loads(final.read_text())["operations"]}
-
-
-def test_the_examples_of_the_formats_page_are_read(tmp_path):
-    pages = (ROOT / "docs" / each for each in ("formats.md", "experiments.md"))
-    text = "".join(page.read_text(encoding="utf-8") for page in pages)
-    examples = re.findall(r"```\w+ shop\n(.*?)```", text, re.DOTALL)
-    assert len(examples) == 15
-    for example in examples:
-        (tmp_path / "shop").write_text(example, encoding="utf-8")
-        assert mistar.read(tmp_path / "shop").num_jobs == 2
-
-
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_trains_and_finds_its_weights_and_configs(tmp_path, source):
     """The copy's environment borrows this one's dependencies, but not the checkout."""
@@ -159,6 +130,9 @@ def test_an_installed_copy_trains_and_finds_its_weights_and_configs(tmp_path, so
     assert said.splitlines()[-1].startswith("mistar train test --ckpt_path runs/sd2_10x5/version_0")
     best = "runs/sd2_10x5/version_0/checkpoints/best.safetensors"
     run("solve", shop, "--method=mistar", "--iterations=5", "--checkpoint", best, "--out=plan.html")
+    assert run("--version") == f"mistar {mistar.__version__}\n"
+    run("template", "plant.xlsx")
+    assert "weighted tardiness" in run("solve", "plant.xlsx", "--iterations=1000")
     line = ["--config=policy", "--sets=generated:sd2_3x3", "--limit=1", "--iterations=2"]
     assert "| mistar" in run("test", *line, "--methods=mistar", "--init=greedy")
     assert '"method":"mistar"' in (tmp_path / "plan.html").read_text(encoding="utf-8")
@@ -168,8 +142,3 @@ def test_an_installed_copy_trains_and_finds_its_weights_and_configs(tmp_path, so
         assert server.get(f"/plants/{server.post('/examples/plant')['id']}")["reading"]["summary"]
 
 
-def test_the_python_example_of_the_reference_runs(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    exec(python_examples("reference.md")[0], names)
-    assert names["result"].makespan == 65

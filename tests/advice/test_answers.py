@@ -8,7 +8,7 @@ from openpyxl import load_workbook
 
 import mistar
 from mistar.advice.promising import promised
-from tests.exhaustive import built, mixed_shop, schedules
+from tests.oracles.exhaustive import built, mixed_shop, schedules
 from tests.support import INPUTS, ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")

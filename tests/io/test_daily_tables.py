@@ -7,6 +7,7 @@ import shlex
 import pytest
 
 import mistar
+from tests.io.plants import folder_of
 from tests.support import INPUTS
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
@@ -20,9 +21,7 @@ STEPS = ["A,10,Saw,40,4", "A,20,M1;M2,40,8", "B,10,Saw,20,6"]
 
 
 def read(folder, options=None, **tables):
-    for name, text in tables.items():
-        (folder / f"{name}.csv").write_text(text, encoding="utf-8")
-    return mistar.read(folder, **options or {}).statement()
+    return mistar.read(folder_of(folder, **tables), **options or {}).statement()
 
 
 def operations(header, *cells):

@@ -8,7 +8,7 @@ import pytest
 
 import mistar
 from mistar.solvers.methods import METHODS
-from tests.flow.oracle import TinyShop
+from tests.oracles.flow import TinyShop
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::mistar.InputNotice"),

@@ -5,6 +5,7 @@ import warnings
 import pytest
 
 import mistar
+from tests.io.plants import folder_of
 from tests.support import INPUTS, cases, check_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
@@ -14,9 +15,7 @@ WEEK = "days,from,to\nMon-Fri,06:00,22:00\n"
 
 
 def read(folder, **tables):
-    for name, text in {"operations": STEPS, **tables}.items():
-        (folder / f"{name}.csv").write_text(text, encoding="utf-8")
-    return mistar.read(folder, start="2027-03-08")
+    return mistar.read(folder_of(folder, **{"operations": STEPS, **tables}), start="2027-03-08")
 
 
 def steps(header, first, second):

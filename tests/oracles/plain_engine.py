@@ -6,9 +6,9 @@ from itertools import count
 
 import mistar
 from mistar.kernels.engine.demands import demands_of
-from tests.exhaustive import mixed_shop
+from tests.oracles.exhaustive import PERIOD, is_within, mixed_shop
 
-PERIOD, LATEST = 11, 1500
+LATEST = 1500
 
 
 def drawn(seed, *, needs=False, limits=False, most=14):
@@ -42,7 +42,7 @@ def _staffed(shop, draw):
 
 def _is_open(demands, resources, minute):
     calendars = filter(None, (demands.calendars[each] for each in resources))
-    return all(any(a <= minute % PERIOD < b for a, b in each.spans.tolist()) for each in calendars)
+    return all(is_within(each.spans.tolist(), minute) for each in calendars)
 
 
 def _worked(demands, resources, minute, duration):

@@ -7,8 +7,8 @@ import pytest
 
 import mistar
 from mistar.solvers.methods import METHODS
-from tests.exhaustive import changes_of, cost_of
-from tests.people.oracle import first_span, instance_of, schedules, staffed_shop
+from tests.oracles.exhaustive import changes_of, cost_of
+from tests.oracles.staffed import first_span, instance_of, schedules, staffed_shop
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
 QUICK = {"iterations": 15_000, "threads": 1}
@@ -185,3 +185,15 @@ def test_a_free_colleague_of_the_crew_steps_in():
     old = [row("A", "1", "a", 0, 4, ["Al"], seats=[2]), row("B", "1", "b", 0, 6, ["Bo"])]
     model.add_absence("Al", 2, 50, count=1)
     assert mistar.solve(model.build(), previous=old, now=2, **QUICK).makespan == 6
+
+
+@pytest.mark.parametrize("held", ["workers", "tools"])
+def test_a_step_that_cannot_get_before_its_pinned_successor_is_refused_and_does_not_hang(held):
+    model = mistar.Model()
+    (model.add_worker if held == "workers" else model.add_tool)("x")
+    model.add_job("A"), model.add_job("B")
+    for job, step, machine in ("A1a", "A2b", "B1c"):
+        model.add_operation(job, step, {model.add_machine(machine): 5}, **{held: ["x"]})
+    model.pin(("A", "2"), start=6), model.pin(("B", "1"), start=0)
+    with pytest.raises(mistar.InputError, match="is pinned"):
+        mistar.solve(model.build(), **QUICK)

@@ -11,8 +11,8 @@ from itertools import combinations, permutations, product
 from math import ceil, inf
 
 import mistar
-from tests.exhaustive import built, cost_of
-from tests.people.oracle import first_span, instance_of, staffed_shop, teams_of, worked
+from tests.oracles.exhaustive import built, cost_of
+from tests.oracles.staffed import first_span, instance_of, staffed_shop, teams_of, worked
 
 NOBODY = {"steps": {}, "seats": {}, "absent": range(0), "tools": {"T": 1}}
 _LAST_MINUTE = 130
