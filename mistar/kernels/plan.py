@@ -184,12 +184,8 @@ def makespan_of(draft: Draft) -> int:
 
 
 @inner
-def _hangs_on_marked(_: None, draft: Draft, operation: int, step: int) -> int:
-    if step > 0:
-        by_job, by_machine = draft.job_predecessor[operation], draft.machine_predecessor[operation]
-    else:
-        by_job, by_machine = draft.job_successor[operation], draft.machine_successor[operation]
-    return signed(draft.marked[by_job] | draft.marked[by_machine])
+def _hangs_on_marked(arcs: tuple[Indices, Indices], draft: Draft, operation: int, step: int) -> int:
+    return signed(draft.marked[arcs[0][operation]] | draft.marked[arcs[1][operation]])
 
 
 @inner
@@ -213,10 +209,10 @@ def move(draft: Draft, operation: int, machine: int, slot: int, duration: int) -
     first = last = signed(draft.rank[operation])
     if before < nothing and draft.rank[before] > first:
         last = signed(draft.rank[before])
-        _reorder(None, draft, first, last, 1)
+        _reorder((draft.job_predecessor, draft.machine_predecessor), draft, first, last, 1)
     elif after < nothing and draft.rank[after] < last:
         first = signed(draft.rank[after])
-        _reorder(None, draft, last, first, -1)
+        _reorder((draft.job_successor, draft.machine_successor), draft, last, first, -1)
     retime(draft, first, last)
 
 

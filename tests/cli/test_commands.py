@@ -1,6 +1,5 @@
 """The commands as a user runs them, in processes of their own."""
 
-import json
 import os
 import pty
 import re
@@ -16,7 +15,7 @@ import pytest
 
 import mistar
 from benchmarks.serving import Server
-from tests.support import INPUTS, ROOT, python_examples
+from tests.support import INPUTS, ROOT
 
 BIN = Path(sys.executable).parent
 
@@ -140,5 +139,3 @@ def test_an_installed_copy_trains_and_finds_its_weights_and_configs(tmp_path, so
         for path in ("/", "/static/app/page/main.js", "/static/plots/chart/chart.css"):
             assert server.session.get(server.url + path).ok
         assert server.get(f"/plants/{server.post('/examples/plant')['id']}")["reading"]["summary"]
-
-

@@ -50,8 +50,13 @@ def test_the_reference_has_each_name_call_command_option_and_method():
 
 
 def test_each_shipped_weight_and_experiment_is_listed():
-    for pattern, name in (("checkpoints/*.safetensors", "weights"), ("configs/experiments/*", "experiments")):
-        assert [at for at in ROOT.glob(pattern) if f"`{at.stem}`" not in page(f"docs/{name}.md")] == []
+    for pattern, name in (
+        ("checkpoints/*.safetensors", "weights"),
+        ("configs/experiments/*", "experiments"),
+    ):
+        assert [
+            at for at in ROOT.glob(pattern) if f"`{at.stem}`" not in page(f"docs/{name}.md")
+        ] == []
 
 
 def test_the_release_files_agree_on_the_version(command):

@@ -5,8 +5,8 @@ import json
 import pytest
 
 import mistar
-from tests.io.plants import folder_of
 from mistar.io.shops.writing import shop_document
+from tests.io.plants import folder_of
 from tests.support import INPUTS, ROOT, cases, check_case, sheet
 
 pytestmark = [
