@@ -18,6 +18,8 @@ plugins:
             docstring_style: numpy
             docstring_section_style: list
             docstring_options: {warnings: false}  # Types stand in the signatures alone.
+            extensions: [docs/parameters.py]
+            filters: ["!^_"]
             heading_level: 3
             members_order: source
             merge_init_into_class: true

@@ -61,12 +61,19 @@ class FlowCalls(StaffCalls):
         size
             What it takes of an oven's capacity.
         facts
-            `wait` is the time before its successors may start, and `release` its own earliest
-            start. `after` lists the operations and whole jobs that must end first, in place of the
-            job's previous operation. `family` is for setups and loads. Unless it is `pausable`, it
-            needs one open span. It takes `workers_needed` of its `workers`, and all its `tools`.
-            `setup` is the fixed part of each duration; with `attend="setup"`, only that holds the
-            workers. `skill` is a name under which their load is shown.
+            Any of these keywords:
+
+            - `wait` (0): the time before its successors may start.
+            - `release`: its own earliest start.
+            - `after`: a list of the operations and whole jobs that must end first, in place of
+              the job's previous operation.
+            - `family` (the job's): for changeovers and loads.
+            - `pausable` (True): if not, it needs one open span.
+            - `workers`, `workers_needed` (1): a list of who may do it, and how many of them.
+            - `tools`: a list of all that it holds.
+            - `setup` (0): the fixed part of each duration. With `attend="setup"`, only that
+              holds the workers.
+            - `skill`: a name under which its workers' load is shown.
         """
         if overlap is None and max_wait is None and size == 1:
             return super().add_operation(job, name, durations, **facts)

@@ -87,7 +87,8 @@ def solve(
     instance
         The shop.
     method
-        See `docs/reference.md`.
+        "auto" is the best solver, "mistar" the learned policy, and "cpsat" the exact one. The
+        manual's reference lists all.
     objective
         "makespan", "tardiness", "late-jobs" or "flow-time". Default: tardiness if any job has a
         due date, else the makespan.
