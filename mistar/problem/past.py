@@ -258,7 +258,26 @@ class _Reckoning:
                 text = "this waits until its worker is back, unless the progress names another"
                 self._notices[text].append(operation)
             free |= {each: max(free.get(each, 0), int(self._ends[operation])) for each in held}
+        self._end_loads_together(running)
         for operation in shop.precedences.order if running else ():
             if self._is_running[operation]:
                 earlier = self._ends[shop.precedences.predecessors[operation]]
                 self._ends[operation] = earlier.max(initial=self._ends[operation])
+
+    def _end_loads_together(self, running: list[int]) -> None:
+        """All that runs in an oven is one load. A lot with a reported time left speaks for it."""
+        ovens, reports, loads = self._shop.ovens, self._reports, defaultdict(list)
+        if not ovens:
+            return
+        for operation in running:
+            loads[int(self._machines[operation])].append(operation)
+        for machine, lots in loads.items():
+            if not (capacity := ovens.capacities[machine]):
+                continue
+            known = [each for each in lots if reports and reports.is_known[each, _LEFT]]
+            last = max(known or lots, key=self._ends.__getitem__)
+            self._ends[lots], self._left[lots] = self._ends[last], self._left[last]
+            if len(set(ovens.families[lots].tolist())) > 1:
+                self._notices["this running load mixes families"] += lots
+            if ovens.sizes[lots].sum() > capacity:
+                self._notices["this running load is larger than its oven"] += lots

@@ -127,7 +127,8 @@ class Schedule:
         leaders, ovens, firsts = np.arange(len(self.order)), self.instance.ovens, dict[tuple, int]()
         if ovens:
             is_baked = (ovens.capacities[self.machines] > 0) & (self.ends > self.starts)
-            places = np.column_stack([self.machines, self.starts, self.ends]).tolist()
+            starts = np.where(self.has_begun, -1, self.starts)  # Lots are scanned one by one.
+            places = np.column_stack([self.machines, starts, self.ends]).tolist()
             for operation in self.order[is_baked[self.order]].tolist():
                 leaders[operation] = firsts.setdefault(tuple(places[operation]), operation)
         return leaders

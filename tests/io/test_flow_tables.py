@@ -136,3 +136,26 @@ def test_the_second_example_is_the_template_and_is_read_without_a_notice(command
     line = ["--now=2027-03-02 06:00", "--iterations=20000", f"--out={tmp_path / 'plan.xlsx'}"]
     assert command("solve", tmp_path / "works.xlsx", *line)[::2] == (0, "")
     assert any(";" in row["lots"] for row in sheet(tmp_path / "plan.xlsx", "oven loads"))
+
+
+@pytest.mark.parametrize(
+    "header", ["Batch Size", "Batch Qty", "Load Qty", "Lot Size", "Max Load (kg)"]
+)
+def test_the_size_of_a_load_is_never_taken_for_a_count_of_machines(tmp_path, header):
+    with pytest.raises(mistar.InputError, match="how much goes into a load"):
+        read(tmp_path, operations=BAKES, machines=f"machine,{header}\nOven,200\n")
+
+
+@pytest.mark.parametrize("header", ["Recipe", "Furnace Program", "Rezept"])
+def test_a_column_of_recipes_gets_a_question_whose_answer_keeps_them_apart(tmp_path, header):
+    bakes = f"order,step,machine,hours,{header}\nA,1,Oven,5,H850\nB,1,Oven,5,H920\n"
+    with pytest.raises(mistar.InputError, match="which lots can share an oven"):
+        read(tmp_path, operations=bakes, machines="machine,lots_per_load\nOven,2\n")
+    shop = mistar.read(tmp_path, column={"family": header})
+    assert mistar.solve(shop, iterations=500).makespan == 10
+
+
+@pytest.mark.parametrize("cell", ["25%", 0.25])
+def test_a_share_is_not_taken_for_pieces(tmp_path, cell):
+    with pytest.raises(mistar.InputError, match="share"):
+        read(tmp_path, operations=lot("transfer_quantity", cell))

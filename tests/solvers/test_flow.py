@@ -138,3 +138,13 @@ def test_other_methods_refuse_and_name_those_that_can(kind):
     for name in (each for each in METHODS if not METHODS[each].supports):
         with pytest.raises(mistar.InputError, match=r"cannot honour .*auto, tabu, cpsat"):
             mistar.solve(shop, name)
+
+
+@pytest.mark.parametrize(("left", "end"), [(None, 6), (1, 4), (9, 12)])
+def test_all_that_runs_in_an_oven_is_one_load_and_ends_together(left, end):
+    model = two_bakes()
+    model.set_progress(("A", 1), "running", start=0, left=left)
+    model.set_progress(("B", 1), "running", start=1)
+    schedule = mistar.solve(model.build(), now=3, **QUICK).schedule
+    assert [row.end for row in schedule.operations] == [end, end]
+    assert schedule.oven_loads() == [[0, 1]]

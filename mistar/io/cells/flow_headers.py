@@ -1,6 +1,17 @@
 """The headers of transport, overlap, longest waits and ovens."""
 
-from mistar.io.cells.vocabulary import meanings
+from mistar.io.cells.vocabulary import meanings, tokens
+
+
+def speaks_of_loads(header: str) -> bool:
+    return any(
+        meanings("flow").get(word) == "load" or meanings("words").get(word) == "lot"
+        for word in tokens(header)
+    )
+
+
+def names_recipe(header: str) -> bool:
+    return any(meanings("flow").get(word) == "recipe" for word in tokens(header))
 
 
 def flow_role(words: list[str], topics: frozenset[str]) -> str | None:

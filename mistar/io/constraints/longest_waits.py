@@ -29,5 +29,6 @@ def write_json(instance: Instance, document: Document) -> None:
 
 
 def remarks(instance: Instance, operation: int) -> Iterator[str]:
-    if (longest := instance.longest_waits) and longest.is_limited[operation]:
+    longest = instance.longest_waits
+    if longest and longest.is_limited[operation] and operation in instance.precedences.arcs[:, 0]:
         yield f"the next step starts within {figure(instance.time(longest.times[operation]))}"

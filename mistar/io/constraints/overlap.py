@@ -28,6 +28,8 @@ def write_json(instance: Instance, document: Document) -> None:
 
 def remarks(instance: Instance, operation: int) -> Iterator[str]:
     if (overlap := instance.overlap) and (share := overlap.share(operation)):
-        yield f"sends {float(share):.0%} ahead" + ", but not from an oven" * bool(
-            overlap.is_whole[operation]
-        )
+        arcs = instance.precedences.arcs
+        after = arcs[arcs[:, 0] == operation, 1]
+        is_whole = overlap.is_whole[[operation, *after]].any()
+        note = ", but not from or into an oven" * bool(is_whole)
+        yield f"sends {100 * float(share):.3g}% ahead{note}"

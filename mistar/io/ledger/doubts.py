@@ -7,6 +7,7 @@ from mistar.io.calendars.hours import state_of
 from mistar.io.calendars.weekdays import names_days
 from mistar.io.cells.catalogue import holding
 from mistar.io.cells.dates import is_date, time_of_day
+from mistar.io.cells.flow_headers import speaks_of_loads
 from mistar.io.cells.headers import GUESSED, is_batch_size, unit_named
 from mistar.io.cells.numbers import is_number
 from mistar.io.cells.tables import Table
@@ -137,7 +138,9 @@ def _in_machines(table: Table, index: int) -> Doubt | None:
             return "count equal machines, or be a load or a rate", roles
         if "capacity" in topics and topics & {"piece", "quantity"} and not topics & {"per", "unit"}:
             return "say how many pieces go into a load", ("batch_pieces",)
-        if "lot" in topics and topics & {"size", "most"}:
+        is_amount = topics & {"size", "most", "quantity", "piece"} and "per" not in topics
+        is_weighed = "mass" in topics and topics & {"capacity", "most"}
+        if is_weighed or (is_amount and speaks_of_loads(table.header[index])):
             return "say how much goes into a load", ("batch_capacity", "batch_pieces")
         is_factor = all(
             len(re.split("[.,%]", each)[0]) <= 3 for each in cells

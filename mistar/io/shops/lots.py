@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from mistar.io.cells.flow_headers import names_recipe
 from mistar.io.cells.sheets import Typed
 from mistar.io.cells.tables import Table
 from mistar.io.shops.job_facts import is_blank, only_text
@@ -40,6 +41,8 @@ class LotColumns:
             ]
             for role in roles
         }
+        for table in filter(None, (steps, jobs.order_table) * has_ovens):
+            _ask_of_recipes(table)
         for table, index in self._columns["overlap"]:
             text = f"the column {table.sampled(index)} is taken for the share that goes ahead"
             if table.is_given(index) or "share" in table.header[index].lower():
@@ -64,6 +67,8 @@ class LotColumns:
                 if role == "move":
                     return shop.times.length(table, index)(cell, rows[0][1], what)
                 is_percent = cell.endswith("%") and not isinstance(cell, Typed)
+                if role != "overlap" and cell.endswith("%"):
+                    raise InputError(f"{what} is {cell!r}, but it counts pieces, not a share")
                 value = table.numbers([index]).time(cell.rstrip("% ") if is_percent else cell, what)
                 is_percent |= (
                     role == "overlap"
@@ -81,8 +86,13 @@ class LotColumns:
     def _size(self, job: str, step: Step, shop: Parts) -> Exact | None:
         ovens, size = shop.machines.ovens, self._value("size", job, step, shop)
         kinds = {ovens[each][1] for each in self._jobs.durations(job, step) if each in ovens}
+        counts_lots = kinds == {False} and any(counts for _, counts in ovens.values())
+        if counts_lots or not kinds:  # Sizes are then meant for the other ovens.
+            return None
         if size is not None or True not in kinds:
             return size
+        if self._columns["size"]:
+            raise InputError(f"{job!r} step {step.name!r} goes into an oven, but has no size")
         if False in kinds:
             raise InputError(
                 f"of the ovens for {job!r} step {step.name!r}, some count lots and some pieces"
@@ -91,7 +101,12 @@ class LotColumns:
 
     def _share(self, job: str, step: Step, shop: Parts) -> Exact | None:
         if ahead := self._value("transfer_quantity", job, step, shop):
-            return Fraction(ahead) / max(self._pieces(job, step, "pieces go ahead"), ahead)
+            pieces = self._pieces(job, step, "pieces go ahead")
+            if ahead < 1 and pieces % 1 == 0:
+                raise InputError(
+                    f"less than one piece of {job!r} goes ahead; a share needs the role overlap"
+                )
+            return Fraction(ahead) / max(pieces, ahead)
         return self._value("overlap", job, step, shop)
 
     def read(self, shop: Parts) -> None:
@@ -112,6 +127,19 @@ class LotColumns:
                 setups = self._jobs.setups(job, step) if is_overlapped else {}
                 given = {name: each for name, each in facts.items() if each is not None}
                 calls.append(partial(_change, place, (job, step.name), given, move, setups))
+
+
+def _ask_of_recipes(table: Table) -> None:
+    """Lots of two recipes in one load would be scrap."""
+    for index in table.undecided():
+        is_open = index not in table.origins and len(table.distinct(index)) > 1
+        if is_open and names_recipe(table.header[index]):
+            table.ask(
+                f"the column {table.sampled(index)} may say which lots can share an oven; use it "
+                f"with {table.option('family', index)}, or set it aside with "
+                f"{table.option('ignore', index)}",
+                index,
+            )
 
 
 def _is_plain_share(cell: str) -> bool:

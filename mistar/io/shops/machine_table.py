@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from mistar.io.cells.catalogue import WORK_ROLES
+from mistar.io.cells.flow_headers import speaks_of_loads
 from mistar.io.cells.numbers import is_number
 from mistar.io.cells.tables import Table
 from mistar.io.notices import listing, nearest
@@ -42,6 +43,9 @@ class MachineTable:
             # Beside a work centre, "machines" lists them or counts them.
             if all(map(is_number, table.distinct(index))) and table.has("work_centre"):
                 table.assign(index, "count")
+        for index in table.having("quantity"):
+            if speaks_of_loads(table.header[index]) and not table.is_given(index):
+                table.assign(index, None)  # It gets a question.
         self._count = table.column("count", "quantity")
         if table.has("start", "from"):
             _repeat_machines(table)
