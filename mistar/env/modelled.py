@@ -8,13 +8,14 @@ from mistar.problem.objective import MAKESPAN
 
 _DELAYS = frozenset({"release times", "setup times"})
 _PATHS = _DELAYS | {"waits", "assemblies", "due dates", "the flow time"}
+_FLOW = frozenset({"transport", "overlap", "longest waits", "ovens"})
 # Beyond the makespan of plain chains, by training module.
 MODELLED: dict[str, frozenset[str]] = {
     "ImprovementModule": frozenset(),
     "ConstructionModule": frozenset(),
     "SearchRuleModule": _DELAYS | {"downtime"},
     "GuideModule": _PATHS,
-    "DispatchModule": _PATHS | {"downtime", "shifts", "material dates", "workers", "tools"},
+    "DispatchModule": _PATHS | _FLOW | {"downtime", "shifts", "material dates", "workers", "tools"},
 }
 
 

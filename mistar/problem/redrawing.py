@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from mistar.problem import limits
 from mistar.problem.instance import Instance
-from mistar.problem.statement import Key
+from mistar.problem.statement import BY_JOB, BY_STEP, Key
 
 _NEIGHBOURS = 0.1  # of the orders: the reach, in rank by work, within which they swap terms
 
@@ -40,15 +40,11 @@ class Orders:
         picks = random.choice(count, size, p=None if chances is None else np.asarray(chances))
         reach = max(int(_NEIGHBOURS * count), 1)
         others = random.integers((picks - reach).clip(0), (picks + reach + 1).clip(max=count))
-        new = replace(old, jobs={}, releases={}, due={}, weights={}, families={})
-        new = replace(new, step_times=defaultdict(dict), predecessors={}, unpausable={})
-        new = replace(new, staffing={}, step_tools={})
+        emptied: dict[str, Any] = {name: {} for name in (*BY_JOB, *BY_STEP)}
+        new = replace(old, jobs={}, step_times=defaultdict(dict), predecessors={}, **emptied)
         by_job = [(old.releases, new.releases), (old.due, new.due), (old.weights, new.weights)]
         by_step: list[tuple[Any, Any]] = [
-            (old.families, new.families),
-            (old.unpausable, new.unpausable),
-            (old.staffing, new.staffing),
-            (old.step_tools, new.step_tools),
+            *((getattr(old, name), getattr(new, name)) for name in (*BY_STEP, "families")),
             *((times, new.step_times[label]) for label, times in old.step_times.items()),
         ]
         for number, (pick, other) in enumerate(zip(picks, others, strict=True), start=1):

@@ -30,7 +30,7 @@ def with_learned(shop: Instance, options: Options) -> Options:
             f"{shop.objective.name}; it may gain nothing"
         )
     if are_shipped(weights):
-        notice(f"{weights.source} gained nothing in learning, and plans as the shipped weights do")
+        notice(f"{weights.source} gained nothing in learning, so the shipped weights decide")
         return replace(options, learned=None)
     return replace(options, learned=replace(weights, is_foreign=bool(doubt) or is_other_aim))
 

@@ -110,14 +110,14 @@ def test_a_change_spares_the_shops_that_were_built(model):
 
 def test_an_unknown_kind_of_constraint_is_refused_and_gets_no_bound():
     @dataclass(frozen=True, eq=False)
-    class Ovens(Constraint):
-        label = "ovens"
+    class Cranes(Constraint):
+        label = "cranes"
 
     shop = mistar.generate("sd2", 4, 3)
-    shop.parts[Ovens] = Ovens(1)
+    shop.parts[Cranes] = Cranes(1)
     assert (lower_bound(shop), *score_bound(shop)) == (0, 0, 0, 0)
     for method in METHODS:
-        with pytest.raises(mistar.InputError, match="cannot honour ovens"):
+        with pytest.raises(mistar.InputError, match="cannot honour cranes"):
             mistar.solve(shop, method)
 
 

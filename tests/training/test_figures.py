@@ -12,6 +12,7 @@ import mistar
 from mistar.env.construction import ConstructionEnv
 from mistar.env.improvement import ImprovementEnv
 from mistar.models.weight_files import load_weights, save_weights
+from mistar.problem.flow_extras import FLOW_EXTRAS
 from mistar.problem.generators import EXTRAS
 from mistar.problem.staff_extras import STAFF_EXTRAS
 from mistar.training.command import main
@@ -32,7 +33,7 @@ TAKEN = {
     "sd2_10x5": set(),
     "daniel_sd1": set(),
     "search_rule": {"releases", "setups", "downtime"},
-    "guide": set(EXTRAS) - {"shifts", "downtime", *STAFF_EXTRAS},
+    "guide": set(EXTRAS) - {"shifts", "downtime", *STAFF_EXTRAS, *FLOW_EXTRAS},
     "dispatch": set(EXTRAS),
 }
 

@@ -17,8 +17,9 @@ from mistar.kernels.engine.outlook import prepared
 from mistar.kernels.engine.plant_outlook import PlantOutlook
 from mistar.models.plant_weights import DispatchWeights
 from mistar.models.weight_files import load_weights, save_weights
-from mistar.problem.generators import generate_kind
+from mistar.problem.generators import EXTRAS, generate_kind
 from mistar.problem.redrawing import Orders
+from mistar.problem.statement import BY_STEP
 from mistar.training.dispatch import DispatchModule
 from mistar.training.plant.books import Books
 from mistar.training.plant.verdict import Comparison
@@ -91,15 +92,22 @@ def test_no_book_of_the_check_is_trained_on(count):
     assert len({each.num_jobs for each in books.batch(20, 15)}) > 3, "the load varies"
 
 
-@pytest.mark.parametrize("extras", ["", "+due+setups+assemblies+downtime+waits+shifts+releases"])
+@pytest.mark.parametrize(
+    "extras",
+    ["", "+due+setups+assemblies+downtime+waits+shifts+releases", *map("+{}".format, EXTRAS)],
+)
 def test_a_drawn_book_keeps_the_routes_and_constraints(extras):
     def routes(shop):
-        befores = shop.precedences.predecessors
+        befores, stated = shop.precedences.predecessors, shop.statement()
+        tables = [*(getattr(stated, name) for name in BY_STEP), *stated.step_times.values()]
         return {
-            tuple(
-                (*shop.options(each).items(), shop.waits[each], len(befores[each])) for each in own
+            repr(
+                [
+                    (options, len(befores[each]), [table.get((job, step)) for table in tables])
+                    for each, (step, options) in zip(own, stated.jobs[job].items(), strict=True)
+                ]
             )
-            for own in shop.job_operations()
+            for job, own in zip(shop.job_names, shop.job_operations(), strict=True)
         }
 
     book = generate_kind(f"plant_40x9{extras}", 0)
@@ -107,6 +115,13 @@ def test_a_drawn_book_keeps_the_routes_and_constraints(extras):
     assert drawn.num_jobs > book.num_jobs
     assert routes(drawn) <= routes(book)
     assert (drawn.constraints, drawn.objective.name) == (book.constraints, book.objective.name)
+
+
+def test_a_plant_with_every_kind_of_constraint_is_learned():
+    book = generate_kind("plant_14x9+due+shifts+crews+tools+transport+overlap+longest_waits+ovens", 0)
+    learning = mistar.learn(book, iterations=3, threads=1)
+    assert learning.first_gain is not None and learning.search_gain is not None
+    assert mistar.check(book, mistar.solve(book, learned=learning, **QUICK).schedule) == []
 
 
 def test_machine_terms_follow_names_and_add_up_along_the_route():

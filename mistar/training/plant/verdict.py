@@ -6,7 +6,7 @@ from statistics import fmean
 
 from mistar.io.schedules.record import orders_of
 from mistar.models.plant_weights import DispatchWeights
-from mistar.problem.errors import NoScheduleError
+from mistar.problem.errors import InputError, NoScheduleError
 from mistar.problem.instance import Instance
 from mistar.solvers.api import run
 from mistar.solvers.budget import Budget
@@ -77,7 +77,8 @@ def compare(
                 if results[own].interrupted or budget.interrupted:
                     budget.interrupted = True
                     return found
-        except NoScheduleError:  # A drawn book may not fit into shifts that end.
+        except (NoScheduleError, InputError):
+            # A drawn book may not fit into shifts that end, or keep its longest waits.
             continue
         old, new = results[None], results[learned]
         found.costs.append((old.cost, new.cost))
