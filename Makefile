@@ -28,6 +28,8 @@ docs: install
 	PATH="$(BIN):$$PATH" NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build $(ARGS)
 
 test: install
+	$(BIN)/python -m compileall -q mistar
+	$(BIN)/mistar prepare
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 $(ARGS)
 
 $(TOOLS)/node_modules: $(TOOLS)/package-lock.json

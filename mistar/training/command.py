@@ -60,6 +60,7 @@ class TrainingCommand(LightningCLI):
         self._program, self._ready = program, ready
         self._flags = {each.partition("=")[0].replace(".init_args", "") for each in arguments}
         self._subparsers: dict[str | None, LightningArgumentParser] = {}
+        self._asked = arguments[0] if arguments else ""
         super().__init__(
             SchedulingModule,
             ShopData,
@@ -75,6 +76,11 @@ class TrainingCommand(LightningCLI):
             },
             args=completed(arguments),
         )
+
+    def subcommands(self) -> dict[str, set[str]]:  # type: ignore[override]
+        """Only the one that is asked for, since each takes a while to set up."""
+        every = LightningCLI.subcommands()
+        return {self._asked: every[self._asked]} if self._asked in every else every
 
     def init_parser(self, role: str | None = None, **kwargs: Any) -> LightningArgumentParser:
         parser = self._subparsers[role] = super().init_parser(**kwargs)

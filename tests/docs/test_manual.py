@@ -82,7 +82,11 @@ def test_no_page_has_python_that_no_test_runs():
 def test_the_mistar_commands_of_a_page_run(tmp_path, name):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     blocks = re.findall(r"```sh\n(.*?)```", page(name), re.DOTALL)
-    lines = "".join(blocks).splitlines()
+    # As they stand, but for less long.
+    text = re.sub(
+        r"--time-limit (\d+)", lambda at: f"--time-limit {int(at[1]) / 5}", "".join(blocks)
+    )
+    lines = text.replace("mistar test ", "mistar test --limit 3 ").splitlines()
     if name == "README.md":
         lines = [line for line in lines if line.startswith("mistar ")]
     environment = {**os.environ, "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}

@@ -10,28 +10,38 @@ SOLVE = [sys.executable, "-m", "mistar", "solve", INPUTS / "long.csv", "--method
 EVERY_KIND = """
 import warnings
 
-from numba.core import event
-
 import mistar
+from mistar.kernels.caching import KernelCache
+from mistar.problem.flow_extras import FLOW_EXTRAS
 from mistar.problem.extras import PLAIN_EXTRAS as EXTRAS
 from mistar.problem.objective import OBJECTIVES
+from mistar.solvers import preparing
 from mistar.solvers.methods import METHODS
 
 warnings.simplefilter("ignore")
 briefly = {"iterations": 30, "samples": 2, "parallel": 2}
-with event.install_recorder("numba:compile") as compiled:
-    for method in METHODS:
-        mistar.solve(mistar.generate("sd1", 8, 4), method, iterations=9, samples=2)
-    for extras in [[], *([each] for each in (*EXTRAS, "crews", "tools")), EXTRAS[:-2]]:
-        shop = mistar.generate("plant", 14, 6, 0, extras)
-        for objective in OBJECTIVES if "due" in extras else ("makespan", "flow-time"):
-            for method in ("auto", "tabu", "rebuild"):
-                old = mistar.solve(shop, method, objective=objective, **briefly)
-        mistar.solve(shop, previous=old, now=old.makespan // 2, iterations=30_000, rule="learned")
-    for kind, size, more in [("sd2", 70, []), ("two_stage", 40, []), ("sd2", 330, EXTRAS[1::5])]:
-        mistar.solve(mistar.generate(kind, size, 10, 0, more), iterations=4500 * size, samples=1)
-    mistar.solve(mistar.Instance([[{1: 0}, {1: 2.5}], [{1: 1, 2: 1}]]), time_limit=0.5)
-print(*(f"{each.data['dispatcher']} {each.data['args']}" for _, each in compiled.buffer))
+preparing.run(preparing.TASKS)
+load = KernelCache.load_overload
+
+
+def noting(cache, signature, context):
+    print(cache._name, signature)
+    return load(cache, signature, context)
+
+
+KernelCache.load_overload = noting
+for method in METHODS:
+    mistar.solve(mistar.generate("sd1", 8, 4), method, iterations=9, samples=2)
+kinds = [[each] for each in (*EXTRAS, "crews", "tools", *FLOW_EXTRAS)]
+for extras in [[], *kinds, EXTRAS[:-2], ["due", "crews", "ovens", "longest_waits"]]:
+    shop = mistar.generate("plant", 14, 6, 0, extras)
+    for objective in OBJECTIVES if "due" in extras else ("makespan", "flow-time"):
+        for method in ("auto", "tabu", "rebuild"):
+            old = mistar.solve(shop, method, objective=objective, **briefly)
+    mistar.solve(shop, previous=old, now=old.makespan // 2, iterations=30_000, rule="learned")
+for kind, size, more in [("sd2", 70, []), ("two_stage", 40, []), ("sd2", 330, EXTRAS[1::5])]:
+    mistar.solve(mistar.generate(kind, size, 10, 0, more), iterations=4500 * size, samples=1)
+mistar.solve(mistar.Instance([[{1: 0}, {1: 2.5}], [{1: 1, 2: 1}]]), time_limit=0.5)
 """
 
 
@@ -69,12 +79,13 @@ def test_a_folder_that_cannot_be_written_is_passed_over(tmp_path):
     errors_of(started(tmp_path / "file" / "cache"))
 
 
-def test_after_prepare_no_shop_compiles(tmp_path):
-    def run(*line):
-        environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
-        return subprocess.check_output(
-            [sys.executable, *line], cwd=ROOT, env=environment, text=True
-        )
+def test_no_shop_needs_a_kernel_that_prepare_leaves_out():
+    assert subprocess.check_output([sys.executable, "-c", EVERY_KIND], cwd=ROOT, text=True) == ""
 
-    assert "all is compiled" in run("-m", "mistar", "prepare")
-    assert run("-c", EVERY_KIND).strip() == ""
+
+def test_prepare_fills_the_cache(tmp_path):
+    program = "from mistar.solvers import preparing; preparing.TASKS[:] = ['rules and baselines']"
+    line = [sys.executable, "-c", f"{program}; import mistar.__main__", "prepare"]
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    assert "all is compiled" in subprocess.check_output(line, cwd=ROOT, env=environment, text=True)
+    assert errors_of(started(tmp_path)) == ""

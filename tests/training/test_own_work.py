@@ -288,6 +288,9 @@ def test_the_notebook_runs(tmp_path):
     from nbclient import NotebookClient
 
     notebook = nbformat.read(ROOT / "examples" / "own_idea.ipynb", 4)
+    for long, short in (('"seconds": 30', '"seconds": 1'), ("range(100, 130)", "range(100, 103)")):
+        [cell] = [each for each in notebook.cells if long in each.source]
+        cell.source = cell.source.replace(long, short)
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     said = "".join(output.get("text", "") for output in outputs)

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import warnings
 from dataclasses import replace
-from pathlib import Path
 from statistics import fmean
 
 import numpy as np
@@ -24,7 +23,7 @@ from mistar.training.dispatch import DispatchModule
 from mistar.training.plant.books import Books
 from mistar.training.plant.verdict import Comparison
 
-MISTAR = Path(sys.executable).parent / "mistar"
+pytestmark = pytest.mark.xdist_group("plant")  # They share what is learned.
 QUICK = {"iterations": 20_000, "samples": 4, "threads": 1}
 
 
@@ -118,7 +117,9 @@ def test_a_drawn_book_keeps_the_routes_and_constraints(extras):
 
 
 def test_a_plant_with_every_kind_of_constraint_is_learned():
-    book = generate_kind("plant_14x9+due+shifts+crews+tools+transport+overlap+longest_waits+ovens", 0)
+    book = generate_kind(
+        "plant_14x9+due+shifts+crews+tools+transport+overlap+longest_waits+ovens", 0
+    )
     learning = mistar.learn(book, iterations=3, threads=1)
     assert learning.first_gain is not None and learning.search_gain is not None
     assert mistar.check(book, mistar.solve(book, learned=learning, **QUICK).schedule) == []
@@ -242,7 +243,11 @@ def test_reading_options_reach_each_export_of_a_folder(command, tmp_path):
 
 def test_ctrl_c_writes_what_is_learned_and_planning_with_it_loads_no_torch(tmp_path):
     mistar.write(weeks(1)[0], shop := tmp_path / "shop.json")
-    line = [MISTAR, "learn", shop, "--time-limit=900", "--out", out := tmp_path / "a.safetensors"]
+    program = (
+        "from mistar.training.plant import progress; progress._EVERY = 2; import mistar.__main__"
+    )
+    line = [sys.executable, "-c", program, "learn", shop, "--time-limit=900"]
+    line += ["--out", out := tmp_path / "a.safetensors"]
     with subprocess.Popen(
         line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as process:
