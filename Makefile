@@ -5,7 +5,7 @@ CONFIG ?= configs/sd2_10x5.yaml
 TOOLS := tests/app/tools
 SCRIPTS = $(wildcard $(foreach kind,js css,mistar/plots/*/*.$(kind) mistar/app/page/*.$(kind)))
 
-.PHONY: install train plan serve test docs lint lowest
+.PHONY: install train plan serve test test-slow docs lint lowest
 
 install: $(VENV)/installed
 
@@ -27,10 +27,12 @@ serve: install
 docs: install
 	PATH="$(BIN):$$PATH" NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build $(ARGS)
 
-test: install
+test: MARKS = not slow
+test-slow: MARKS = slow
+test test-slow: install
 	$(BIN)/python -m compileall -q mistar
 	$(BIN)/mistar prepare
-	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 $(ARGS)
+	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 -m "$(MARKS)" $(ARGS)
 
 $(TOOLS)/node_modules: $(TOOLS)/package-lock.json
 	cd $(TOOLS) && npm ci --silent

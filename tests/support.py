@@ -111,6 +111,16 @@ def proven_optimum(instance, **options):
     return result.makespan
 
 
+def few_and_many(few, many, *arguments):
+    """Parameters that end in a count of random shops: `few` always, `many` in a slow run."""
+    return [pytest.param(*arguments, few), pytest.param(*arguments, many, marks=pytest.mark.slow)]
+
+
+def start_of_cpsat(seed):
+    """Mostly a poor one. Without any, a model with shifts takes six times as long to solve."""
+    return {"init": "none"} if seed % 7 == 1 else {"init": "greedy", "samples": 1}
+
+
 def random_start(instance, seed=0):
     return mistar.solve(instance, "random", samples=1, seed=seed).schedule
 

@@ -87,6 +87,7 @@ def test_a_bad_output_path_fails_before_the_search(command, tmp_path, monkeypatc
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.slow
 def test_an_installed_copy_trains_and_finds_its_weights_and_configs(tmp_path, source):
     """The copy's environment borrows this one's dependencies, but not the checkout."""
     tree = tmp_path / "tree"
@@ -127,14 +128,17 @@ def test_an_installed_copy_trains_and_finds_its_weights_and_configs(tmp_path, so
     small = ["--trainer.max_epochs=1", "--data.batch_size=2", "--data.validation_size=2"]
     said = run("train", "fit", "--config", "sd2_10x5", *small)
     assert said.splitlines()[-1].startswith("mistar train test --ckpt_path runs/sd2_10x5/version_0")
-    best = "runs/sd2_10x5/version_0/checkpoints/best.safetensors"
-    run("solve", shop, "--method=mistar", "--iterations=5", "--checkpoint", best, "--out=plan.html")
     assert run("--version") == f"mistar {mistar.__version__}\n"
     run("template", "plant.xlsx")
     assert "weighted tardiness" in run("solve", "plant.xlsx", "--iterations=1000")
-    line = ["--config=policy", "--sets=generated:sd2_3x3", "--limit=1", "--iterations=2"]
-    assert "| mistar" in run("test", *line, "--methods=mistar", "--init=greedy")
-    assert '"method":"mistar"' in (tmp_path / "plan.html").read_text(encoding="utf-8")
+    if source == "wheel":  # which pip also builds from the repository
+        best = "runs/sd2_10x5/version_0/checkpoints/best.safetensors"
+        run(
+            "solve", shop, "--method=mistar", "--iterations=5", "--checkpoint", best, "--out=a.html"
+        )
+        assert '"method":"mistar"' in (tmp_path / "a.html").read_text(encoding="utf-8")
+        line = ["--config=policy", "--sets=generated:sd2_3x3", "--limit=1", "--iterations=2"]
+        assert "| mistar" in run("test", *line, "--methods=mistar", "--init=greedy")
     with Server(tmp_path / "store", python=(sys.executable, "-S"), PYTHONPATH=paths) as server:
         for path in ("/", "/static/app/page/main.js", "/static/plots/chart/chart.css"):
             assert server.session.get(server.url + path).ok

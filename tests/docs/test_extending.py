@@ -8,6 +8,8 @@ import sys
 from dataclasses import replace
 from types import ModuleType
 
+import pytest
+
 import mistar
 from mistar.models.loading import NETWORKS
 from mistar.solvers.methods import METHODS, Method
@@ -57,6 +59,7 @@ def edited(text, diff):
     return text
 
 
+@pytest.mark.slow
 def test_the_example_constraint_works_in_every_layer(tmp_path):
     page = (ROOT / "docs" / "development.md").read_text(encoding="utf-8")
     steps = re.findall(r"```(python|diff) (mistar/\S+)\n(.*?)```", page, re.DOTALL)

@@ -79,6 +79,7 @@ def test_no_page_has_python_that_no_test_runs():
 
 
 @pytest.mark.parametrize("name", ["README.md", "docs/planning.md"])
+@pytest.mark.slow
 def test_the_mistar_commands_of_a_page_run(tmp_path, name):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     blocks = re.findall(r"```sh\n(.*?)```", page(name), re.DOTALL)

@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from tests.support import INPUTS, ROOT
 
 SOLVE = [sys.executable, "-m", "mistar", "solve", INPUTS / "long.csv", "--method=greedy"]
@@ -58,6 +60,7 @@ def errors_of(process):
     return errors
 
 
+@pytest.mark.slow
 def test_two_cold_runs_share_a_cache_and_damage_is_mended(tmp_path):
     assert any(
         "compiling" in each for each in list(map(errors_of, [started(tmp_path), started(tmp_path)]))
@@ -79,10 +82,12 @@ def test_a_folder_that_cannot_be_written_is_passed_over(tmp_path):
     errors_of(started(tmp_path / "file" / "cache"))
 
 
+@pytest.mark.slow
 def test_no_shop_needs_a_kernel_that_prepare_leaves_out():
     assert subprocess.check_output([sys.executable, "-c", EVERY_KIND], cwd=ROOT, text=True) == ""
 
 
+@pytest.mark.slow
 def test_prepare_fills_the_cache(tmp_path):
     program = "from mistar.solvers import preparing; preparing.TASKS[:] = ['rules and baselines']"
     line = [sys.executable, "-c", f"{program}; import mistar.__main__", "prepare"]

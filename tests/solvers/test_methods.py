@@ -4,7 +4,13 @@ import mistar
 from mistar.solvers.api import run
 from mistar.solvers.methods import CONSTRUCTORS, METHODS
 from mistar.solvers.options import RULES, Options
-from tests.support import brute_force_optimum, proven_optimum, random_start, tiny_shop
+from tests.support import (
+    brute_force_optimum,
+    few_and_many,
+    proven_optimum,
+    random_start,
+    tiny_shop,
+)
 
 QUICK = {"iterations": 15, "samples": 3, "threads": 1, "device": "cpu"}
 
@@ -53,8 +59,9 @@ def test_cpsat_agrees_with_brute_force():
         assert proven_optimum(shop) == brute_force_optimum(shop)
 
 
-def test_auto_reaches_the_optimum_of_hundreds_of_tiny_shops():
-    for seed in range(300):
+@pytest.mark.parametrize("count", few_and_many(30, 300))
+def test_auto_reaches_the_optimum_of_tiny_shops(count):
+    for seed in range(count):
         shop = tiny_shop(seed, jobs=(2, 4))
         result, optimum = mistar.solve(shop, iterations=20_000, threads=1), proven_optimum(shop)
         assert result.lower_bound <= optimum == result.makespan, seed

@@ -6,7 +6,7 @@ import pytest
 
 import mistar
 from tests.oracles.exhaustive import built, mixed_shop, optimum, schedules
-from tests.support import contents
+from tests.support import contents, few_and_many
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
 
@@ -24,7 +24,9 @@ def pinned(seed):
     return shop, objective
 
 
-@pytest.mark.parametrize(("method", "count"), [("auto", 200), ("cpsat", 60)])
+@pytest.mark.parametrize(
+    ("method", "count"), [*few_and_many(30, 200, "auto"), *few_and_many(20, 60, "cpsat")]
+)
 def test_tiny_shops_reach_the_exhaustive_optimum_or_name_a_pin(method, count):
     refused = 0
     for seed in range(count):

@@ -6,6 +6,7 @@ import mistar
 from mistar.problem.generators import generate_kind
 from mistar.problem.objective import OBJECTIVES
 from tests.oracles.exhaustive import KINDS, cost_of, mixed_shop, optimum
+from tests.support import few_and_many, start_of_cpsat
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
 ABLE = ["auto", "tabu", "greedy", "dispatch", "cpsat", "rebuild"]
@@ -16,13 +17,15 @@ def ends_of(result):
     return {(row.job, row.operation): row.end for row in result.schedule.operations}
 
 
-@pytest.mark.parametrize(("kinds", "seeds"), [(None, range(300)), ((), range(300, 420))])
-def test_auto_and_cpsat_reach_the_optimum_and_bounds_stay_below_it(kinds, seeds):
+@pytest.mark.parametrize(
+    ("kinds", "first", "count"), [*few_and_many(30, 300, None, 0), *few_and_many(12, 120, (), 300)]
+)
+def test_auto_and_cpsat_reach_the_optimum_and_bounds_stay_below_it(kinds, first, count):
     reached = []
-    for seed in seeds:
+    for seed in range(first, first + count):
         arguments, objective = mixed_shop(seed, kinds)
         shop, least = mistar.Instance(**arguments), optimum(arguments, objective)
-        exact = mistar.solve(shop, "cpsat", objective=objective, init="none", threads=1)
+        exact = mistar.solve(shop, "cpsat", objective=objective, threads=1, **start_of_cpsat(seed))
         assert (exact.cost, exact.status) == (least, "optimal"), seed
         found = mistar.solve(shop, objective=objective, iterations=6000, threads=1, samples=5)
         assert mistar.check(shop, found.schedule.operations) == []

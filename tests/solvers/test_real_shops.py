@@ -3,7 +3,7 @@ from itertools import combinations
 import pytest
 
 import mistar
-from tests.support import proven_optimum, tiny_shop
+from tests.support import few_and_many, proven_optimum, tiny_shop
 
 EXTRAS = ("releases", "setups", "downtime")
 COMBINATIONS = [each for size in (1, 2, 3) for each in combinations(EXTRAS, size)]
@@ -11,18 +11,15 @@ ABLE = ["auto", "tabu", "greedy", "cpsat"]
 pytestmark = pytest.mark.filterwarnings("ignore:.*fits in no gap")
 
 
-def test_auto_reaches_the_optimum_under_every_combination_of_constraints():
+@pytest.mark.parametrize("count", few_and_many(28, 280))
+def test_auto_reaches_the_optimum_under_every_combination_of_constraints(count):
     reached = []
-    for seed in range(280):
+    for seed in range(count):
         shop = tiny_shop(seed, COMBINATIONS[seed % 7], jobs=(2, 3), steps=(1, 3))
         optimum, result = proven_optimum(shop), mistar.solve(shop, iterations=20_000, threads=1)
         assert mistar.check(shop, result.schedule.operations) == []
-        assert (
-            result.lower_bound
-            <= optimum
-            <= result.makespan
-            <= mistar.solve(shop, "greedy").makespan
-        )
+        first = mistar.solve(shop, "greedy", samples=1, threads=1)
+        assert result.lower_bound <= optimum <= result.makespan <= first.makespan
         reached.append(result.makespan == optimum)
     assert sum(reached) >= 0.99 * len(reached)
 

@@ -7,7 +7,7 @@ import pytest
 
 import mistar
 from tests.oracles.exhaustive import built, changes_of, cost_of_rows, mixed_shop, schedules
-from tests.support import ROOT
+from tests.support import ROOT, few_and_many
 
 pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
 QUICK = {"iterations": 60_000, "threads": 1}
@@ -51,7 +51,9 @@ def disturbed(seed):
     return shop, objective, rows, begun, waiting, now
 
 
-@pytest.mark.parametrize(("method", "count"), [("auto", 160), ("cpsat", 40)])
+@pytest.mark.parametrize(
+    ("method", "count"), [*few_and_many(20, 160, "auto"), *few_and_many(8, 40, "cpsat")]
+)
 def test_tiny_replans_agree_with_exhaustive_search_changes_included(method, count):
     changing = 0
     for seed in range(count):

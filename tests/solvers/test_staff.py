@@ -9,9 +9,13 @@ import mistar
 from mistar.solvers.methods import METHODS
 from tests.oracles.exhaustive import changes_of, cost_of
 from tests.oracles.staffed import first_span, instance_of, schedules, staffed_shop
+from tests.support import few_and_many, start_of_cpsat
 
-pytestmark = pytest.mark.filterwarnings("ignore::mistar.InputNotice")
-QUICK = {"iterations": 15_000, "threads": 1}
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mistar.InputNotice"),
+    pytest.mark.xdist_group("staff"),  # They share the optima.
+]
+QUICK = {"iterations": 15_000, "threads": 1, "samples": 4}
 
 
 def cost(shop, objective, done):
@@ -30,16 +34,18 @@ def solved(seed):
     return instance_of(shop, staff).aiming_at(objective), least
 
 
-def test_tiny_shops_reach_their_optimum_and_no_bound_exceeds_it():
+@pytest.mark.parametrize("count", few_and_many(25, 240))
+def test_tiny_shops_reach_their_optimum_and_no_bound_exceeds_it(count):
     missed = {"auto": [], "tabu": [], "cpsat": []}
-    for seed in filter(solved, range(240)):
+    for seed in filter(solved, range(count)):
         shop, least = solved(seed)
         for method in ["auto", *["tabu"] * (seed % 3 == 0), *["cpsat"] * (seed % 3 == 1)]:
-            init = "none" if method == "cpsat" else None
-            result = mistar.solve(shop, method, init=init, **QUICK)
+            start = start_of_cpsat(seed) if method == "cpsat" else {}
+            result = mistar.solve(shop, method, **QUICK | start)
             assert result.cost_bound <= least <= result.cost, seed
             missed[method] += [seed] * (result.cost > least)
-    assert not missed["cpsat"] and len(missed["auto"]) <= 2 and len(missed["tabu"]) <= 1, missed
+    assert not missed["cpsat"] and len(missed["auto"]) <= 0.01 * count, missed
+    assert len(missed["tabu"]) <= 1, missed
 
 
 @pytest.mark.parametrize("method", ["greedy", "dispatch", "rebuild"])
@@ -98,12 +104,13 @@ def test_the_checker_finds_one_person_or_tool_in_two_places(held, message):
     assert completed.makespan == 6
 
 
-@pytest.mark.parametrize(("method", "count"), [("auto", 120), ("cpsat", 25)])
+@pytest.mark.parametrize(
+    ("method", "count"), [*few_and_many(20, 120, "auto"), *few_and_many(4, 25, "cpsat")]
+)
 def test_tiny_replans_agree_with_exhaustive_search_and_another_worker_is_a_change(method, count):
     def names(row):
         return sorted(name for name, _ in row[3])
 
-    missed = []
     for seed in filter(solved, (each for each in range(count) if each % 5)):
         (shop, staff, objective), price = staffed_shop(seed), (0, 1, 2.5, 1000)[seed // 4 % 4]
         every = list(schedules(shop, staff))
@@ -120,9 +127,9 @@ def test_tiny_replans_agree_with_exhaustive_search_and_another_worker_is_a_chang
             continue
         result = mistar.solve(solved(seed)[0], method, **run, **QUICK)
         found = (result.cost + price * result.changes, result.changes)
-        assert found >= min(map(rank, every)), seed
-        missed += [seed] * (found > min(map(rank, every)))
-    assert not missed
+        # Changes cost something, so only a schedule that is cheap enough can be the best.
+        rivals = (each for each in every if cost(shop, objective, each) <= found[0])
+        assert found == min(map(rank, rivals)), seed
 
 
 @pytest.mark.parametrize("kind", ["crews", "workers", "operators"])

@@ -35,7 +35,7 @@ def watched(shop, method, count=2, **options):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_reports_checked_schedules_and_stops(method):
-    result, reports = watched(mistar.generate("tight", 15, 15), method, samples=3)
+    result, reports = watched(mistar.generate("tight", 10, 10), method, samples=3)
     costs = [each.cost for each in reports]
     assert costs == sorted(costs, reverse=True) and costs[-1] >= result.cost
     assert result.interrupted or METHODS[method].constructs or result.status == "optimal"

@@ -50,7 +50,7 @@ def check_training(root):
         "guide",
     ]
     for number, config in enumerate(configs):
-        steady = ["--model.final_learning_rate=null"]
+        steady = ["--model.final_learning_rate=null", "--data.batch_size=2"]
         steady += ["--data.kinds=[sd2_4x3,sd1_3x3]"] * (number < 4)
         whole, parts = root / f"whole{number}", root / f"parts{number}"
         train(whole, config, *steady, epochs=2)

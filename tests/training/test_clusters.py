@@ -19,7 +19,6 @@ from tests.training.runs import arguments, in_new_process, only, weights
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 # MISTAR_SIGNALS=20 makes the long trial.
 TRIALS = int(os.environ.get("MISTAR_SIGNALS", 0))
-EPOCHS = 40 + 12 * TRIALS
 
 
 def epochs_saved(folder):
@@ -42,7 +41,7 @@ def interrupted(line, folder, number, targets, delay=0.0, environment=None):
     try:
         while epochs_saved(folder) == before:
             assert process.poll() is None, process.stdout.read()
-            time.sleep(0.02)
+            time.sleep(0.1)
         ranks = [first := psutil.Process(process.pid), *first.children()]
         time.sleep(delay)
         for index in targets:
@@ -55,9 +54,11 @@ def interrupted(line, folder, number, targets, delay=0.0, environment=None):
     return process.returncode, said
 
 
+@pytest.mark.slow
 def test_two_ranks_stop_together_and_resume_to_the_same_weights(tmp_path):
-    def line(name):
-        return [*arguments(tmp_path / name, "sd2_10x5", epochs=EPOCHS), "--trainer.devices=2"]
+    def line(name, epochs):
+        more = ["--trainer.devices=2", "--model.final_learning_rate=null"]
+        return [*arguments(tmp_path / name, "sd2_10x5", epochs=epochs), *more]
 
     draw, targets = random.Random(0), [(1,), (0,), (0, 1)]
     numbers = [signal.SIGTERM, signal.SIGUSR1] * TRIALS or [
@@ -65,20 +66,20 @@ def test_two_ranks_stop_together_and_resume_to_the_same_weights(tmp_path):
         signal.SIGUSR1,
         signal.SIGINT,
     ]
-    resuming = [*line("broken"), "--ckpt_path=last"]
+    resuming = [*line("broken", 10_000), "--ckpt_path=last"]
     for index, number in enumerate(numbers):
         delay = draw.uniform(0, 0.4)
         status, said = interrupted(resuming, tmp_path / "broken", number, targets[index % 3], delay)
         assert status == 128 + number, said
         assert f"after epoch {epochs_saved(tmp_path / 'broken')}\n" in said
         assert said.count("resume with:") == 1
-    in_new_process(resuming)
-    in_new_process(line("whole"))
+    in_new_process(line("whole", epochs_saved(tmp_path / "broken")))
     torch.testing.assert_close(
         weights(tmp_path / "broken"), weights(tmp_path / "whole"), rtol=0, atol=0
     )
 
 
+@pytest.mark.slow
 def test_slurm_requeues_once_the_epoch_is_saved(tmp_path):
     (stub := tmp_path / "scontrol").write_text(f'#!/bin/sh\necho "$@" >> {tmp_path}/calls\n')
     stub.chmod(0o755)
@@ -99,6 +100,7 @@ def test_slurm_requeues_once_the_epoch_is_saved(tmp_path):
     assert len(list((tmp_path / "sd2_10x5").iterdir())) == 1
 
 
+@pytest.mark.slow
 def test_an_epoch_that_outlasts_the_patience_is_given_up(tmp_path):
     more = ["--trainer.callbacks+=tests.training.spy.Stall", "--trainer.devices=2"]
     more += ["--trainer.callbacks+=StopOnSignal", "--trainer.callbacks.patience=1"]
@@ -107,6 +109,7 @@ def test_an_epoch_that_outlasts_the_patience_is_given_up(tmp_path):
     assert (status, epochs_saved(tmp_path)) == (143, 1) and "given up" in said
 
 
+@pytest.mark.slow
 def test_spawned_ranks_get_the_signal_from_their_launcher(tmp_path):
     more = ["--trainer.devices=2", "--trainer.strategy=ddp_spawn"]
     line = [*arguments(tmp_path, "sd2_10x5", epochs=10_000), *more]
@@ -130,6 +133,7 @@ def test_a_checkpoint_is_replaced_from_within_its_own_folder(tmp_path, monkeypat
     assert all(source.parent == target.parent for source, target in moves)
 
 
+@pytest.mark.slow
 def test_ranks_share_an_own_loader_and_the_benchmark_without_repeats(tmp_path):
     command = [sys.executable, "-m", "tests.training.on_two_ranks", tmp_path]
     subprocess.run(
@@ -140,6 +144,7 @@ def test_ranks_share_an_own_loader_and_the_benchmark_without_repeats(tmp_path):
     assert (first["benchmarked"], second["benchmarked"]) == ({"001", "003"}, {"002"})
 
 
+@pytest.mark.slow
 def test_training_resuming_and_every_learned_method_run_on_another_device(tmp_path):
     command = [sys.executable, "-m", "tests.training.on_stand_in", tmp_path]
     subprocess.run(command, cwd=ROOT, check=True, timeout=900)

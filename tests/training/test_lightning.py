@@ -214,6 +214,7 @@ def test_the_profiler_sees_the_parts_of_a_step(tmp_path):
 
 
 @pytest.mark.parametrize("way", ["wrapped", "by its key"])
+@pytest.mark.slow
 def test_a_compiled_network_learns_the_same_and_saves_plain_names(tmp_path, way):
     """The eager back end traces like the others, and needs no C++ compiler."""
     usual, compiled = (

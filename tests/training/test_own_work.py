@@ -124,6 +124,7 @@ def test_bad_files_are_named(tmp_path, shops, capsys):
     assert "4.fjs: line 2" in refusal([*line, f"--data.files=[{shops}]"], capsys)
 
 
+@pytest.mark.slow
 def test_an_outside_encoder_with_batch_norm_trains_on_two_ranks_and_needs_trust(tmp_path, shops):
     (tmp_path / "outside.py").write_text(OUTSIDE)
     encoder = "--model.policy.encoder={class_path: outside.Normed, init_args: {dropout: 0.1}}"
@@ -283,6 +284,7 @@ def test_the_examples_of_the_training_page_run(tmp_path, monkeypatch, command):
     assert (tmp_path / "graph.png").stat().st_size
 
 
+@pytest.mark.slow
 def test_the_notebook_runs(tmp_path):
     import nbformat
     from nbclient import NotebookClient

@@ -241,13 +241,12 @@ def test_reading_options_reach_each_export_of_a_folder(command, tmp_path):
     assert "10.csv" in output, "the last by its number is held out"
 
 
+@pytest.mark.slow
 def test_ctrl_c_writes_what_is_learned_and_planning_with_it_loads_no_torch(tmp_path):
     mistar.write(weeks(1)[0], shop := tmp_path / "shop.json")
-    program = (
-        "from mistar.training.plant import progress; progress._EVERY = 2; import mistar.__main__"
-    )
-    line = [sys.executable, "-c", program, "learn", shop, "--time-limit=900"]
-    line += ["--out", out := tmp_path / "a.safetensors"]
+    sooner = "from mistar.training.plant import progress; progress._EVERY = 2"
+    line = [sys.executable, "-c", f"{sooner}; import mistar.__main__", "learn", shop]
+    line += ["--time-limit=900", "--out", out := tmp_path / "a.safetensors"]
     with subprocess.Popen(
         line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as process:

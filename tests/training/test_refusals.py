@@ -166,6 +166,7 @@ def test_a_resume_that_fails_changes_nothing(finished, tmp_path, capsys, kind, c
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs resource limits")
 @pytest.mark.parametrize("room", [2_000, 200_000])
+@pytest.mark.slow
 def test_a_full_disk_gets_one_line_and_keeps_the_last_checkpoint(finished, tmp_path, room):
     """A limit on files' sizes fails the log's write, or a checkpoint's, as a full disk does."""
     shutil.copytree(finished, tmp_path, dirs_exist_ok=True)

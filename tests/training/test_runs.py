@@ -99,6 +99,7 @@ def test_bfloat16_trains(tmp_path, config):
     assert all(each.isfinite().all() for each in weights(tmp_path).values())
 
 
+@pytest.mark.slow
 def test_spawned_ranks_and_another_logger_keep_to_one_folder(tmp_path):
     logger = f'{{"class_path": "CSVLogger", "init_args": {{"save_dir": "{tmp_path / "logs"}"}}}}'
     more = ["--trainer.devices=2", "--trainer.strategy=ddp_spawn", f"--trainer.logger={logger}"]

@@ -67,6 +67,7 @@ def test_each_kind_of_config_changes_its_weights(tmp_path, configs):
     assert only(tmp_path / "long", "best.safetensors").stat().st_size > 0
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_weights(tmp_path):
     def line(name):
         return [*arguments(tmp_path / name, "sd2_10x5", epochs=12), "--data.redraw_every=5"]
@@ -90,6 +91,7 @@ def test_a_killed_run_resumes_to_the_same_weights(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_ddp_ranks_see_different_instances_and_end_with_equal_weights(tmp_path):
     spy = f'{{"class_path": "tests.training.spy.Spy", "init_args": {{"folder": "{tmp_path}"}}}}'
     line = [
