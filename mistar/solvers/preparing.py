@@ -148,9 +148,11 @@ def prepare() -> Iterator[str]:
             raise InputError(f"{task}: compiling failed: {errors.strip().rpartition(chr(10))[2]}")
         return task
 
+    # The other tasks of a form need its annealing, and beside that would only wait for it.
+    tasks = sorted(TASKS, key=lambda task: not task.startswith("annealing"))
     pool = ThreadPoolExecutor(available_cores())
     try:
-        for each in as_completed([pool.submit(finished, task) for task in TASKS]):
+        for each in as_completed([pool.submit(finished, task) for task in tasks]):
             yield each.result()
     finally:
         pool.shutdown(cancel_futures=True)

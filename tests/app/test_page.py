@@ -328,3 +328,21 @@ def test_a_second_tab_is_told_and_overwrites_nothing(server):
         page.unroute(f"**/api/plants/{plant}")
         expect(page.locator("#messages")).to_contain_text("shown as it stands now")
         assert chart(page, "plan.operations.start[0]") == 30
+
+
+def test_a_tab_keeps_the_scenario_that_was_chosen_just_before(server):
+    plant = server.post("/examples/plant")["id"]
+    server.planned(plant, **QUICK)
+    with browsing(server.url) as page:
+        page.goto(f"{server.link}#/{plant}/ask")
+        submit(page, "Copy as a scenario", name="More")
+        expect(page.get_by_text("Add to “More”")).to_be_visible()
+        main = server.scenario(plant)["id"]
+        both = """(choice, id) => {
+            choice.value = id;
+            choice.dispatchEvent(new Event("change"));
+            document.querySelector("#tabs a[href*=handout]").click();
+        }"""
+        page.get_by_label("Scenario", exact=True).evaluate(both, str(main))
+        expect(page.locator("#tabs [aria-current]")).to_contain_text("Hand out")
+        assert page.url.endswith(f"/handout/{main}")

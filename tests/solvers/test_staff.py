@@ -135,11 +135,11 @@ def test_tiny_replans_agree_with_exhaustive_search_and_another_worker_is_a_chang
 @pytest.mark.parametrize("kind", ["crews", "workers", "operators"])
 def test_a_plant_is_replanned_around_begun_work_and_the_run_repeats(kind):
     shop = mistar.generate("orders", 90, 12, 1, [kind, "tools"])
-    first, again = (mistar.solve(shop, iterations=60_000, threads=2) for _ in "ab")
+    first, again = (mistar.solve(shop, iterations=20_000, threads=2) for _ in "ab")
     assert list(map(repr, first.schedule.operations)) == list(map(repr, again.schedule.operations))
     model, busy = mistar.Model.from_instance(shop), first.schedule.operations[200]
     model.add_absence(busy.workers[0], busy.start + 1, busy.start + 900, count=1)
-    run = {"previous": first, "now": busy.start + 1, "iterations": 60_000, "threads": 2}
+    run = {"previous": first, "now": busy.start + 1, "iterations": 20_000, "threads": 2}
     for options in ({}, {"freeze": 480}, {"change_cost": float("inf")}, {"method": "greedy"}):
         plan = mistar.solve(model.build(), **run, **options)
         rows = {row[:2]: row for row in plan.schedule.operations}

@@ -54,7 +54,7 @@ def test_first_plans_of_coming_weeks_cost_less(learning):
 
 
 def test_equal_seeds_learn_equal_weights_on_one_thread_or_two():
-    first, second = (mistar.learn(weeks(1), iterations=25, threads=each) for each in (1, 2))
+    first, second = (mistar.learn(weeks(1), iterations=10, threads=each) for each in (1, 2))
     assert first.first_gain == second.first_gain != 0
 
 

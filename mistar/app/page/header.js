@@ -127,7 +127,12 @@ export function drawHeader(plant) {
     Object.entries(plant ? TABS : {}).map(([tab, title]) =>
       make(
         "a",
-        { href: linkTo({ tab }), "aria-current": tab === place().tab && "page" },
+        {
+          href: linkTo({ tab }),
+          "aria-current": tab === place().tab && "page",
+          // Another scenario may have been chosen since this was drawn.
+          onclick: (/** @type {any} */ event) => event.currentTarget.setAttribute("href", linkTo({ tab })),
+        },
         title,
         tab === "data" && Boolean(count) && make("span", { class: "count" }, count),
       ),
