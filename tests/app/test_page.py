@@ -325,6 +325,8 @@ def test_a_second_tab_is_told_and_overwrites_nothing(server):
         server.post(path, {"kind": "pin", "job": "A", "operation": "cut", "start": 30})
         press(page, "Undo")
         expect(page.locator("#messages")).to_contain_text("your change was not made")
+        for _ in range(2):  # One look still belongs to the refused change.
+            page.wait_for_event("response", lambda each: each.url.endswith(f"/plants/{plant}"))
         page.unroute(f"**/api/plants/{plant}")
         expect(page.locator("#messages")).to_contain_text("shown as it stands now")
         assert chart(page, "plan.operations.start[0]") == 30
