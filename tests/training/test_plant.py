@@ -244,8 +244,15 @@ def test_reading_options_reach_each_export_of_a_folder(command, tmp_path):
 @pytest.mark.slow
 def test_ctrl_c_writes_what_is_learned_and_planning_with_it_loads_no_torch(tmp_path):
     mistar.write(weeks(1)[0], shop := tmp_path / "shop.json")
-    sooner = "from mistar.training.plant import progress; progress._EVERY = 2"
-    line = [sys.executable, "-c", f"{sooner}; import mistar.__main__", "learn", shop]
+    program = """
+from mistar.training.plant.progress import Progress
+
+# It speaks after so many steps, however slow the machine is.
+steps = iter(range(10**9))
+Progress._is_due = property(lambda _: next(steps) == 150)
+import mistar.__main__
+"""
+    line = [sys.executable, "-c", program, "learn", shop]
     line += ["--time-limit=900", "--out", out := tmp_path / "a.safetensors"]
     with subprocess.Popen(
         line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
