@@ -131,14 +131,11 @@ def test_an_installed_copy_trains_and_finds_its_weights_and_configs(tmp_path, so
     assert run("--version") == f"mistar {mistar.__version__}\n"
     run("template", "plant.xlsx")
     assert "weighted tardiness" in run("solve", "plant.xlsx", "--iterations=1000")
-    if source == "wheel":  # which pip also builds from the repository
-        best = "runs/sd2_10x5/version_0/checkpoints/best.safetensors"
-        run(
-            "solve", shop, "--method=mistar", "--iterations=5", "--checkpoint", best, "--out=a.html"
-        )
-        assert '"method":"mistar"' in (tmp_path / "a.html").read_text(encoding="utf-8")
-        line = ["--config=policy", "--sets=generated:sd2_3x3", "--limit=1", "--iterations=2"]
-        assert "| mistar" in run("test", *line, "--methods=mistar", "--init=greedy")
+    best = "runs/sd2_10x5/version_0/checkpoints/best.safetensors"
+    run("solve", shop, "--method=mistar", "--iterations=5", "--checkpoint", best, "--out=plan.html")
+    assert '"method":"mistar"' in (tmp_path / "plan.html").read_text(encoding="utf-8")
+    line = ["--config=policy", "--sets=generated:sd2_3x3", "--limit=1", "--iterations=2"]
+    assert "| mistar" in run("test", *line, "--methods=mistar", "--init=greedy")
     with Server(tmp_path / "store", python=(sys.executable, "-S"), PYTHONPATH=paths) as server:
         for path in ("/", "/static/app/page/main.js", "/static/plots/chart/chart.css"):
             assert server.session.get(server.url + path).ok

@@ -42,7 +42,7 @@ def test_tiny_shops_keep_every_rule_reach_their_optimum_and_no_bound_exceeds_it(
             assert result.cost_bound <= least <= result.cost, (seed, method)
             assert method != "cpsat" or result.cost == least, seed
             missed += [seed] * (method == "auto" and result.cost > least)
-    assert len(missed) <= 0.02 * count, missed
+    assert len(missed) <= count // 60, missed
 
 
 def test_the_checker_judges_shifted_plans_as_the_oracle_does():

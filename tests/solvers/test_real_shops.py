@@ -18,7 +18,7 @@ def test_auto_reaches_the_optimum_under_every_combination_of_constraints(count):
         shop = tiny_shop(seed, COMBINATIONS[seed % 7], jobs=(2, 3), steps=(1, 3))
         optimum, result = proven_optimum(shop), mistar.solve(shop, iterations=20_000, threads=1)
         assert mistar.check(shop, result.schedule.operations) == []
-        first = mistar.solve(shop, "greedy", samples=1, threads=1)
+        first = mistar.solve(shop, "greedy")
         assert result.lower_bound <= optimum <= result.makespan <= first.makespan
         reached.append(result.makespan == optimum)
     assert sum(reached) >= 0.99 * len(reached)

@@ -1,7 +1,6 @@
 """No figure is quietly wrong."""
 
 import dataclasses
-from itertools import cycle
 
 import numpy as np
 import pytest
@@ -42,12 +41,11 @@ TAKEN = {
 @pytest.mark.parametrize("config", TAKEN)
 def test_a_module_takes_what_it_models_and_refuses_the_rest(tmp_path, capsys, config):
     """What it takes passes the checker, which validation runs."""
-    for extra, key in zip(
-        sorted(set(EXTRAS) - TAKEN[config]), cycle(["kinds", "validation_kinds"])
-    ):
-        line = [*arguments(tmp_path, config), f"--data.{key}=[sd2_6x3,sd2_10x5+{extra}]"]
-        message = refusal(line, capsys)
-        assert f"sd2_10x5+{extra}" in message and "DispatchModule" in message
+    for extra in sorted(set(EXTRAS) - TAKEN[config]):
+        for key in ("kinds", "validation_kinds"):
+            line = [*arguments(tmp_path, config), f"--data.{key}=[sd2_6x3,sd2_10x5+{extra}]"]
+            message = refusal(line, capsys)
+            assert f"sd2_10x5+{extra}" in message and "DispatchModule" in message
     assert not list(tmp_path.iterdir())
     kinds = [f"sd2_6x4+{extra}" for extra in sorted(TAKEN[config])] or ["sd2_6x4"]
     sizes = [f"--data.{key}={len(kinds)}" for key in ("batch_size", "validation_size")]
